@@ -7,7 +7,7 @@ from interbirth.intervals import storage
 from interbirth.intervals.pooling import pool_intervals
 from interbirth.intervals.recoding import check_variables
 from interbirth.intervals.storage import read_intervals, stored_columns, write_intervals
-from interbirth.study.surveys import Variable
+from interbirth.study.variables import Variable
 from surveys.support import read, recode, save, values
 
 REGIONS = {

@@ -4,7 +4,7 @@ from pydantic import ValidationError
 
 from interbirth.errors import InterbirthError
 from interbirth.intervals.recoding import recoded
-from interbirth.study.surveys import Variable, require_recodable
+from interbirth.study.variables import Variable, require_recodable
 from surveys.support import counted, read, save, values
 
 _ = None

@@ -4,7 +4,8 @@ import pandas as pd
 import pyreadstat
 
 from interbirth.intervals.building import survey_intervals
-from interbirth.study.surveys import Survey, Variable
+from interbirth.study.surveys import Survey
+from interbirth.study.variables import Variable
 
 COLUMNS = {"mother": "id", "birth_date": "born", "mother_birth_date": "dob", "interview_date": "seen"}
 LABELS = {

@@ -2,7 +2,8 @@ from pathlib import Path
 
 from interbirth.intervals.building import survey_intervals
 from interbirth.intervals.storage import write_intervals
-from interbirth.study.surveys import Survey, Variable
+from interbirth.study.surveys import Survey
+from interbirth.study.variables import Variable
 from interbirth.tidy import write_tables
 from job import Job, run
 

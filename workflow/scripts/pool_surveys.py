@@ -1,7 +1,7 @@
 from pathlib import Path
 
 from interbirth.intervals.pooling import pool_intervals
-from interbirth.study.surveys import Variable
+from interbirth.study.variables import Variable
 from interbirth.tidy import write_tables
 from job import Job, run
 

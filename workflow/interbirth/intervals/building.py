@@ -16,7 +16,8 @@ from interbirth.intervals.recoding import apply_variables
 from interbirth.intervals.runs import Runs
 from interbirth.intervals.screening import screen_births
 from interbirth.intervals.storage import SOURCE_LABELS
-from interbirth.study.surveys import FIXED_COLUMNS, Survey, Variable
+from interbirth.study.surveys import Survey
+from interbirth.study.variables import FIXED_COLUMNS, Variable
 from interbirth.surveys.calendars import survey_year
 from interbirth.surveys.column import Column
 from interbirth.surveys.covariates import as_covariate

@@ -7,7 +7,7 @@ from difflib import get_close_matches
 
 import yaml
 
-from interbirth.study.surveys import Variable
+from interbirth.study.variables import Variable
 from interbirth.surveys.quality import Quality
 
 # What spelling cannot tell: divisions of Bangladesh that were renamed or split off, and MICS against DHS.

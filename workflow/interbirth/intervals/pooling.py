@@ -14,7 +14,7 @@ from interbirth.intervals.differences import report_label_differences, some
 from interbirth.intervals.recoding import arranged
 from interbirth.intervals.storage import CATEGORY, interval_writer, stored_levels, stored_schema
 from interbirth.study.definition import POOLED
-from interbirth.study.surveys import Variable
+from interbirth.study.variables import Variable
 from interbirth.surveys.quality import Quality
 
 

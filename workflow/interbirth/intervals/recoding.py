@@ -9,7 +9,7 @@ import pandas as pd
 
 from interbirth.errors import InterbirthError, did_you_mean
 from interbirth.intervals.storage import stored_columns, stored_labels, stored_levels
-from interbirth.study.surveys import Variable
+from interbirth.study.variables import Variable
 from interbirth.surveys.column import Column, as_label
 from interbirth.surveys.covariates import as_covariate, known_labels
 from interbirth.surveys.layouts import CATEGORIES

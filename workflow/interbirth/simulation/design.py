@@ -18,7 +18,7 @@ from interbirth.errors import InterbirthError
 from interbirth.files import own_or_shipped
 from interbirth.study.loading import explain, read_study_file
 from interbirth.study.settings import Label, Settings
-from interbirth.study.surveys import Variable
+from interbirth.study.variables import Variable
 
 # One level of a category in a term, as formulaic spells it.
 LEVEL = re.compile(r"(\w+)\[T\.([^\]]+)\]")

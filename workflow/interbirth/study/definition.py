@@ -11,7 +11,8 @@ from interbirth.errors import did_you_mean
 from interbirth.study.kinds import model_settings
 from interbirth.study.kinds.base import ModelSettings
 from interbirth.study.settings import Name, OneOrMore, Settings
-from interbirth.study.surveys import Survey, Variable, require_recodable
+from interbirth.study.surveys import Survey
+from interbirth.study.variables import Variable, require_recodable
 
 POOLED = "pooled"
 EACH = "each"

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 from interbirth.study.definition import Study
 from interbirth.study.kinds.base import ModelSettings
-from interbirth.study.surveys import Variable
+from interbirth.study.variables import Variable
 
 _TOKEN = re.compile(
     r"""`(?P<quoted>[^`]+)` | \bQ\(\s*["'](?P<called>[^"']+)["']\s*\) | "[^"]*" | '[^']*'

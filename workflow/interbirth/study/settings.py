@@ -53,3 +53,4 @@ Name = Annotated[str, AfterValidator(_usable_in_paths)]
 Label = Annotated[str, BeforeValidator(_as_label)]
 # Annotates a list that may be written as its single item.
 OneOrMore = BeforeValidator(_as_list)
+Labels = Annotated[list[Label], OneOrMore]

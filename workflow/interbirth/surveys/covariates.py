@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from interbirth.errors import InterbirthError
-from interbirth.study.surveys import Variable
+from interbirth.study.variables import Variable
 from interbirth.surveys.column import Column, as_label
 from interbirth.surveys.missing import is_special, says_no_answer, stands_apart
 from interbirth.surveys.numerals import spell

@@ -1,0 +1,73 @@
+"""The `variables` part of a study file."""
+
+from collections import Counter
+from typing import Literal, Self
+
+from pydantic import Field, model_validator
+
+from interbirth.study.settings import Label, Labels, Settings
+from interbirth.study.surveys import INTERVAL_ROLES
+
+# The rest of the workflow relies on what these columns hold.
+FIXED_COLUMNS = ("survey", "mother", "community", "stratum", "weight", *INTERVAL_ROLES)
+
+
+class Variable(Settings):
+    """A column that is made, or rearranged, from another."""
+
+    source: str | None = Field(default=None, alias="from")
+    """The column to recode. By default, the column of the same name."""
+    type: Literal["number", "category"] | None = None
+    """Whether the column holds numbers or categories. By default, its labels decide."""
+    missing: Labels = Field(default=[])
+    """Further codes or labels that mean a missing value."""
+    groups: dict[Label, Labels] | None = None
+    """Each new level, with the labels that it gathers. Labels that are not mentioned stay as they are."""
+    bands: dict[Label, float] | None = Field(default=None, min_length=2)
+    """Each new level, with the number at which it starts, such as `{under 20: 0, 20-29: 20, 30+: 30}`."""
+    levels: Labels = Field(default=[])
+    """The order of the levels in tables. Those that are not listed follow."""
+    reference: Label | None = None
+    """The level that the others are compared with. By default, the first."""
+    allow_absent: bool = False
+    """Accept labels that no survey has, for a study that lists the spellings of files not yet at hand."""
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.groups and self.bands:
+            raise ValueError("`groups` gathers labels and `bands` cuts numbers. Give one of them.")
+        if self.type == "number" and self.wants_levels:
+            raise ValueError(
+                "a number has no `groups`, `levels` or `reference`. Remove them, or `type: number`."
+            )
+        gathered = Counter(label for labels in (self.groups or {}).values() for label in set(labels))
+        for label in (label for label, count in gathered.items() if count > 1):
+            raise ValueError(f"'{label}' is in two groups. Keep it in one.")
+        if self.bands and len(set(self.bands.values())) < len(self.bands):
+            raise ValueError("two bands start at the same number. Give each its own start.")
+        return self
+
+    @property
+    def wants_numbers(self) -> bool:
+        """Whether the source must be read as numbers."""
+        return self.type == "number" or bool(self.bands)
+
+    @property
+    def wants_levels(self) -> bool:
+        """Whether the source must be read as categories."""
+        return not self.bands and (self.type == "category" or bool(self.named_labels()))
+
+    def named_labels(self) -> list[str]:
+        gathered = [label for labels in (self.groups or {}).values() for label in labels]
+        return [*gathered, *self.levels, *filter(None, [self.reference])]
+
+
+def require_recodable(variables: dict[str, Variable]) -> dict[str, Variable]:
+    """Validate the names under `variables`."""
+    for name in variables:
+        if name in FIXED_COLUMNS:
+            raise ValueError(
+                f"`{name}` cannot be recoded in place. Give the result a name of its own, "
+                f"as in {name}_group: {{from: {name}, ...}}."
+            )
+    return variables
