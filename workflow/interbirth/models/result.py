@@ -67,17 +67,19 @@ class Fit:
     # The sum of log closed durations: `loglik` plus this is the likelihood of log time.
     log_time_shift: float | None = None
     # What exp(estimate) of a covariate is.
-    ratio: Literal["hazard ratio", "time ratio"] | None = None
+    ratio: Literal["hazard ratio", "time ratio", "odds ratio"] | None = None
     terms: Terms = field(default_factory=Terms)
     # Plain values and tables that are particular to the kind of model. Never microdata.
     facts: dict[str, Any] = field(default_factory=dict)
     details: dict[str, pd.DataFrame] = field(default_factory=dict)
+    # In a weighted fit, what stands for `n_params` in the design-based AIC.
+    effective_params: float | None = None
 
     @property
     def aic(self) -> float | None:
         if self.loglik is None or self.n_params is None:
             return None
-        return 2 * self.n_params - 2 * self.loglik
+        return 2 * (self.effective_params or self.n_params) - 2 * self.loglik
 
     @property
     def bic(self) -> float | None:

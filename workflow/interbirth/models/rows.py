@@ -10,7 +10,7 @@ from formulaic.parser.types import Factor as Expression
 from interbirth.errors import FitFailure
 from interbirth.models.design import evaluate, formula_data
 from interbirth.study.formulas import factor_variables, formula_factors, formula_variables, parse_formula
-from interbirth.study.kinds.base import DurationSettings
+from interbirth.study.kinds.base import DurationSettings, ModelSettings
 
 
 @dataclass
@@ -63,13 +63,18 @@ class Selection:
                     return
 
 
+def of_orders(rows: pd.DataFrame, settings: ModelSettings) -> np.ndarray:
+    """Say which rows are of the orders that the model uses."""
+    if "order" not in rows:
+        return np.ones(len(rows), bool)
+    first, last = settings.order_span
+    return rows["order"].between(first, np.inf if last is None else last).to_numpy(bool)
+
+
 def duration_rows(rows: pd.DataFrame, settings: DurationSettings) -> Selection:
     """Return the intervals of the model's orders that have a length and, if it is weighted, a weight."""
-    first, last = settings.orders
-    if "order" in rows:
-        wanted = rows["order"].between(first, np.inf if last is None else last)
-        rows = rows if wanted.all() else rows[wanted]
-    selection = Selection(rows)
+    wanted = of_orders(rows, settings)
+    selection = Selection(rows if wanted.all() else rows[wanted])
     selection.require(["mother", "duration", "event"])
     selection.drop(selection.rows["duration"] == 0, "the interval lasts 0 months")
     if settings.weighted:

@@ -29,13 +29,17 @@ class SamplingDesign:
 
         `scores` has a row per interval or mother; `positions` gives each one a row of the interval table.
         """
+        deviations = self.deviations(scores, positions)
+        return deviations.T @ deviations
+
+    def deviations(self, scores: np.ndarray, positions: np.ndarray) -> np.ndarray:
+        """Return a row per cluster, whose squares and products add up to `score_variance`."""
         totals = _sum_by(self.cluster[positions], scores, len(self.stratum))
         size = np.bincount(self.stratum)
         # A lone cluster has no spread of its own, so it is centred on zero, the mean of all scores.
         centre = _sum_by(self.stratum, totals, len(size)) / size[:, None] * (size > 1)[:, None]
         inflation = np.where(size > 1, size / np.maximum(size - 1, 1), 1.0)
-        deviations = (totals - centre[self.stratum]) * np.sqrt(inflation)[self.stratum, None]
-        return deviations.T @ deviations
+        return (totals - centre[self.stratum]) * np.sqrt(inflation)[self.stratum, None]
 
 
 def pool_weights(table: pd.DataFrame, equal_surveys: bool = True) -> np.ndarray:
@@ -44,6 +48,12 @@ def pool_weights(table: pd.DataFrame, equal_surveys: bool = True) -> np.ndarray:
     weight = table["weight"].to_numpy(float, na_value=np.nan) if "weight" in table else np.zeros(len(table))
     first_rows = ~table["mother"].duplicated().to_numpy()
     totals = np.bincount(survey[first_rows], np.nan_to_num(weight[first_rows]), len(surveys))
+    if "order" in table:
+        # Only some files list the childless, so only mothers count where a survey has any.
+        after_birth = np.flatnonzero(table["order"].to_numpy(float, na_value=np.nan) >= 1)
+        mothers = after_birth[~table["mother"].iloc[after_birth].duplicated().to_numpy()]
+        of_mothers = np.bincount(survey[mothers], np.nan_to_num(weight[mothers]), len(surveys))
+        totals = np.where(of_mothers > 0, of_mothers, totals)
     if unweighted := [str(name) for name, total in zip(surveys, totals, strict=True) if total <= 0]:
         where = f" in {', '.join(unweighted)}" if any(unweighted) else ""
         raise FitFailure(
@@ -52,27 +62,24 @@ def pool_weights(table: pd.DataFrame, equal_surveys: bool = True) -> np.ndarray:
     return weight / totals[survey] if equal_surveys and len(surveys) > 1 else weight
 
 
-def sampling_design(table: pd.DataFrame, equal_surveys: bool = True) -> SamplingDesign:
+def sampling_design(table: pd.DataFrame, equal_surveys: bool = True, weighted: bool = True) -> SamplingDesign:
     """Read the design off a whole interval table, whose index is its row numbers."""
-    weight = pool_weights(table, equal_surveys)
+    weight = pool_weights(table, equal_surveys) if weighted else np.broadcast_to(1.0, len(table))
     survey, surveys = _surveys(table)
-    mother = pd.factorize(table["mother"])[0]
-    notes = (
-        ["The mothers of each survey have the same total weight."]
-        if equal_surveys and len(surveys) > 1
-        else []
-    )
-    community, known = _codes_or(table, "community", mother)
-    if not known:
+    notes = []
+    if weighted and equal_surveys and len(surveys) > 1:
+        notes.append("The mothers of each survey have the same total weight.")
+    community, stratum = _codes(table, "community"), _codes(table, "stratum")
+    if (community < 0).any():
+        community = _filled(community, _codes(table, "mother"))
         notes.append("Where the cluster is not known, each mother counts as a cluster.")
-    stratum, known = _codes_or(table, "stratum", survey)
-    if not known:
+    if (stratum < 0).any():
+        stratum = _filled(stratum, survey)
         notes.append("Where the stratum is not known, the survey counts as one stratum.")
     # Clusters are nested in strata, as with nest = TRUE in R's survey package.
-    _, first_rows, cluster = np.unique(
-        stratum * (community.max() + 1) + community, return_index=True, return_inverse=True
-    )
-    stratum_of_cluster = pd.factorize(stratum[first_rows])[0]
+    width = community.max() + 1
+    cluster, keys = pd.factorize(stratum * width + community, sort=True)
+    stratum_of_cluster = pd.factorize(keys // width)[0]
     if lone := int((np.bincount(stratum_of_cluster) == 1).sum()):
         notes.append(f"Strata with a single cluster: {lone:,}. Each adds its cluster's squared score.")
     return SamplingDesign(weight, cluster, stratum_of_cluster, notes)
@@ -85,10 +92,12 @@ def _surveys(table: pd.DataFrame) -> tuple[np.ndarray, list[object]]:
     return codes, list(names)
 
 
-def _codes_or(table: pd.DataFrame, column: str, fallback: np.ndarray) -> tuple[np.ndarray, bool]:
-    """Return a column's codes, filled from the fallback where it is missing, and whether it never is."""
-    codes = pd.factorize(table[column])[0] if column in table else np.full(len(table), -1)
-    return np.where(codes < 0, codes.max() + 1 + fallback, codes).astype(np.int64), bool((codes >= 0).all())
+def _codes(table: pd.DataFrame, column: str) -> np.ndarray:
+    return pd.factorize(table[column])[0].astype(np.int64) if column in table else np.full(len(table), -1)
+
+
+def _filled(codes: np.ndarray, fallback: np.ndarray) -> np.ndarray:
+    return np.where(codes < 0, codes.max() + 2 + fallback, codes)
 
 
 def _sum_by(group: np.ndarray, values: np.ndarray, count: int) -> np.ndarray:

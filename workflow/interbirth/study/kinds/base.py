@@ -1,8 +1,8 @@
 """What the settings of every kind of model share."""
 
-from typing import Annotated, ClassVar, Self
+from typing import Annotated, ClassVar, Literal, Self
 
-from pydantic import Field, NonNegativeInt, field_validator
+from pydantic import Field, NonNegativeInt, field_validator, model_validator
 
 from interbirth.study.settings import OneOrMore, Settings
 
@@ -18,6 +18,28 @@ class ModelSettings(Settings):
     """The name of an entry under `samples`. By default, all rows."""
     datasets: Annotated[list[str], OneOrMore] = Field(["each", "pooled"], min_length=1)
     """Where to fit the model: survey names, `each` and `pooled`."""
+    weighted: bool = False
+    """Use the survey weights, with design-based errors."""
+    errors: Literal["model", "design"] | None = None
+    """`design` gives errors by the survey's clusters and strata, with or without weights. By default, an
+    unweighted fit has the model's own."""
+
+    @model_validator(mode="after")
+    def _weights_have_design_errors(self) -> Self:
+        if self.weighted and self.errors == "model":
+            raise ValueError(
+                "a weighted fit's errors are design-based. Remove `errors: model` or `weighted`."
+            )
+        return self
+
+    @property
+    def design_based(self) -> bool:
+        return self.weighted or self.errors == "design"
+
+    @property
+    def order_span(self) -> tuple[int, int | None]:
+        """The first and last order of the intervals that the model uses."""
+        return 1, None
 
     def formulas(self) -> dict[str, str]:
         """Return each formula under the key that holds it in the study file."""
@@ -29,7 +51,8 @@ class ModelSettings(Settings):
 
     def structural_columns(self) -> list[str]:
         """Return the columns that the fit needs whatever its formulas say."""
-        return ["survey", "mother", "order", "duration", "event"]
+        design = ["community", "stratum", *(["weight"] if self.weighted else [])]
+        return ["survey", "mother", "order", "duration", "event", *design]
 
     def expand(self, name: str) -> dict[str, Self]:
         """Return the fits that this entry stands for, by name."""
@@ -43,8 +66,6 @@ class DurationSettings(ModelSettings):
     """The covariates, in formulaic's syntax and without an outcome. `1` means none."""
     orders: tuple[NonNegativeInt, NonNegativeInt | None] = (1, None)
     """The first and last order used, such as `[0, 3]`. `null` as the last means no limit."""
-    weighted: bool = False
-    """Use the survey weights, with errors by cluster and stratum."""
 
     @field_validator("orders")
     @classmethod
@@ -53,8 +74,9 @@ class DurationSettings(ModelSettings):
             raise ValueError(f"the first order comes first: write [{orders[1]}, {orders[0]}].")
         return orders
 
+    @property
+    def order_span(self) -> tuple[int, int | None]:
+        return self.orders
+
     def formulas(self) -> dict[str, str]:
         return {"formula": self.formula}
-
-    def structural_columns(self) -> list[str]:
-        return [*super().structural_columns(), *(["weight", "community", "stratum"] if self.weighted else [])]
