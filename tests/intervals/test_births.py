@@ -31,6 +31,8 @@ BY_HAND = {
     "surviving_sons": [0, 0, 0, 1, 0, 1, 1, 2],
     "surviving_daughters": [0, 0, 1, 1, 0, 0, 0, 0],
     "composition": [_, "girl", "three_plus", "three_plus", _, "boy", "boy", "boy_boy"],
+    "index_death_age": [_, 11, _, _, _, _, 12, _],
+    "index_twins": [_, _, "boy dead at 2; girl alive", _, _, _, _, _],
     "education": ["higher"] * 4 + ["no education"] * 2 + ["primary"] * 2,
 }
 
@@ -44,7 +46,8 @@ def test_a_survey_solved_by_hand(read_frame):
     table, quality = read_frame(recode())
     assert {name: values(table[name]) for name in BY_HAND} == BY_HAND
     assert list(table["education"].cat.categories) == ["no education", "primary", "higher"]
-    assert list(table) == [name for name in STANDARD_COLUMNS if name not in ("wealth", "religion")]
+    standard = [name for name in STANDARD_COLUMNS if name not in ("wealth", "religion")]
+    assert list(table)[: len(standard)] == standard
     for item in ("Twins", "before the first union", "month of interview"):
         assert counted(quality, item) == 1
 
@@ -66,6 +69,17 @@ def test_what_is_not_known_of_a_child_stays_missing(read_frame):
     # The first of these died within a month of birth, though no age is given.
     assert values(table["index_infant_death"]) == [1, _, 0]
     assert values(table["surviving_sons"]) == [0, _, _]
+
+
+@pytest.mark.parametrize(
+    ("age", "last", "second"), [(30, 30, "dead at 30"), (1, 2, "dead at 1"), (999, _, "dead")]
+)
+def test_twins_who_both_died(read_frame, age, last, second):
+    births = recode()
+    births.loc[2, ["b5", "b7"]] = [0, age]
+    twins = read_frame(births)[0].iloc[[2]]
+    assert (values(twins["index_alive"]), values(twins["index_death_age"])) == ([0], [last])
+    assert values(twins["index_twins"]) == [f"boy dead at 2; girl {second}"]
 
 
 def test_survival_follows_from_the_age_at_death(read_frame):

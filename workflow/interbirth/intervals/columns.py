@@ -1,5 +1,7 @@
 """The columns of the interval table."""
 
+from collections.abc import Container
+
 _DATES = "a row per birth"
 _MOTHERS_AGE = "the mother's date of birth"
 _SEX = "the child's sex"
@@ -39,11 +41,23 @@ STANDARD_COLUMNS = {
     "region": "the region",
     "religion": "the mother's religion",
 }
+# These give way to a column of the file, or a recode, that has their name.
+YIELDING_COLUMNS = {"index_month_code": _DATES, "index_death_age": _DEATHS, "index_twins": _DATES}
 IDENTIFIERS = ("mother", "community", "stratum")
 COMPOSITIONS = ("boy", "girl", "boy_girl", "boy_boy", "girl_girl", "three_plus")
 
 
 def in_standard_order(names: list[str]) -> list[str]:
     """Return the standard columns in their order, and then the others as they come."""
-    standard = [name for name in STANDARD_COLUMNS if name in names]
-    return standard + [name for name in names if name not in STANDARD_COLUMNS]
+    standard = [name for name in STANDARD_COLUMNS | YIELDING_COLUMNS if name in names]
+    return standard + [name for name in names if name not in standard]
+
+
+def set_aside(name: str) -> str:
+    """Return the name under which a yielding column is kept when the study has one of its own."""
+    return f"{name} (standard)"
+
+
+def standard_name(name: str, columns: Container[str]) -> str:
+    """Return the name under which a table with these columns holds what interbirth means by `name`."""
+    return set_aside(name) if set_aside(name) in columns else name

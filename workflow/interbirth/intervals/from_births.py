@@ -5,6 +5,7 @@ import pandas as pd
 
 from interbirth.intervals.columns import COMPOSITIONS
 from interbirth.intervals.runs import Runs
+from interbirth.intervals.twins import twins_as_text
 
 INFANCY_MONTHS = 12
 _ZERO_AT_UNION = ("order", "parity", "children", "surviving_sons", "surviving_daughters")
@@ -13,10 +14,11 @@ _WHOLE_NUMBERS = ("order", "parity", "children", "event", "deliveries")
 Fields = dict[str, np.ndarray]
 
 
-def intervals_from_births(rows: pd.DataFrame) -> tuple[pd.DataFrame, np.ndarray]:
+def intervals_from_births(rows: pd.DataFrame, shift: int | None = None) -> tuple[pd.DataFrame, np.ndarray]:
     """Return the intervals, and for each row the position of the interval that it opens, or -1.
 
     `rows` is sorted by mother and date. A childless woman's row has no `birth_date`.
+    `shift` is the months to add to a date to make it Gregorian.
     """
     fields = {str(name): rows[name].to_numpy() for name in rows}
     born = ~np.isnan(fields["birth_date"])
@@ -29,13 +31,22 @@ def intervals_from_births(rows: pd.DataFrame) -> tuple[pd.DataFrame, np.ndarray]
     sequence = np.lexsort((intervals["order"], intervals["mother"]))
     table = pd.DataFrame(_take(intervals, sequence), copy=False)
     table = table.astype(dict.fromkeys(_WHOLE_NUMBERS, np.int32), copy=False)
+    if shift is None:
+        del table["index_month_code"]
+    else:
+        table["index_month_code"] += shift
     if "composition" in table:
         table["composition"] = pd.Categorical.from_codes(
             table["composition"].fillna(-1).astype(int), list(COMPOSITIONS)
         )
 
+    places = np.argsort(sequence)[: len(deliveries)]
+    twins = np.full(len(table), None, object)
+    twins[places] = twins_as_text(births, deliveries)
+    table["index_twins"] = twins
+
     opens = np.full(len(rows), -1)
-    opens[born] = np.argsort(sequence)[deliveries.of_row]
+    opens[born] = places[deliveries.of_row]
     if "child" in fields:
         # The first twin speaks for the delivery.
         is_later_twin = births["child"] > deliveries.spread(np.fmin, births["child"])
@@ -63,6 +74,8 @@ def _after_deliveries(births: Fields, deliveries: Runs) -> Fields:
     if "alive" in births:
         intervals["index_alive"] = _any(births["alive"], deliveries)
     if "age_at_death" in births:
+        died_at = np.where(births["alive"] == 0, births["age_at_death"], np.nan)
+        intervals["index_death_age"] = deliveries.reduce(np.maximum, died_at)
         survived = _survived_infancy(births)
         intervals["index_infant_death"] = 1 - _any(survived, deliveries)
         intervals["previous_infant_death"] = mothers.previous(intervals["index_infant_death"])
@@ -91,6 +104,7 @@ def _timing(rows: Fields, start: np.ndarray, end: np.ndarray) -> Fields:
         "duration": np.fmin(end, interview) - start,
         "event": ~np.isnan(end),
         "months_to_interview": interview - start,
+        "index_month_code": start,
     }
     if "mother_birth_date" in rows:
         timing["age"] = (start - rows["mother_birth_date"]) / 12
