@@ -34,13 +34,12 @@ def fits_poorly(fit: Fit) -> bool:
 def _poor_fits(results: Results) -> Iterator[str]:
     gaps = {key: fit.facts["largest_gap"] for key, fit in results.fits.items() if fits_poorly(fit)}
     if gaps:
-        has_spline = any(
-            getattr(model, "baseline", None) == ["spline"] for model in results.study.expanded_models.values()
-        )
+        models = list(results.study.expanded_models.values())
+        advice = dict.fromkeys(results.settings(model).poor_fit_advice(models) for _, model in gaps)
         yield (
             f"{where(gaps, results)}: poor fit. The fitted birth curve misses the observed one by up to "
             f"{numbers.percent(max(gaps.values()), 0)} percentage points, and misfit can pass for frailty."
-            + ("" if has_spline else " Try `baseline: spline`.")
+            + "".join(f" {text}" for text in advice if text)
         )
 
 

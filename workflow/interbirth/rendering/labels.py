@@ -33,12 +33,6 @@ LEVELS = {
     "composition.girl_girl": "Two girls",
     "composition.three_plus": "Three or more children",
 }
-BASELINES = {
-    "weibull": "Weibull",
-    "gompertz": "Gompertz",
-    "loglogistic": "log-logistic",
-    "lognormal": "log-normal",
-}
 _NAMES = ("Weibull", "Gompertz", "Muslim", "Christian", "Hindu", "Catholic")
 _FUNCTIONS = {
     "log": "log of {}",
@@ -72,6 +66,7 @@ class Labels:
 
     def __init__(self, study: Study) -> None:
         self._given: Mapping[str, str] = {_squeezed(key): text for key, text in study.labels.items()}
+        self._models = study.models
         self._entries = {fit: name for name, model in study.models.items() for fit in model.expand(name)}
 
     def variable(self, name: str) -> str:
@@ -114,12 +109,7 @@ class Labels:
         entry = self._entries.get(name, name)
         if entry == name:
             return sentence(name.replace("_", " "))
-        # One of a list of baselines or df, such as flexible_spline_df3.
-        words = [
-            BASELINES.get(word, re.sub(r"df(\d+)", r"\1 df", word))
-            for word in name[len(entry) + 1 :].split("_")
-        ]
-        return f"{self.model(entry)} ({' '.join(words)})"
+        return f"{self.model(entry)} ({self._models[entry].variant_words(name[len(entry) + 1 :])})"
 
     def dataset(self, name: str) -> str:
         return self._given.get(_squeezed(name)) or ("All surveys" if name == POOLED else name)

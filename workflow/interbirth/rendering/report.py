@@ -3,42 +3,34 @@
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from pathlib import Path
-from types import ModuleType
+from typing import Any
 
 import jinja2
 
 from interbirth.files import whole_file
 from interbirth.rendering.export.section import Subsection, save_section
+from interbirth.rendering.kinds import kind_sections
 from interbirth.rendering.results import Results
-from interbirth.rendering.sections import (
-    comparison,
-    data,
-    dynamic_panel,
-    methods,
-    overview,
-    parametric,
-    progression,
-    published,
-    pwp,
-    quality,
-)
+from interbirth.rendering.sections import comparison, data, methods, overview, progression, published, quality
+from interbirth.study.definition import Study
 from interbirth.tidy import write_tidy
 
-# Each has a TITLE, and `exhibits(results)`, which yields nothing if the study gives it nothing to show.
-SECTIONS: dict[str, ModuleType] = {
-    "overview": overview,
-    "methods": methods,
-    "data": data,
-    "comparison": comparison,
-    "parametric": parametric,
-    "pwp": pwp,
-    "progression": progression,
-    "panel": dynamic_panel,
-    "published": published,
-    "quality": quality,
-}
 # The digits that fit across the page, on screen and in print.
 PAGE_WIDTH = 112
+
+
+def sections_of(study: Study) -> dict[str, Any]:
+    """Each has a TITLE, and `exhibits(results)`, which yields nothing if it has nothing to show."""
+    return {
+        "overview": overview,
+        "methods": methods,
+        "data": data,
+        "comparison": comparison,
+        **{section.NAME: section for section in kind_sections(study)},
+        "progression": progression,
+        "published": published,
+        "quality": quality,
+    }
 
 
 def write_report(results: Results, folder: Path, processes: int = 1) -> None:
@@ -46,15 +38,16 @@ def write_report(results: Results, folder: Path, processes: int = 1) -> None:
     for name in ("tables", "figures"):
         (folder / name).mkdir(parents=True, exist_ok=True)
     _write_tidy_tables(results, folder / "tables")
+    modules = sections_of(results.study)
     render = partial(_render_section, results, folder)
     if processes > 1:
         with ProcessPoolExecutor(processes) as pool:
-            rendered = list(pool.map(render, SECTIONS))
+            rendered = list(pool.map(render, modules))
     else:
-        rendered = list(map(render, SECTIONS))
+        rendered = list(map(render, modules))
     sections = [
-        {"name": name, "title": SECTIONS[name].TITLE, "subsections": subsections}
-        for name, subsections in zip(SECTIONS, rendered, strict=True)
+        {"name": name, "title": modules[name].TITLE, "subsections": subsections}
+        for name, subsections in zip(modules, rendered, strict=True)
         if subsections
     ]
     environment = jinja2.Environment(
@@ -74,7 +67,7 @@ def write_report(results: Results, folder: Path, processes: int = 1) -> None:
 
 
 def _render_section(results: Results, folder: Path, name: str) -> list[Subsection]:
-    return save_section(name, SECTIONS[name].exhibits(results), folder, results.simulated)
+    return save_section(name, sections_of(results.study)[name].exhibits(results), folder, results.simulated)
 
 
 def _write_tidy_tables(results: Results, folder: Path) -> None:

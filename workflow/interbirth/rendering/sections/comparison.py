@@ -51,7 +51,9 @@ def _table(results: Results, comparison: pd.DataFrame, name: str, title: str) ->
     failed_last = comparison.sort_values("converged", ascending=False, kind="stable").fillna({"group": ""})
     for (dataset, group), fits in failed_last.groupby(["dataset", "group"], sort=False):
         where = f"{labels.dataset(dataset)}: " if name == "surveys" else ""
-        rows.append([sentence(where + (group_words(fits) if group else "failed, so not ranked"))])
+        rows.append(
+            [sentence(where + (group_words(fits, results.study) if group else "failed, so not ranked"))]
+        )
         roles.append("heading")
         for fit in fits.sort_values("aic", kind="stable").itertuples():
             deltas = [fit.delta_aic, fit.delta_bic] if len(fits) > 1 else []
@@ -99,7 +101,10 @@ def _ranking_figure(results: Results, comparison: pd.DataFrame, name: str, title
         )
         axes.set_yticks(positions, [results.labels.model(model) for model in fits["model"]])
         axes.set_ylim(len(fits) - 0.4, -0.6)
-        axes.set_title(f"{results.labels.dataset(fits['dataset'].iloc[0])}: {group_words(fits)}", loc="right")
+        axes.set_title(
+            f"{results.labels.dataset(fits['dataset'].iloc[0])}: {group_words(fits, results.study)}",
+            loc="right",
+        )
     panels[-1].set_xlabel("Distance from the best (lower is better)")
     style.legend_below(figure)
     yield Figure(f"ranking_{name}", title, figure)

@@ -1,15 +1,17 @@
 """A methods text, written from the study."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import pandas as pd
 
 from interbirth.rendering import numbers
 from interbirth.rendering.exhibits import Exhibit, Heading, Paragraph, Table
+from interbirth.rendering.kinds import section_of
 from interbirth.rendering.labels import in_sentence, sentence
-from interbirth.rendering.model_words import baseline_words, rows_words, specification
+from interbirth.rendering.model_words import rows_words, specification
 from interbirth.rendering.results import Results
+from interbirth.study.kinds import KINDS
+from interbirth.study.kinds.base import ModelSettings
 
 TITLE = "Methods"
 SOFTWARE = {
@@ -24,7 +26,7 @@ SOFTWARE |= {name: name for name in ("formulaic", "lifelines")}
 
 def exhibits(results: Results) -> Iterator[Exhibit]:
     yield Paragraph(" ".join([_sample(results), *_selections(results)]))
-    yield Paragraph(" ".join([*_models(results), _weights(results), _software(results)]))
+    yield Paragraph(" ".join([*_models(results), *_weights(results), _software(results)]))
     yield Heading("The models", folded=True)
     if results.fits:
         yield _model_table(results)
@@ -65,7 +67,7 @@ def _selections(results: Results) -> Iterator[str]:
             models.setdefault(rows + size, []).append(f"'{results.labels.model(model)}'")
     for rows, names in models.items():
         yield f"{'The models' if len(names) > 1 else 'The model'} {numbers.listed(names)} used {rows}."
-    if any(getattr(settings, "orders", [1])[0] == 0 for settings in results.study.models.values()):
+    if any(settings.order_span[0] == 0 for settings in results.study.models.values()):
         yield "Order 0 runs from first union to first birth."
     yield (
         "Models of duration left out intervals of 0 months, and each model left out rows that lacked one of"
@@ -74,37 +76,11 @@ def _selections(results: Results) -> Iterator[str]:
 
 
 def _models(results: Results) -> Iterator[str]:
-    fitted: dict[str, list[Any]] = {}
+    fitted: dict[str, list[ModelSettings]] = {}
     for model in dict.fromkeys(model for (_, model), fit in results.fits.items() if fit.converged):
         fitted.setdefault(results.settings(model).kind, []).append(results.settings(model))
-    if parametric := fitted.get("parametric"):
-        baselines = dict.fromkeys(
-            "Royston-Parmar spline" if each.baseline == ["spline"] else baseline_words(each)
-            for each in parametric
-        )
-        yield (
-            f"We fitted parametric models with {numbers.listed(list(baselines))} baselines by maximum"
-            " likelihood."
-        )
-        if effects := dict.fromkeys(
-            f"{kind} by {level}" for each in parametric for level, kind in each.random.items()
-        ):
-            yield (
-                f"Random effects ({numbers.listed(list(effects))}) were integrated out in closed form or by"
-                " adaptive quadrature. In unweighted models their variances were tested by likelihood ratios,"
-                " against a mixture of chi-squares."
-            )
-        yield "Standardised medians and probabilities average over the sample and any random effects."
-    if "pwp" in fitted:
-        yield (
-            "Prentice-Williams-Peterson (PWP) gap-time models are Cox models stratified by birth order, with"
-            " Efron's method for ties and, unless weighted, standard errors clustered on the mother."
-        )
-    if "dynamic_panel" in fitted:
-        yield (
-            "The dynamic panel follows van Soest and Saha (2018): it models infant death and the next birth"
-            " jointly, for mothers without a multiple birth, and censors at the interview or at age 45."
-        )
+    for models in filter(None, map(fitted.get, KINDS)):
+        yield from section_of(models[0]).methods(models)
     if fitted:
         yield (
             "We compared models by AIC and BIC, only among fits to the same rows with the same kind of"
@@ -113,26 +89,24 @@ def _models(results: Results) -> Iterator[str]:
         yield "Confidence intervals (CI) are at 95%."
 
 
-def _weights(results: Results) -> str:
-    weighted = [
-        f"'{results.labels.model(name)}'"
-        for name, each in results.study.models.items()
-        if getattr(each, "weighted", False)
-    ]
-    if not weighted:
-        return "The models are unweighted."
-    text = (
-        f"Survey weights were used in {numbers.listed(weighted)}, with standard errors linearised over"
-        " clusters within strata"
-    )
-    if len(results.study.surveys) > 1:
+def _weights(results: Results) -> Iterator[str]:
+    models = {f"'{results.labels.model(name)}'": each for name, each in results.study.models.items()}
+
+    def named(chosen: list[str]) -> str:
+        return "every model" if len(chosen) == len(models) > 1 else numbers.listed(chosen)
+
+    if weighted := [name for name, each in models.items() if each.weighted]:
         equal = results.study.pool_weights == "equal"
-        text += "; pooled surveys " + (
-            "were given equal total weight" if equal else "kept their weights as given"
+        pooled = "were given equal total weight" if equal else "kept their weights as given"
+        yield (
+            f"Survey weights were used in {named(weighted)}"
+            + (f"; pooled surveys {pooled}." if len(results.study.surveys) > 1 else ".")
         )
-    return text + (
-        "." if len(weighted) == len(results.study.models) else ". The other models are unweighted."
-    )
+        yield "The AIC of a weighted fit is design-based (Lumley and Scott 2015)."
+    if len(weighted) < len(models):
+        yield f"The {'other ' * bool(weighted)}models are unweighted."
+    if design_based := [name for name, each in models.items() if each.design_based]:
+        yield f"In {named(design_based)}, standard errors were linearised over clusters within strata."
 
 
 def _software(results: Results) -> str:

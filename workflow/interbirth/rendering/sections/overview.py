@@ -94,8 +94,8 @@ def _verdict(results: Results, fits: pd.DataFrame, by_aic: str, by_bic: str) -> 
     if second.delta_aic < TOO_CLOSE:
         lead += ", which is too close to call"
     return (
-        f"{labels.dataset(best.dataset)}, {len(fits)} models ({group_words(fits)}): '{by_aic}' "
-        f"({model_words(results.settings(best.model), labels)}) has the lowest AIC, {lead}. "
+        f"{labels.dataset(best.dataset)}, {len(fits)} models ({group_words(fits, results.study)}): "
+        f"'{by_aic}' ({model_words(results.settings(best.model), labels)}) has the lowest AIC, {lead}. "
         + ("BIC agrees." if by_aic == by_bic else f"BIC prefers '{by_bic}'.")
     )
 
@@ -128,10 +128,10 @@ def _main_effects(results: Results) -> Iterator[Exhibit]:
 
 
 def _leading_fit(results: Results) -> tuple[str, str] | None:
-    """Return the best parametric fit of the largest comparison, in the pool if it has one."""
+    """Return the best fit with answers in months of the largest comparison, in the pool if it has one."""
+    answered = [key for key, fit in results.fits.items() if "standardised" in fit.details]
     for dataset in results.datasets:
-        fits = results.converged("parametric", dataset)
-        if models := [name for name, fit in fits.items() if "standardised" in fit.details]:
+        if models := [name for where, name in answered if where == dataset]:
             table = results.comparison
             ranked = table[(table["dataset"] == dataset) & table["model"].isin(models)]
             ranked = ranked.assign(rivals=ranked.groupby("group")["model"].transform("size"))
@@ -144,7 +144,7 @@ def _observed_effects(results: Results) -> Iterator[Exhibit]:
     observed = results.summaries[results.main_dataset]["observed_months"]
     if len(observed):
         yield Paragraph(
-            "No parametric model was fitted, so these are Kaplan-Meier figures for all birth orders together."
+            "No model gives answers in months, so these are Kaplan-Meier figures for all orders together."
             " They are unweighted, and the differences are not adjusted for each other."
         )
         title = f"Observed time to the next birth: {results.labels.dataset(results.main_dataset)}"

@@ -1,5 +1,7 @@
 """What the settings of every kind of model share."""
 
+from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, NonNegativeInt, field_validator, model_validator
@@ -7,11 +9,27 @@ from pydantic import Field, NonNegativeInt, field_validator, model_validator
 from interbirth.study.settings import OneOrMore, Settings
 
 
+@dataclass(frozen=True)
+class Cost:
+    """What a fit takes, from which a cluster's job is sized. benchmarks/resources.py measures it."""
+
+    # For each row of the interval table and each 20 coefficients, or fewer.
+    bytes_per_row: float
+    seconds_per_row: float
+    # Whatever the number of rows.
+    bytes: float = 0
+    seconds: float = 0
+    # Whether it can use several threads.
+    parallel: bool = False
+
+
 class ModelSettings(Settings):
     """One entry under `models`."""
 
     # The module or package with `fit(rows, settings, context)`. Only the job that fits it imports it.
     module: ClassVar[str]
+    # Its section of the report: see `rendering.kinds.KindSection`.
+    section: ClassVar[str]
 
     kind: str
     sample: str | None = None
@@ -41,6 +59,14 @@ class ModelSettings(Settings):
         """The first and last order of the intervals that the model uses."""
         return 1, None
 
+    @property
+    def unit(self) -> str:
+        """What a fit's `n_obs` counts."""
+        return "intervals"
+
+    def cost(self) -> Cost:
+        raise NotImplementedError
+
     def formulas(self) -> dict[str, str]:
         """Return each formula under the key that holds it in the study file."""
         raise NotImplementedError
@@ -57,6 +83,14 @@ class ModelSettings(Settings):
     def expand(self, name: str) -> dict[str, Self]:
         """Return the fits that this entry stands for, by name."""
         return {name: self}
+
+    def poor_fit_advice(self, others: Sequence["ModelSettings"]) -> str:
+        """Say what to try when a fit's `largest_gap` from the observed birth curve is wide."""
+        return ""
+
+    def variant_words(self, suffix: str) -> str:
+        """Put into words what `expand` added to a name."""
+        return suffix
 
 
 class DurationSettings(ModelSettings):

@@ -4,7 +4,7 @@ from typing import Literal, Self
 
 from pydantic import Field, PositiveInt, model_validator
 
-from interbirth.study.kinds.base import ModelSettings
+from interbirth.study.kinds.base import Cost, ModelSettings
 from interbirth.study.settings import Settings
 
 
@@ -25,6 +25,7 @@ class DynamicPanelSettings(ModelSettings):
     """A joint model of infant death, spacing and stopping."""
 
     module = "interbirth.models.dynamic_panel"
+    section = "interbirth.rendering.sections.dynamic_panel"
 
     kind: Literal["dynamic_panel"] = "dynamic_panel"
     equations: Equations
@@ -64,6 +65,14 @@ class DynamicPanelSettings(ModelSettings):
                     f"girls_as_boys: the daughters' term comes first. Write {sons}: {daughters}."
                 )
         return self
+
+    @property
+    def unit(self) -> str:
+        return "births"
+
+    def cost(self) -> Cost:
+        # It simulates a bounded number of families at a time.
+        return Cost(800, 2e-4, bytes=9e8, seconds=15, parallel=True)
 
     def formulas(self) -> dict[str, str]:
         return self.equations.model_dump(exclude_none=True)

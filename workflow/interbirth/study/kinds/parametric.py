@@ -1,11 +1,13 @@
 """Settings of `kind: parametric`."""
 
+import re
+from collections.abc import Sequence
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
 from interbirth.errors import did_you_mean
-from interbirth.study.kinds.base import DurationSettings
+from interbirth.study.kinds.base import Cost, DurationSettings, ModelSettings
 from interbirth.study.settings import OneOrMore
 
 Baseline = Literal["exponential", "weibull", "gompertz", "lognormal", "loglogistic", "gamma", "spline"]
@@ -13,12 +15,19 @@ DegreesOfFreedom = Annotated[int, Field(ge=1, le=12)]
 DEFAULT_SPLINE_DF = 4
 # Each slope multiplies the number of quadrature nodes.
 MOST_SLOPES = 3
+BASELINE_WORDS = {
+    "weibull": "Weibull",
+    "gompertz": "Gompertz",
+    "loglogistic": "log-logistic",
+    "lognormal": "log-normal",
+}
 
 
 class ParametricSettings(DurationSettings):
     """A parametric model of the interval's length, with or without random effects."""
 
     module = "interbirth.models.parametric"
+    section = "interbirth.rendering.sections.parametric"
 
     kind: Literal["parametric"] = "parametric"
     baseline: Annotated[list[Baseline], OneOrMore] = Field(["weibull"], min_length=1)
@@ -75,6 +84,11 @@ class ParametricSettings(DurationSettings):
     def slope_formula(self) -> str:
         return " + ".join(self.slopes) or "1"
 
+    def cost(self) -> Cost:
+        seconds = 1.3e-4 if len(self.random) > 1 else 4e-5 if "normal" in self.random.values() else 1e-5
+        # Each slope adds an axis to a mother's integral. One was measured; more are extrapolated.
+        return Cost(620, seconds * (1, 2, 10, 50)[len(self.slopes)])
+
     def formulas(self) -> dict[str, str]:
         return super().formulas() | ({"slopes": self.slope_formula} if self.slopes else {})
 
@@ -90,3 +104,12 @@ class ParametricSettings(DurationSettings):
                 full_name = f"{stem}_df{df[0]}" if len(choices) > 1 else stem
                 fits[full_name] = self.model_copy(update={"baseline": [baseline], "df": df})
         return fits
+
+    def poor_fit_advice(self, others: Sequence[ModelSettings]) -> str:
+        tried = any(isinstance(each, ParametricSettings) and each.baseline == ["spline"] for each in others)
+        return "" if tried else "Try `baseline: spline`."
+
+    def variant_words(self, suffix: str) -> str:
+        return " ".join(
+            BASELINE_WORDS.get(word, re.sub(r"df(\d+)", r"\1 df", word)) for word in suffix.split("_")
+        )

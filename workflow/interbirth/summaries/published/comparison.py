@@ -3,16 +3,16 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict
 from functools import cache
+from importlib import import_module
 from pathlib import Path
 
 import pandas as pd
 
+from interbirth.errors import FitFailure, InterbirthError
 from interbirth.intervals.samples import AbsentColumn, select_sample
 from interbirth.intervals.storage import read_intervals
 from interbirth.models.result import Fit
 from interbirth.study.definition import Study
-from interbirth.study.kinds.dynamic_panel import DynamicPanelSettings
-from interbirth.summaries.published.forward import simulate_published
 from interbirth.summaries.published.number import (
     OF_COUNTERFACTUALS,
     OF_FITS,
@@ -20,7 +20,7 @@ from interbirth.summaries.published.number import (
     Obtained,
     PublishedNumber,
 )
-from interbirth.summaries.published.of_fits import obtain_counterfactual, obtain_from_fit
+from interbirth.summaries.published.of_fits import find_estimate, obtain_counterfactual, obtain_from_fit
 from interbirth.summaries.published.of_intervals import Sample
 
 
@@ -47,12 +47,19 @@ def compare_published(
     @cache
     def simulated(dataset: str, model: str) -> pd.DataFrame:
         settings = study.expanded_models[model]
-        if not isinstance(settings, DynamicPanelSettings):
+        simulate = getattr(import_module(settings.module), "counterfactuals_from", None)
+        if simulate is None:
             raise NotObtained(f"The model {model} has no counterfactuals.")
+        # The fit itself only spells the terms.
+        estimates = [
+            {**find_estimate(each, fits[dataset, model]), "estimate": each.target}
+            for each in coefficients(dataset, model)
+        ]
         rows = sample(dataset, settings.sample).intervals
-        return simulate_published(
-            coefficients(dataset, model), settings, fits[dataset, model], rows, study.seed
-        )
+        try:
+            return simulate(pd.DataFrame(estimates), settings, rows, study.seed)
+        except (InterbirthError, FitFailure) as error:
+            raise NotObtained(str(error)) from None
 
     def obtain(number: PublishedNumber) -> Obtained:
         if number.dataset not in study.datasets:

@@ -1,5 +1,8 @@
 """Frailty, multilevel and flexible parametric models."""
 
 from interbirth.rendering.sections.parametric.contents import TITLE, exhibits
+from interbirth.rendering.sections.parametric.words import methods, model_words
 
-__all__ = ["TITLE", "exhibits"]
+NAME = "parametric"
+
+__all__ = ["NAME", "TITLE", "exhibits", "methods", "model_words"]
