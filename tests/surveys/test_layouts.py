@@ -132,7 +132,11 @@ def test_calendars_change_the_year_and_no_interval(read_frame, country, intervie
     births = recode().assign(v000=country, v007=94)
     births[["v008", "v011", "v509", "b3"]] += interview - 1386
     expected = read_frame(recode())[0].assign(survey_year=year)
-    pd.testing.assert_frame_equal(read_frame(births)[0], expected, check_dtype=False)
+    table = read_frame(births)[0]
+    assert 1900 + (table["index_month_code"][0] + table["months_to_interview"][0] - 1) // 12 == year
+    pd.testing.assert_frame_equal(
+        table.assign(index_month_code=expected["index_month_code"]), expected, check_dtype=False
+    )
 
 
 def test_the_study_may_give_the_year_or_the_calendar(read_frame):

@@ -8,7 +8,14 @@ import pandas as pd
 
 from interbirth.errors import InterbirthError
 from interbirth.intervals.carrying import Carrier
-from interbirth.intervals.columns import COMPOSITIONS, IDENTIFIERS, STANDARD_COLUMNS, in_standard_order
+from interbirth.intervals.columns import (
+    COMPOSITIONS,
+    IDENTIFIERS,
+    STANDARD_COLUMNS,
+    YIELDING_COLUMNS,
+    in_standard_order,
+    set_aside,
+)
 from interbirth.intervals.findings import report_births, report_intervals
 from interbirth.intervals.from_births import intervals_from_births
 from interbirth.intervals.from_intervals import intervals_as_given, screen_intervals
@@ -18,7 +25,7 @@ from interbirth.intervals.screening import screen_births
 from interbirth.intervals.storage import SOURCE_LABELS
 from interbirth.study.surveys import Survey
 from interbirth.study.variables import FIXED_COLUMNS, Variable
-from interbirth.surveys.calendars import survey_year
+from interbirth.surveys.calendars import survey_year_and_shift
 from interbirth.surveys.column import Column
 from interbirth.surveys.covariates import as_covariate
 from interbirth.surveys.layouts import CATEGORIES, OWN_TABLE
@@ -47,6 +54,7 @@ def survey_intervals(
         report_intervals(table, quality)
         carry = Carrier(rows.index.to_numpy(), rows["mother"].to_numpy(), opens, table["mother"].to_numpy())
         _add_design(name, table, rows, records)
+        _give_way(table, records, variables)
         originals = {key: carry(column) for key, column in records.covariates.items() if key not in table}
         labels = _add_covariates(table, originals, [*CATEGORIES, *own, *others], variables, quality)
     _remark_on_absences(table, records, quality)
@@ -59,10 +67,11 @@ def _derived(
     records: Records, survey: Survey, quality: Quality
 ) -> tuple[pd.DataFrame, pd.DataFrame, np.ndarray]:
     rows = screen_births(records, quality)
-    table, opens = intervals_from_births(rows)
-    report_births(table, rows, quality)
     interviews = rows["interview_date"].to_numpy()[Runs(rows["mother"].to_numpy()).starts]
-    table["survey_year"] = np.int32(survey_year(interviews, records.sample, survey, quality))
+    year, shift = survey_year_and_shift(interviews, records.sample, survey, quality)
+    table, opens = intervals_from_births(rows, shift)
+    report_births(table, rows, quality)
+    table["survey_year"] = np.int32(year)
     return table, rows, opens
 
 
@@ -85,6 +94,15 @@ def _add_design(name: str, table: pd.DataFrame, rows: pd.DataFrame, records: Rec
     for role in (role for role in IDENTIFIERS if role in rows):
         names = np.array([*(f"{name}:{text}" for text in records.identifiers[role]), None], object)
         table[role] = names[rows[role].fillna(-1).to_numpy(int)[her_row]]
+
+
+def _give_way(table: pd.DataFrame, records: Records, variables: Mapping[str, Variable]) -> None:
+    """Set aside the yielding columns whose names the study uses for its own."""
+    for name in (name for name in YIELDING_COLUMNS if name in table):
+        if name in records.covariates:
+            table[set_aside(name)] = table.pop(name)
+        elif name in variables:
+            table[set_aside(name)] = table[name]
 
 
 def _add_covariates(

@@ -29,14 +29,21 @@ _LOCAL_BEFORE: dict[str, tuple[Calendar, int]] = {
 }
 
 
-def survey_year(interviews: np.ndarray, recode: str, survey: Survey, quality: Quality) -> int:
-    """Return the year with the most interviews. `recode` is a DHS file's country and phase, such as ET6."""
-    if survey.year:
-        return survey.year
+def survey_year_and_shift(
+    interviews: np.ndarray, recode: str, survey: Survey, quality: Quality
+) -> tuple[int, int]:
+    """Return the year with the most interviews, and the months to add to a date to make it Gregorian.
+
+    `recode` is a DHS file's country and phase, such as ET6.
+    """
     apparent = _commonest_year(interviews)
     calendar = survey.calendar or _recognise(apparent, recode)
     shift = next((months for months, years in _SHIFTS[calendar] if apparent in years), 0)
     year = _commonest_year(interviews + shift)
+    if survey.year:
+        # Fieldwork may span years, but a stated year far from every interview means another calendar.
+        is_far = not shift and np.abs(year_of(interviews) - survey.year).min() > 2
+        return survey.year, 12 * (survey.year - year) if is_far and not survey.calendar else shift
     if shift:
         quality.remark(
             "note",
@@ -44,7 +51,7 @@ def survey_year(interviews: np.ndarray, recode: str, survey: Survey, quality: Qu
             f"The survey's Gregorian year is {year}. Intervals and ages need no conversion. "
             "If the year is wrong, give the survey's `calendar` or `year`.",
         )
-    return year
+    return year, shift
 
 
 def _recognise(apparent: int, recode: str) -> Calendar:
