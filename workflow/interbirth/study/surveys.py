@@ -42,10 +42,13 @@ class YearAndMonth(Settings):
 
 
 class Columns(Settings):
-    """Which of a table's columns plays each role. In a DHS, MICS or IPUMS file, these replace the usual."""
+    """Which of a table's columns plays each role. In a recognised layout, these replace the usual.
+
+    In a table with a row per woman, `*` stands for the child's number, as in `birth_date: child*_dob`.
+    """
 
     mother: ColumnNames | None = None
-    """The column, or the list of columns, that identifies the mother."""
+    """The column, or the list of columns, that identifies the mother. A row per woman needs none."""
     birth_date: str | YearAndMonth | None = None
     """The child's date of birth: a century-month code, a calendar date, or year and month."""
     mother_birth_date: str | YearAndMonth | None = None
@@ -142,19 +145,11 @@ class Codes(Settings):
         return self
 
 
-class Survey(Settings):
-    """One survey file."""
+class DataFile(Settings):
+    """A file, and how to read its text."""
 
     path: Annotated[list[str], OneOrMore] = Field(min_length=1)
     """The file, from the working directory. Of a list, the first that exists is read."""
-    columns: Columns | None = None
-    """The roles of the columns, for a table whose layout is not recognised."""
-    year: int | None = Field(default=None, ge=1000, le=2999)
-    """The survey's Gregorian year. By default, the year in which most interviews fell."""
-    time_unit: Literal["days", "weeks", "months", "years"] = "months"
-    """The unit of `duration` in a table with a row per interval."""
-    select: dict[str, Labels] = Field(default={})
-    """Read only the rows with these codes or labels, such as `{sample: 5004}` in an IPUMS extract."""
     member: str | None = None
     """The file to read in a zip that holds several."""
     sheet: str | None = None
@@ -163,14 +158,6 @@ class Survey(Settings):
     """The encoding of the file's text, such as `cp1250`. By default, UTF-8, UTF-16 or Windows-1252."""
     decimal: Literal["point", "comma"] | None = None
     """The decimal mark, where numbers such as 1,250 leave it open."""
-    date_order: Literal["day_first", "month_first", "year_first"] | None = None
-    """How to read dates such as 03/04/2001, where no date in the file settles it."""
-    date_numbers: Literal["cmc", "excel_days", "stata_days", "stata_months"] | None = None
-    """What dates that are plain numbers count. `cmc` is the century-month code."""
-    calendar: Calendar | None = None
-    """The calendar of the file's dates. By default, it is worked out from the country and the dates."""
-    codes: Codes = Field(default_factory=Codes)
-    """What the values of `sex`, `alive` and `event` mean, where the file does not say."""
 
     @field_validator("encoding")
     @classmethod
@@ -181,8 +168,56 @@ class Survey(Settings):
             raise ValueError(f"'{encoding}' is not an encoding. Try utf-8, cp1252 or cp1250.") from None
         return encoding and codecs.lookup(encoding).name
 
+
+class Join(DataFile):
+    """A file of women or households, in which each row of the survey finds at most one row."""
+
+    by: ColumnNames | Annotated[dict[str, str], Field(min_length=1)]
+    """The columns that match rows. Where their names differ, the survey's come first: `{v001: hv001}`."""
+
+    @field_validator("by", mode="before")
+    @classmethod
+    def _names_columns(cls, by: object) -> object:
+        names = list(by.values()) if isinstance(by, dict) else by if isinstance(by, list) else [by]
+        if not names or not all(isinstance(name, str | int) for name in names):
+            raise ValueError("give a column, a list of columns, or pairs such as {v001: hv001, v002: hv002}.")
+        return by
+
+    def pairs(self) -> dict[str, str]:
+        """Return this file's column for each of the survey's."""
+        return self.by if isinstance(self.by, dict) else {name: name for name in self.by}
+
+
+class Survey(DataFile):
+    """One survey."""
+
+    join: Annotated[list[Join], OneOrMore] = Field(default=[])
+    """Other files whose columns are added to the survey's rows, in turn."""
+    columns: Columns | None = None
+    """The roles of the columns, for a table whose layout is not recognised."""
+    year: int | None = Field(default=None, ge=1000, le=2999)
+    """The survey's Gregorian year. By default, the year in which most interviews fell."""
+    observed_until_age: int | None = Field(default=None, ge=15, le=120)
+    """For registers: observation ends at this birthday of the mother, or at an earlier `interview_date`."""
+    time_unit: Literal["days", "weeks", "months", "years"] = "months"
+    """The unit of `duration` in a table with a row per interval."""
+    select: dict[str, Labels] = Field(default={})
+    """Read only the rows with these codes or labels, such as `{sample: 5004}` in an IPUMS extract."""
+    date_order: Literal["day_first", "month_first", "year_first"] | None = None
+    """How to read dates such as 03/04/2001, where no date in the file settles it."""
+    date_numbers: Literal["cmc", "excel_days", "stata_days", "stata_months"] | None = None
+    """What dates that are plain numbers count. `cmc` is the century-month code."""
+    calendar: Calendar | None = None
+    """The calendar of the file's dates. By default, it is worked out from the country and the dates."""
+    codes: Codes = Field(default_factory=Codes)
+    """What the values of `sex`, `alive` and `event` mean, where the file does not say."""
+
     @model_validator(mode="after")
     def _unit_has_a_duration(self) -> Self:
         if self.time_unit != "months" and not (self.columns and self.columns.duration):
             raise ValueError("`time_unit` is the unit of `duration`, which `columns` does not name.")
+        if self.observed_until_age and self.columns and self.columns.duration:
+            raise ValueError(
+                "`observed_until_age` needs dates of births. A row per interval has its own end."
+            )
         return self

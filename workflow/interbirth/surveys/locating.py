@@ -1,13 +1,14 @@
-"""Finding a survey's file. This runs while the Snakefile is read, so it imports nothing heavy."""
+"""Finding a survey's files. This runs while the Snakefile is read, so it imports nothing heavy."""
 
 from pathlib import Path
 
-from interbirth.study.surveys import Survey
+from interbirth.errors import InterbirthError, did_you_mean
+from interbirth.study.surveys import DataFile, Survey
 
 
-def find_file(survey: Survey) -> Path | None:
-    """Return the first of the survey's paths that exists. DHS file names come in any letter case."""
-    for written in survey.path:
+def find_file(file: DataFile) -> Path | None:
+    """Return the first of the paths that exists. DHS file names come in any letter case."""
+    for written in file.path:
         path = Path(written).expanduser()
         if path.is_file():
             return path
@@ -16,3 +17,19 @@ def find_file(survey: Survey) -> Path | None:
             if neighbour.name.lower() == path.name.lower() and neighbour.is_file():
                 return neighbour
     return None
+
+
+def survey_files(path: Path, survey: Survey) -> list[Path]:
+    """Return every file that is read: the survey's own, which was found at `path`, and those under `join`."""
+    files = [path]
+    for join in survey.join:
+        found = find_file(join)
+        if found is None:
+            first = Path(join.path[0]).expanduser()
+            advice = did_you_mean(first.name, [beside.name for beside in first.parent.glob("*")])
+            raise InterbirthError(
+                f"there is no file {' or '.join(join.path)}, which `join` names.{advice} "
+                f"A relative path starts at the working directory, {Path.cwd()}."
+            )
+        files.append(found)
+    return files
