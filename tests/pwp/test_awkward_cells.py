@@ -139,7 +139,9 @@ def test_many_births_to_few_mothers_or_in_few_clusters_are_still_few():
         "few_births",
         None,
     ]
-    assert fit(table, "local", coefficients="common", weighted=True).estimates["flag"].item() == "few_births"
+    assert (
+        fit(table, "local", coefficients="common", weighted=True).estimates["flag"].item() == "few_clusters"
+    )
 
 
 def test_order_zero_without_childless_women_earns_a_warning_that_names_the_survey():

@@ -12,7 +12,8 @@ class Flag(StrEnum):
     COLLINEAR = "collinear"
     TOO_FEW_BIRTHS = "too_few_births"
     NOT_CONVERGED = "not_converged"
-    # These two have an estimate.
+    # These have an estimate.
+    FEW_CLUSTERS = "few_clusters"
     FEW_BIRTHS = "few_births"
     OTHER_REFERENCE = "other_reference"
 
@@ -32,9 +33,10 @@ EXPLANATIONS = {
     Flag.COLLINEAR: "Not estimable: these intervals cannot tell the term from the others or the baseline.",
     Flag.TOO_FEW_BIRTHS: "Not estimable: there are no more births than coefficients.",
     Flag.NOT_CONVERGED: "Not estimable: the fit of this order did not converge.",
+    Flag.FEW_CLUSTERS: "No design-based error: the level or its reference lies in too few clusters.",
     Flag.FEW_BIRTHS: (
         f"Unreliable: fewer than {ENOUGH_BIRTHS} births per coefficient, or births to fewer than "
-        f"{ENOUGH_BIRTHS} mothers (clusters, if weighted) in the category or its reference."
+        f"{ENOUGH_BIRTHS} mothers (clusters, with design-based errors) in the category or its reference."
     ),
     Flag.OTHER_REFERENCE: "The model's reference category is absent at this order, so another stands in.",
 }

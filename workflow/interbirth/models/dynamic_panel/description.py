@@ -3,7 +3,6 @@
 import numpy as np
 import pandas as pd
 from scipy.stats import gaussian_kde
-from statsmodels.nonparametric.smoothers_lowess import lowess
 
 from interbirth.models.dynamic_panel.forward.families import REBUILT
 from interbirth.models.dynamic_panel.histories import Histories, explained_by, past_infancy
@@ -17,27 +16,28 @@ _GRID_POINTS = 80
 
 
 def describe(histories: Histories) -> dict[str, pd.DataFrame]:
-    births = histories.rows
+    births, weight = histories.rows, histories.weight
+    closed = (births["event"].to_numpy() == 1) & past_infancy(births)
     used = dict.fromkeys(name for design in histories.designs.values() for name in design.variables)
     return {
-        "measures": pd.DataFrame(measures(births).items(), columns=["measure", "value"]),
-        "covariates": _covariates(births, [name for name in used if name not in REBUILT]),
-        "mortality_by_interval": _mortality_by_interval(births),
-        "interval_densities": _interval_densities(births[(births["event"] == 1) & past_infancy(births)]),
+        "measures": pd.DataFrame(measures(births, weight).items(), columns=["measure", "value"]),
+        "covariates": _covariates(births, weight, [name for name in used if name not in REBUILT]),
+        "mortality_by_interval": _mortality_by_interval(births, weight),
+        "interval_densities": _interval_densities(births[closed], weight[closed]),
     }
 
 
-def _covariates(births: pd.DataFrame, names: list[str]) -> pd.DataFrame:
+def _covariates(births: pd.DataFrame, weight: np.ndarray, names: list[str]) -> pd.DataFrame:
     """Return a percentage for each level or 0/1 column, and the mean and SD of any other number."""
-    columns = {"age_at_first_birth": births["age"][births["order"] == 1]}
+    columns = {"age_at_first_birth": births["age"].where(births["order"] == 1)}
     columns |= {
         name: births[name] for name in ["age", "index_male", *names] if name in births and name not in columns
     }
     rows = []
     for name, column in columns.items():
-        values = column.dropna()
+        values, own = column.dropna(), weight[column.notna()]
         if not pd.api.types.is_numeric_dtype(values):
-            shares = values.astype("category").cat.remove_unused_categories().value_counts(True, sort=False)
+            shares = pd.Series(own / own.sum(), values.index).groupby(values, observed=True).sum()
             rows += [
                 {"variable": name, "level": str(level), "percent": 100 * share}
                 for level, share in shares.items()
@@ -45,13 +45,14 @@ def _covariates(births: pd.DataFrame, names: list[str]) -> pd.DataFrame:
         elif values.empty:
             continue
         elif values.isin([0, 1]).all():
-            rows.append({"variable": name, "percent": 100 * values.mean()})
+            rows.append({"variable": name, "percent": 100 * np.average(values, weights=own)})
         else:
-            rows.append({"variable": name, "mean": values.mean(), "sd": values.std()})
+            sd = np.sqrt(np.cov(values.to_numpy(float), aweights=own)) if len(values) > 1 else np.nan
+            rows.append({"variable": name, "mean": np.average(values, weights=own), "sd": sd})
     return pd.DataFrame(rows, columns=["variable", "level", "percent", "mean", "sd"])
 
 
-def _mortality_by_interval(births: pd.DataFrame) -> pd.DataFrame:
+def _mortality_by_interval(births: pd.DataFrame, weight: np.ndarray) -> pd.DataFrame:
     """Return the lowess of infant death on the log preceding interval, without 1% at either end."""
     later = explained_by("mortality", births)
     log_months = np.log(births["duration"].shift().to_numpy(float, na_value=np.nan)[later])
@@ -60,12 +61,27 @@ def _mortality_by_interval(births: pd.DataFrame) -> pd.DataFrame:
     shortest, longest = np.quantile(log_months, [0.01, 0.99])
     grid = np.linspace(shortest, longest, _GRID_POINTS)
     died = births["index_infant_death"][later].to_numpy(float)
-    # Robustness iterations would treat every death as an outlier.
-    risk = lowess(died, log_months, frac=LOWESS_SPAN, it=0, xvals=grid)
+    risk = np.array([_local_line(log_months - at, died, weight[later]) for at in grid])
     return pd.DataFrame({"months": np.exp(grid), "deaths_per_1000": 1000 * risk})
 
 
-def _interval_densities(closed: pd.DataFrame) -> pd.DataFrame:
+def _local_line(x: np.ndarray, y: np.ndarray, weight: np.ndarray) -> float:
+    """Return lowess at x = 0, without robustness steps, which would treat every death as an outlier.
+
+    The lowess of statsmodels takes no weights.
+    """
+    distance, nearest = np.abs(x), int(LOWESS_SPAN * len(x) + 1e-10) - 1
+    radius = np.partition(distance, nearest)[nearest]
+    near = distance < radius
+    if not near.any():
+        return np.nan
+    x, y, weight = x[near], y[near], weight[near] * (1 - (distance[near] / radius) ** 3) ** 3
+    (spread, shared), _ = np.cov(x, y, aweights=weight, ddof=0)
+    slope = shared / spread if np.ptp(x) else 0.0
+    return float(np.average(y - slope * x, weights=weight))
+
+
+def _interval_densities(closed: pd.DataFrame, weight: np.ndarray) -> pd.DataFrame:
     """Return kernel densities of the log interval, by the survival and sex of the child that opens it."""
     grid = np.linspace(np.log(6), np.log(240), _GRID_POINTS)
     sex = closed.get("index_male", pd.Series(np.nan, closed.index)).map({1: "boy", 0: "girl"})
@@ -77,9 +93,8 @@ def _interval_densities(closed: pd.DataFrame) -> pd.DataFrame:
     rows = []
     for group, months in closed["duration"].astype(float).groupby(groups):
         if len(months) >= _FEWEST_IN_A_CURVE and months.nunique() > 1:
-            about = (*group, len(months), median_interval(months))
-            rows += [
-                (*about, *point)
-                for point in zip(np.exp(grid), gaussian_kde(np.log(months))(grid), strict=True)
-            ]
+            own = weight[closed.index.get_indexer(months.index)]
+            about = (*group, len(months), median_interval(months, own))
+            density = gaussian_kde(np.log(months), weights=own)(grid)
+            rows += [(*about, *point) for point in zip(np.exp(grid), density, strict=True)]
     return pd.DataFrame(rows, columns=columns)

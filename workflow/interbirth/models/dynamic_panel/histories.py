@@ -10,6 +10,7 @@ from interbirth.models.design import Design, build_design
 from interbirth.models.dynamic_panel.model import INFANCY_MONTHS, MORTALITY_EQUATIONS, months_at_risk
 from interbirth.models.identification import centred_cross_products, require_independent
 from interbirth.models.rows import Selection
+from interbirth.models.sampling import SamplingDesign
 from interbirth.study.formulas import formula_variables
 
 _NEEDED_AT_EVERY_BIRTH = ["mother", "order", "duration", "event", "children", "age", "months_to_interview"]
@@ -35,6 +36,8 @@ class Histories:
     rows: pd.DataFrame
     # By equation. A design's rows are those that `explained_by` marks.
     designs: dict[str, Design]
+    # By birth: its mother's weight. Mothers have a mean of 1.
+    weight: np.ndarray
     dropped: dict[str, int]
     warnings: list[str]
 
@@ -42,7 +45,9 @@ class Histories:
         return self.rows[explained_by(equation, self.rows)]
 
 
-def whole_histories(rows: pd.DataFrame, formulas: dict[str, str]) -> Histories:
+def whole_histories(
+    rows: pd.DataFrame, formulas: dict[str, str], weights: SamplingDesign | None = None
+) -> Histories:
     """Keep the mothers of single births for whom every equation has what it needs."""
     _refuse_misplaced_columns(formulas)
     _require_columns(rows, formulas)
@@ -59,6 +64,9 @@ def whole_histories(rows: pd.DataFrame, formulas: dict[str, str]) -> Histories:
     _WholeMothers(selection).drop(
         (selection.rows["event"] == 1) & (selection.rows["duration"] <= 0), "a closed interval lasts 0 months"
     )
+    if weights:
+        _WholeMothers(selection).require(["weight"])
+        _WholeMothers(selection).drop(selection.rows["weight"] == 0, "the weight is 0")
     for equation in MORTALITY_EQUATIONS:
         _WholeMothers(selection, equation).require(["index_infant_death"])
     for equation, formula in formulas.items():
@@ -71,9 +79,10 @@ def whole_histories(rows: pd.DataFrame, formulas: dict[str, str]) -> Histories:
         for name in LATER_OUTCOMES
         if any(name in design.variables for design in designs.values())
     ]
-    return Histories(
-        selection.rows, designs, selection.dropped, [*_losses(singles, selection.rows), *warnings]
-    )
+    births = selection.rows
+    is_first = births["order"].to_numpy() == 1
+    weight = weights.weights_of(births[is_first])[is_first.cumsum() - 1] if weights else np.ones(len(births))
+    return Histories(births, designs, weight, selection.dropped, [*_losses(singles, births), *warnings])
 
 
 def explained_by(equation: str, births: pd.DataFrame) -> np.ndarray:

@@ -7,27 +7,34 @@ from interbirth.models.dynamic_panel.histories import past_infancy
 from interbirth.models.dynamic_panel.medians import median_interval
 
 
-def measures(births: pd.DataFrame) -> dict[str, float]:
+def measures(births: pd.DataFrame, weight: np.ndarray) -> dict[str, float]:
     """Summarise whole histories. Rates of death are per 1,000 children born a year before the interview."""
-    order, died = births["order"], births["index_infant_death"].astype(float)
-    known = died.where(past_infancy(births))
-    months = births["duration"].where(births["event"] == 1).dropna()
-    size = births.groupby("mother").size()
-    deaths = died.groupby(births["mother"]).sum()
-    values = {
-        "infant_mortality": 1000 * known.mean(),
-        "first_born_mortality": 1000 * known[order == 1].mean(),
-        "later_born_mortality": 1000 * known[order > 1].mean(),
-        "families_without_death": 100 * (deaths == 0).mean(),
-        "families_all_dead": 100 * (deaths == size).mean(),
-        "median_interval": median_interval(months),
-        "median_after_death": median_interval(months[died == 1]),
-        "median_after_survival": median_interval(months[died == 0]),
-        "intervals_to_24": 100 * (months <= 24).mean(),
-        "intervals_25_to_36": 100 * ((months > 24) & (months <= 36)).mean(),
-        "intervals_from_37": 100 * (months > 36).mean(),
-        "births": size.mean(),
-        "survivors": (size - deaths).mean(),
-        **{f"order_{each}": 100 * (np.minimum(order, 4) == each).mean() for each in (1, 2, 3, 4)},
+    order, died, months = (
+        births[name].to_numpy(float, na_value=np.nan) for name in ("order", "index_infant_death", "duration")
+    )
+    known, closed, first = past_infancy(births), births["event"].to_numpy() == 1, order == 1
+    mother = pd.factorize(births["mother"])[0]
+    size, deaths = np.bincount(mother)[mother], np.bincount(mother, died == 1)[mother]
+
+    def mean(values: np.ndarray, among: np.ndarray) -> float:
+        return float(np.average(values[among], weights=weight[among])) if among.any() else np.nan
+
+    def median(among: np.ndarray) -> float:
+        return median_interval(months[among], weight[among])
+
+    return {
+        "infant_mortality": 1000 * mean(died, known),
+        "first_born_mortality": 1000 * mean(died, known & first),
+        "later_born_mortality": 1000 * mean(died, known & ~first),
+        "families_without_death": 100 * mean(deaths == 0, first),
+        "families_all_dead": 100 * mean(deaths == size, first),
+        "median_interval": median(closed),
+        "median_after_death": median(closed & (died == 1)),
+        "median_after_survival": median(closed & (died == 0)),
+        "intervals_to_24": 100 * mean(months <= 24, closed),
+        "intervals_25_to_36": 100 * mean((months > 24) & (months <= 36), closed),
+        "intervals_from_37": 100 * mean(months > 36, closed),
+        "births": mean(size, first),
+        "survivors": mean(size - deaths, first),
+        **{f"order_{each}": 100 * mean(np.minimum(order, 4) == each, order > 0) for each in (1, 2, 3, 4)},
     }
-    return {name: float(value) for name, value in values.items()}

@@ -22,5 +22,5 @@ def interpolated_median(counts: np.ndarray) -> float:
     return float(month + 0.5 - (cumulative[month] - cumulative[-1] / 2) / counts[month])
 
 
-def median_interval(months: np.ndarray) -> float:
-    return interpolated_median(np.bincount(month_cells(np.asarray(months, float))))
+def median_interval(months: np.ndarray, weight: np.ndarray | None = None) -> float:
+    return interpolated_median(np.bincount(month_cells(np.asarray(months, float)), weight))

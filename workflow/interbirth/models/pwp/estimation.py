@@ -10,8 +10,11 @@ import pandas as pd
 from interbirth.models.identification import COLLINEAR, dependent_columns
 from interbirth.models.newton import Derivatives, maximise
 from interbirth.models.pwp.blocks import Block
+from interbirth.models.pwp.covariance import clusters_of
 from interbirth.models.pwp.efron import RiskSets, Stratum
 from interbirth.models.pwp_flags import ENOUGH_BIRTHS, Flag
+from interbirth.models.sampling import SamplingDesign
+from interbirth.models.survey_errors import thin_columns
 
 # A direction has no maximum if the climb leaves it less than this share of the information it had at zero.
 FLAT = 1e-5
@@ -36,6 +39,10 @@ class Solution:
     sparse: frozenset[int] = frozenset()
     # The information at zero, kept so that collinear columns can be named.
     null_information: np.ndarray | None = None
+    # The same at the maximum.
+    information: np.ndarray | None = None
+    # Columns without a design-based error, by name, each with the level that lies in too few clusters.
+    thin: dict[str, str] = field(default_factory=dict)
 
     @property
     def loglik(self) -> float:
@@ -51,14 +58,15 @@ class Solution:
     def reliable(self, columns: Iterable[int] | None = None) -> list[int]:
         """Return those of the columns, by default all, that have an estimate fit to be tested."""
         columns = range(len(self.scale)) if columns is None else columns
-        return [column for column in columns if column not in self.failed and column not in self.sparse]
+        doubtful = self.failed.keys() | self.sparse
+        return [each for each in columns if each not in doubtful and self.block.names[each] not in self.thin]
 
     def influence(self) -> np.ndarray:
         """Return how far each row moves each estimate."""
         return np.vstack([each.score_by_row() @ (self.inverse / self.scale) for each in self.risk_sets])
 
 
-def solve(block: Block, weight: np.ndarray, cluster: np.ndarray) -> Solution:
+def solve(block: Block, weight: np.ndarray, sampling: SamplingDesign | None) -> Solution:
     strata, scale = _standardised_strata(block, weight)
     size, births = len(scale), int(block.rows["event"].sum())
     zero = np.zeros(size)
@@ -93,7 +101,7 @@ def solve(block: Block, weight: np.ndarray, cluster: np.ndarray) -> Solution:
     if optimum.gradient @ inverse @ optimum.gradient > SETTLED:
         return without_effects(Flag.NOT_CONVERGED)
 
-    own, others = _clusters_with_births(block, cluster)
+    own, others = _clusters_with_births(block, clusters_of(block.rows, sampling))
     # The counts come last, so the plainest reason is given. They also catch a level that is hardly at risk.
     reasons = {
         Flag.UNBOUNDED: free @ unbounded,
@@ -105,6 +113,7 @@ def solve(block: Block, weight: np.ndarray, cluster: np.ndarray) -> Solution:
     failed |= {each: Flag.COLLINEAR for column, causes in dependent.items() for each in (column, *causes)}
     few = np.minimum(np.minimum(own, others), births / max(free.shape[1], 1)) < ENOUGH_BIRTHS
     coefficients = free @ optimum.parameters
+    thin = thin_columns(block.design, block.rows, sampling)
     return Solution(
         block,
         [RiskSets(stratum, coefficients) for stratum in strata],
@@ -115,6 +124,12 @@ def solve(block: Block, weight: np.ndarray, cluster: np.ndarray) -> Solution:
         failed,
         frozenset(np.flatnonzero(few).tolist()) - set(failed),
         null_information,
+        free @ -optimum.hessian @ free.T,
+        {
+            name: thin[name]
+            for column, name in enumerate(block.names)
+            if name in thin and column not in failed
+        },
     )
 
 

@@ -5,16 +5,18 @@ from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
+from scipy.linalg import block_diag
 
 from interbirth.errors import FitFailure
 from interbirth.models.context import Context
 from interbirth.models.identification import dependent_columns, require_independent
 from interbirth.models.pwp.blocks import blocks_by_order, common_block
-from interbirth.models.pwp.covariance import clusters_of, variance_of_sums
+from interbirth.models.pwp.covariance import variance_of_sums
 from interbirth.models.pwp.equal_effects import equal_effects
 from interbirth.models.pwp.estimation import Solution, solve
 from interbirth.models.pwp.proportionality import effects_by_duration, trend_tests
 from interbirth.models.pwp.remarks import (
+    cluster_warnings,
     design_notes,
     flag_columns,
     flag_warnings,
@@ -24,6 +26,7 @@ from interbirth.models.pwp_flags import Flag
 from interbirth.models.result import Fit, fingerprint, wald_rows
 from interbirth.models.rows import duration_rows
 from interbirth.models.sampling import SamplingDesign
+from interbirth.models.survey_errors import effective_parameters
 from interbirth.study.kinds.pwp import PwpSettings
 
 LIKELIHOOD = "partial likelihood, stratified by order"
@@ -37,21 +40,17 @@ def fit(rows: pd.DataFrame, settings: PwpSettings, context: Context) -> Fit:
     started = time.perf_counter()
     blocks, terms = (blocks_by_order if by_order else common_block)(selection, settings.formula)
     rows = selection.rows
-    weight = pd.Series(sampling.weights_of(rows) if sampling else 1.0, rows.index)
-    solutions = [
-        solve(block, weight.loc[block.rows.index].to_numpy(), clusters_of(block.rows, sampling))
-        for block in blocks
-    ]
+    solutions = [solve(block, _weights(block.rows, rows, sampling), sampling) for block in blocks]
     _require_a_sound_block(solutions)
     influence = [solution.influence() for solution in solutions]
     covariance = variance_of_sums([block.rows for block in blocks], influence, sampling)
     seconds = time.perf_counter() - started
 
     estimate = np.concatenate([solution.estimate for solution in solutions])
-    known = np.where(np.isnan(estimate), np.nan, 1.0)
-    std_errors = np.split(
-        np.sqrt(np.diag(covariance)) * known, np.cumsum([len(b.names) for b in blocks])[:-1]
-    )
+    thin = np.array([name in each.thin for each in solutions for name in each.block.names], bool)
+    known = np.where(np.isnan(estimate) | thin, np.nan, 1.0)
+    std_error = np.sqrt(np.diag(covariance)) * known
+    std_errors = np.split(std_error, np.cumsum([len(block.names) for block in blocks])[:-1])
     estimates = pd.concat(
         [
             wald_rows(each.block.part, each.block.names, each.estimate, error).join(flag_columns(each, terms))
@@ -72,25 +71,47 @@ def fit(rows: pd.DataFrame, settings: PwpSettings, context: Context) -> Fit:
         covariance=pd.DataFrame(covariance * np.outer(known, known), labels, labels),
         loglik=sum(solution.loglik for solution in solutions),
         n_params=sum(solution.n_params for solution in solutions),
+        effective_params=_effective_parameters(solutions, covariance) if settings.weighted else None,
         n_obs=len(rows),
         n_events=int(rows["event"].sum()),
         n_mothers=rows["mother"].nunique(),
         seconds=seconds,
-        warnings=[*dict.fromkeys(selection.warnings), *order_zero_warnings(rows), *flag_warnings(estimates)],
+        warnings=[
+            *dict.fromkeys(selection.warnings),
+            *order_zero_warnings(rows),
+            *flag_warnings(estimates),
+            *cluster_warnings(solutions, influence, std_error, context),
+        ],
         notes=design_notes(blocks),
         dropped=selection.dropped,
-        likelihood=f"weighted {LIKELIHOOD}" if sampling else LIKELIHOOD,
+        likelihood=f"weighted {LIKELIHOOD}" if settings.weighted else LIKELIHOOD,
         rows=fingerprint(rows),
         ratio="hazard ratio",
         terms=terms,
         facts={
             "coefficients": settings.coefficients,
             "weighted": settings.weighted,
+            "design_based": settings.design_based,
             "term_factors": {term: each for block in blocks for term, each in block.term_factors.items()},
             "references": {block.part: block.references for block in blocks},
         },
         details=details,
     )
+
+
+def _weights(rows: pd.DataFrame, intervals: pd.DataFrame, sampling: SamplingDesign | None) -> np.ndarray:
+    """Return the rows' weights, on the scale that gives all the fit's intervals a mean of 1."""
+    if sampling is None:
+        return np.ones(len(rows))
+    return sampling.weight[rows.index] / sampling.weight[intervals.index].mean()
+
+
+def _effective_parameters(solutions: Sequence[Solution], covariance: np.ndarray) -> float:
+    information = [
+        np.outer(each.scale, each.scale) * (0 if each.information is None else each.information)
+        for each in solutions
+    ]
+    return effective_parameters(covariance, block_diag(*information))
 
 
 def _require_a_sound_block(solutions: Sequence[Solution]) -> None:

@@ -3,12 +3,16 @@
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
+import numpy as np
 import pandas as pd
 
+from interbirth.models.context import Context
 from interbirth.models.pwp.blocks import Block, uncoded_levels
+from interbirth.models.pwp.covariance import sums_by_cluster
 from interbirth.models.pwp.estimation import Solution
 from interbirth.models.pwp_flags import CONDITIONAL, EXPLANATIONS, Flag
 from interbirth.models.result import Terms
+from interbirth.models.survey_errors import thin_warnings, understated_errors
 
 _ADVICE = {
     Flag.NO_REFERENCE_BIRTHS: " Choose another reference under `variables`.",
@@ -33,6 +37,7 @@ def flag_columns(solution: Solution, terms: Terms) -> pd.DataFrame:
     flags: list[tuple[str | None, str | None]] = []
     for column, name in enumerate(block.names):
         flag = solution.failed.get(column, Flag.FEW_BIRTHS if column in solution.sparse else None)
+        flag = Flag.FEW_CLUSTERS if name in solution.thin else flag
         notes = [EXPLANATIONS[flag]] if flag else []
         for factor in terms.columns[name]:
             if factor.expression in stand_ins and column not in solution.failed:
@@ -45,7 +50,7 @@ def flag_columns(solution: Solution, terms: Terms) -> pd.DataFrame:
 def flag_warnings(estimates: pd.DataFrame) -> list[str]:
     """Return one warning for each kind of flag, saying where it stands."""
     warnings = []
-    for flag, flagged in estimates.groupby("flag", sort=False):
+    for flag, flagged in estimates[estimates["flag"] != Flag.FEW_CLUSTERS].groupby("flag", sort=False):
         places: dict[str, list[str]] = defaultdict(list)
         for part, rows in flagged.groupby("part", sort=False):
             is_whole = 1 < len(rows) == (estimates["part"] == part).sum()
@@ -53,6 +58,24 @@ def flag_warnings(estimates: pd.DataFrame) -> list[str]:
         where = "; ".join(f"{names}{_at(parts)}" for names, parts in places.items())
         warnings.append(f"{EXPLANATIONS[flag]} This concerns {where}.{_ADVICE.get(flag, '')}")
     return warnings
+
+
+def cluster_warnings(
+    solutions: Sequence[Solution], influence: Sequence[np.ndarray], std_error: np.ndarray, context: Context
+) -> list[str]:
+    """Warn of levels in too few clusters or, if the errors ignore the clusters, where that matters."""
+    if context.clusters is None:
+        parts: dict[str, list[str]] = defaultdict(list)
+        for solution in solutions:
+            for level in dict.fromkeys(solution.thin.values()):
+                parts[level].append(solution.block.part)
+        return thin_warnings({level: f"{level}{_at(where)}" for level, where in parts.items()})
+    names = np.array([f"{name}{_at([each.block.part])}" for each in solutions for name in each.block.names])
+    checked = np.concatenate([np.isin(range(len(each.scale)), each.reliable()) for each in solutions])
+    sums, positions = sums_by_cluster([each.block.rows for each in solutions], influence, context.clusters)
+    return understated_errors(
+        list(names[checked]), std_error[checked], sums[:, checked], positions, context.clusters
+    )
 
 
 def design_notes(blocks: Sequence[Block]) -> list[str]:

@@ -21,6 +21,9 @@ class Block:
     past_infancy: np.ndarray
     # The log length of each closed interval, then of the open one: minus infinity if no time is left in it.
     log_months: np.ndarray
+    # These two run over mothers alone. The position is that of her first birth in the interval table.
+    weight: np.ndarray
+    position: np.ndarray
 
 
 def blocks_of(histories: Histories) -> list[Block]:
@@ -42,5 +45,6 @@ def blocks_of(histories: Histories) -> list[Block]:
         alike = starts[births == count, None] + np.arange(count)
         for at in np.array_split(alike, alike.size // BIRTHS_IN_A_BLOCK + 1):
             matrices = {name: matrix[at] for name, matrix in designs.items()}
-            blocks.append(Block(matrices, sign[at], observed[at], log_months[at]))
+            mothers = histories.weight[at[:, 0]], rows.index.to_numpy()[at[:, 0]]
+            blocks.append(Block(matrices, sign[at], observed[at], log_months[at], *mothers))
     return blocks

@@ -14,8 +14,11 @@ UNDETERMINED = "not determined"
 UNBOUNDED = "without finite limits"
 LOADING = "loading(first_mortality)"
 _NEGLIGIBLE = 1e-5
-# The relative standard error of the progression coefficients' common scale that earns a warning.
+# The relative standard error of the progression coefficients' common scale that earns a remark.
 _LOOSE_SCALE = 0.25
+_READ_AVERAGED = (
+    "Read those for the average mother, in the part progression_averaged, which hardly depend on it."
+)
 
 
 @dataclass
@@ -23,6 +26,7 @@ class Boundaries:
     # By term. A term with a note has no standard error.
     notes: dict[str, str] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
+    remarks: list[str] = field(default_factory=list)
 
     def add(self, terms: list[str], note: str, warning: str) -> None:
         self.notes |= dict.fromkeys(terms, note)
@@ -36,12 +40,15 @@ def find_boundaries(
     found = Boundaries()
     for equation in capped:
         terms = [LOADING] if equation == "first_mortality" else [f"var({equation})", f"share({equation})"]
+        advice = (
+            _READ_AVERAGED if equation == "progression" else "Read their signs and ratios, not their sizes."
+        )
         found.add(
             terms,
             BOUNDARY,
             f"{terms[0]} is {BOUNDARY}: the data favour an ever larger effect in the {equation} equation, "
             f"so its standard deviation is held at {CAPS[equation]:g} times the error's. That fixes the "
-            "scale of the equation's coefficients: read their signs and ratios, not their sizes.",
+            f"scale of the equation's coefficients. {advice}",
         )
     present = [name for name in effects if values[f"share({name})"] > _NEGLIGIBLE]
     for name in (name for name in effects if name not in present):
@@ -79,8 +86,8 @@ def _loose_scales(found: Boundaries, values: Mapping[str, float], errors: Mappin
             f"first-born, is {UNBOUNDED}. The other estimates allow for that.",
         )
     term = "var(progression)"
-    if term in values and errors[term] / (2 + 2 * values[term]) > _LOOSE_SCALE:
-        found.warnings.append(
+    if term in values and term not in found.notes and errors[term] / (2 + 2 * values[term]) > _LOOSE_SCALE:
+        found.remarks.append(
             f"The likelihood is nearly flat in {term}, and the progression coefficients grow and shrink "
-            "with it. That widens their standard errors, but hardly touches their ratios or the simulations."
+            f"with it. {_READ_AVERAGED}"
         )

@@ -6,6 +6,8 @@ which reaches a cap smoothly, as t passes a right angle.
 """
 
 from collections.abc import Mapping
+from copy import copy
+from typing import Self
 
 import numpy as np
 
@@ -44,6 +46,7 @@ class Coordinates:
             without_z1 = {"angle": np.pi / 2, "progression_sd": 0.0, "interval_1": 0.0}
             self.fixed = {} if "progression" in designs else without_z1
         self.free = [name for name in Structure._fields if name not in self.fixed]
+        self._capped = list(CAPS)
 
     def starts(self, coefficients: Mapping[str, np.ndarray], error_sd: float) -> list[np.ndarray]:
         """Return points with these coefficients for the average mother."""
@@ -57,7 +60,9 @@ class Coordinates:
         free = dict(zip(self.free, Jet.variables(point[-len(self.free) :]), strict=True))
         values = {name: free["error_sd"] * 0.0 + value for name, value in self.fixed.items()} | free
         for name, cap in CAPS.items():
-            turn = np.arctan(cap) * values[f"{name}_sd"].sin()
+            turn = values[f"{name}_sd"]
+            if name in self._capped:
+                turn = np.arctan(cap) * turn.sin()
             values[f"{name}_sd"] = self.error_sds[name] * turn.sin() / turn.cos()
         return Structure(**values | {"error_sd": values["error_sd"].exp()})
 
@@ -104,6 +109,19 @@ class Coordinates:
             for name, cap in CAPS.items()
             if abs(getattr(structure, f"{name}_sd").value) > 0.999 * cap * self.error_sds[name]
         ]
+
+    def without_progression_cap(self, point: np.ndarray) -> tuple[Self, np.ndarray, int]:
+        """Return coordinates in which that effect is tan t errors, the same point in them, and t's place."""
+        freed, moved = copy(self), point.copy()
+        freed._capped = [name for name in CAPS if name != "progression"]
+        place = len(point) - len(self.free) + self.free.index("progression_sd")
+        moved[place] = np.arctan(self.structure(point).progression_sd.value)
+        return freed, moved, place
+
+    def averaged(self, point: np.ndarray, equation: str) -> tuple[np.ndarray, np.ndarray]:
+        """Return an equation's coefficients for the average mother, and their Jacobian."""
+        jacobian = self.bases[equation] @ np.eye(len(point))[self.places[equation]]
+        return jacobian @ point, jacobian
 
     def scales(self, structure: Structure) -> dict[str, Jet]:
         """Return the ratio of each equation's coefficients for one mother to those for the average mother."""

@@ -1,4 +1,4 @@
-"""The log-likelihood of log intervals, with its exact gradient and Hessian.
+"""The log-likelihood of log intervals, with its exact gradient and Hessian. Each mother counts her weight.
 
 The parameter vector holds each equation's coefficients, then the fields of `Structure`.
 """
@@ -41,6 +41,13 @@ class Likelihood:
             )
         )
 
+    def scores(self, parameters: np.ndarray, rule: Rule) -> tuple[np.ndarray, np.ndarray]:
+        """Return each mother's share of the gradient, and her position in the interval table."""
+        scores = self._each_block(
+            lambda block: _BlockTerms(block, parameters, self, Jet.variables).scores(rule)
+        )
+        return np.vstack(scores), np.concatenate([block.position for block in self.blocks])
+
     def derivatives(self, parameters: np.ndarray, rule: Rule) -> Derivatives:
         parts = self._each_block(
             lambda block: _BlockTerms(block, parameters, self, Jet.variables).derivatives(rule)
@@ -82,14 +89,23 @@ class _BlockTerms:
             self.intercepts[:, indices] += mean.value[:, None]
 
     def by_mother(self, rule: Rule) -> np.ndarray:
-        return self.given.log_density.value + np.concatenate(
-            [each.log_integral for each in self._integrands(rule)]
-        )
+        log_integral = np.concatenate([each.log_integral for each in self._integrands(rule)])
+        return self.block.weight * (self.given.log_density.value + log_integral)
+
+    def scores(self, rule: Rule) -> np.ndarray:
+        by_index = np.concatenate([each.derivatives()[0] for each in self._integrands(rule)])
+        inputs = self._input_jacobian()
+        scores = by_index[:, None] @ self._index_jacobian(inputs)
+        scores += self.given.log_density.gradient[:, None] @ inputs
+        return self.block.weight[:, None] * scores[:, 0]
 
     def derivatives(self, rule: Rule) -> Derivatives:
         """Carry the integral's derivatives back to the parameters by the chain rule."""
         pieces = [(each.log_integral, *each.derivatives()) for each in self._integrands(rule)]
         log_integral, scores, curvatures = (np.concatenate(each) for each in zip(*pieces, strict=True))
+        weight = self.block.weight
+        scores *= weight[:, None]
+        curvatures *= weight[:, None, None]
         inputs = self._input_jacobian()
         jacobian = self._index_jacobian(inputs)
         flat = jacobian.reshape(-1, self.size)
@@ -98,21 +114,23 @@ class _BlockTerms:
 
         # The intercepts and slopes are themselves curved, as is the density of the closed intervals.
         density = self.given.log_density
-        weights = [
+        pulls = [
             *(scores[:, indices].sum(axis=1) for indices, _ in index_groups(self.births)),
             *scores.T[-SLOPES:],
         ]
-        pairs = list(zip(weights, [*self.given.means, *self.given.slopes], strict=True))
-        curved = density.hessian + sum(weight[:, None, None] * jet.hessian for weight, jet in pairs)
+        pairs = list(zip(pulls, [*self.given.means, *self.given.slopes], strict=True))
+        curved = sum(pull[:, None, None] * jet.hessian for pull, jet in [(weight, density), *pairs])
         flat = inputs.reshape(-1, self.size)
-        gradient += density.gradient.ravel() @ flat
+        gradient += (weight[:, None] * density.gradient).ravel() @ flat
         hessian += flat.T @ (curved @ inputs).reshape(flat.shape)
         # So is the sum of squares, which only that density holds.
         interval, closed = self.places["interval"], self.block.designs["interval"][:, :-1]
         hessian[interval, interval] += (
-            2 * density.gradient[0, 1] * np.tensordot(closed, closed, ([0, 1], [0, 1]))
+            2
+            * density.gradient[0, 1]
+            * np.tensordot(weight[:, None, None] * closed, closed, ([0, 1], [0, 1]))
         )
-        return float((density.value + log_integral).sum()), gradient, hessian
+        return float(weight @ (density.value + log_integral)), gradient, hessian
 
     def _integrands(self, rule: Rule) -> Iterator[Integrand]:
         slopes = np.array([slope.value for slope in self.given.slopes])

@@ -7,7 +7,7 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
-from interbirth.models.dynamic_panel.estimation.boundaries import LOADING, find_boundaries
+from interbirth.models.dynamic_panel.estimation.boundaries import LOADING, Boundaries, find_boundaries
 from interbirth.models.dynamic_panel.estimation.coordinates import Coordinates
 from interbirth.models.dynamic_panel.estimation.jets import Jet
 from interbirth.models.dynamic_panel.estimation.uncertainty import Uncertainty
@@ -43,8 +43,8 @@ _SCALES = {
 
 def random_rows(
     coordinates: Coordinates, point: np.ndarray, uncertainty: Uncertainty
-) -> tuple[pd.DataFrame, np.ndarray, list[str]]:
-    """Return the rows, each one's gradient in the coordinates, and warnings about boundaries."""
+) -> tuple[pd.DataFrame, np.ndarray, Boundaries]:
+    """Return the rows, each one's gradient in the coordinates, and the boundaries."""
     effects = [name for name in EFFECTS if name in coordinates.bases and "mortality_sd" in coordinates.free]
     with np.errstate(all="ignore"):
         jets = _quantities(coordinates, point, effects)
@@ -64,7 +64,7 @@ def random_rows(
         if kind in ("var", "share", "sd"):
             # 0 is the edge of their range, where a Wald test does not hold.
             rows.loc[row, "p_value"] = np.nan
-    return rows.assign(note=rows["term"].map(notes)), gradients, boundaries.warnings
+    return rows.assign(note=rows["term"].map(notes)), gradients, boundaries
 
 
 def _quantities(coordinates: Coordinates, point: np.ndarray, effects: list[str]) -> dict[str, Jet]:

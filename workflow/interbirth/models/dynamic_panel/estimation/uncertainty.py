@@ -7,11 +7,15 @@ _FLAT = 1e-4
 
 
 class Uncertainty:
-    def __init__(self, hessian: np.ndarray) -> None:
+    def __init__(self, hessian: np.ndarray, cluster_scores: np.ndarray | None = None) -> None:
+        """Given `SamplingDesign.deviations` of the scores, the covariance is design-based."""
         curvature, directions = np.linalg.eigh(-hessian)
         self._flat = directions[:, curvature <= _FLAT]
         # The covariance is this times its transpose.
         self.root = directions[:, curvature > _FLAT] / np.sqrt(curvature[curvature > _FLAT])
+        self.inverse_information = self.root @ self.root.T
+        if cluster_scores is not None:
+            self.root = self.root @ np.linalg.qr(cluster_scores @ self.root, mode="r").T
 
     def std_error(self, gradients: np.ndarray) -> np.ndarray:
         """Return the errors of functions of the coordinates: NaN for one that a flat direction moves."""

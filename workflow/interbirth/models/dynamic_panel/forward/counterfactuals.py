@@ -61,25 +61,27 @@ def _summaries(
                 more_deaths, more_intervals = _tally(simulator, draws[some], luck, scenario)
                 deaths[some, column] += more_deaths
                 intervals[some, column] += more_intervals
-    return [_summary(scenarios, len(mothers), *tallies) for tallies in zip(deaths, intervals, strict=True)]
+    histories = repeats * simulator.weight.sum()
+    return [_summary(scenarios, histories, *tallies) for tallies in zip(deaths, intervals, strict=True)]
 
 
 def _tally(
     simulator: Simulator, draws: Sequence[Parameters], luck: Luck, scenario: Scenario
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Return, by draw, the infant deaths and the count of closed intervals of each length."""
+    """Return, by draw, the infant deaths and the closed intervals of each length, as sums of weights."""
     deaths, intervals = np.zeros(len(draws)), np.zeros(len(draws) * MONTH_CELLS)
     for order, births in enumerate(simulator.births(draws, luck, scenario), start=1):
+        weight = simulator.weight[luck.mother[births.history]]
         # Adding up risks gives the same mean as counting deaths, with much less noise.
-        deaths += np.bincount(births.draw, births.risk, len(deaths))
+        deaths += np.bincount(births.draw, weight * births.risk, len(deaths))
         if order > 1:
             cells = births.draw * MONTH_CELLS + month_cells(births.families.preceding_interval)
-            intervals += np.bincount(cells, minlength=len(intervals))
+            intervals += np.bincount(cells, weight, len(intervals))
     return deaths, intervals.reshape(len(draws), MONTH_CELLS)
 
 
 def _summary(
-    scenarios: Sequence[Scenario], histories: int, deaths: np.ndarray, intervals: np.ndarray
+    scenarios: Sequence[Scenario], histories: float, deaths: np.ndarray, intervals: np.ndarray
 ) -> pd.DataFrame:
     births = histories + intervals.sum(axis=1)
     medians = [interpolated_median(counts) for counts in intervals]

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 
 from interbirth.errors import FitFailure
@@ -27,12 +28,16 @@ def with_simulations(
 ) -> Fit:
     """Add the tables `counterfactuals` and `check_of_fit`, or a warning that says why there are none."""
     births = histories.rows
+    weight = pd.Series(histories.weight, births.index)
     male = births.get("index_male", pd.Series(dtype=float)).dropna()
     try:
         first, cautions = first_births(histories)
         rows = {name: histories.rows_of(name) for name in histories.designs}
-        share_male = male.mean() if len(male) else SHARE_MALE
-        simulator = Simulator(histories.designs, rows, first, LINKS[settings.mortality_link], share_male)
+        share_male = np.average(male, weights=weight[male.index]) if len(male) else SHARE_MALE
+        link = LINKS[settings.mortality_link]
+        simulator = Simulator(
+            histories.designs, rows, first, link, share_male, weight[first.index].to_numpy()
+        )
         scenarios = scenarios_for(histories.designs, settings.girls_as_boys)
         table = counterfactual_table(simulator, scenarios, estimate, draws, settings.simulations, seed)
         # These histories are held whole, so a large survey gets fewer of them.
@@ -50,8 +55,15 @@ def with_simulations(
             f"{endless:.1%} of the simulated histories reach {MOST_BIRTHS} births, where they are stopped. "
             "A square of order or age probably runs away beyond the data."
         )
-    observed = births[births["mother"].isin(first["mother"])]
-    check = pd.DataFrame({"observed": measures(observed), "simulated": measures(simulated)})
+    kept = births["mother"].isin(first["mother"])
+    check = pd.DataFrame(
+        {
+            "observed": measures(births[kept], histories.weight[kept]),
+            "simulated": measures(
+                simulated, simulator.weight[simulator.mothers(repeats)[simulated["mother"]]]
+            ),
+        }
+    )
     return replace(
         fit,
         warnings=[*fit.warnings, *cautions],

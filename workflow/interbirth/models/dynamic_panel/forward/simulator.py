@@ -59,7 +59,10 @@ class Simulator:
         first_births: pd.DataFrame,
         link: Link,
         share_male: float,
+        weight: np.ndarray | None = None,
     ) -> None:
+        # What each mother's histories count for in the outcomes.
+        self.weight = np.ones(len(first_births)) if weight is None else weight
         self.designs, self.first_births, self.link, self.share_male = designs, first_births, link, share_male
         self._predictors = {
             name: Predictor(design, fitted_rows[name], first_births) for name, design in designs.items()

@@ -52,6 +52,8 @@ def _of_model(results: Results, model: str, fits: dict[str, Fit], main: bool) ->
         yield estimates.equations_table(model, dataset, fit, results.labels)
         if fit.facts["heterogeneity"]:
             yield estimates.effects_table(model, dataset, fit, results.labels)
+        if estimates.is_averaged(fit):
+            yield estimates.progression_table(model, dataset, fit, results.labels)
 
     if main:
         yield Heading(f"Counterfactuals: {name}")

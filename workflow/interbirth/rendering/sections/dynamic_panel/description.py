@@ -21,7 +21,16 @@ def exhibits(fits: Mapping[str, Fit], labels: Labels) -> Iterator[Exhibit]:
     yield from _mortality_figure(fits, labels)
     for dataset, fit in fits.items():
         if len(fit.details["interval_densities"]):
-            yield _density_figure(dataset, fit.details["interval_densities"], labels)
+            yield _density_figure(dataset, fit, labels)
+
+
+def weights_note(fits: Mapping[str, Fit], labels: Labels) -> str:
+    """Say which datasets' figures are weighted."""
+    weighted = [labels.dataset(dataset) for dataset, fit in fits.items() if fit.facts.get("weighted")]
+    if not weighted:
+        return "Unweighted."
+    only = "" if len(weighted) == len(fits) else f" in {numbers.listed(weighted)} only"
+    return f"Weighted{only}."
 
 
 def measure_rows(columns: Sequence[pd.Series]) -> Rows:
@@ -41,8 +50,9 @@ def _statistics_table(fits: Mapping[str, Fit], labels: Labels) -> Table:
     rows.append(("plain", ["Children", *(numbers.count(fit.n_obs) for fit in fits.values())]))
     frame = pd.DataFrame([cells for _, cells in rows], columns=["", *map(labels.dataset, fits)])
     notes = [
-        "Unweighted, for the mothers in the model. Covariates are over births, and the age at first birth "
-        "over mothers; standard deviations are in brackets.",
+        "For the mothers in the model. Covariates are over births, and the age at first birth over mothers; "
+        "standard deviations are in brackets.",
+        weights_note(fits, labels),
         MEASURES_NOTE,
     ]
     return Table(
@@ -92,13 +102,18 @@ def _mortality_figure(fits: Mapping[str, Fit], labels: Labels) -> Iterator[Figur
     if len(curves) > 1:
         style.legend_below(figure)
     note = "Lowess with a span of 0.8, on the log of the interval, drawn from its 1st to its 99th percentile."
-    yield Figure("mortality_by_interval", "Infant mortality and the preceding birth interval", figure, [note])
+    yield Figure(
+        "mortality_by_interval",
+        "Infant mortality and the preceding birth interval",
+        figure,
+        [note, weights_note(fits, labels)],
+    )
 
 
-def _density_figure(dataset: str, densities: pd.DataFrame, labels: Labels) -> Figure:
+def _density_figure(dataset: str, fit: Fit, labels: Labels) -> Figure:
     figure, (axes,) = style.new_figure(height=3.0)
     sizes = []
-    for (survival, sex), curve in densities.groupby(["survival", "sex"]):
+    for (survival, sex), curve in fit.details["interval_densities"].groupby(["survival", "sex"]):
         label = f"{sex.capitalize()}, {survival}"
         look = {"color": style.COLOURS[survival == "died"], "linestyle": style.DASHES[sex == "girl"]}
         axes.plot(
@@ -117,7 +132,9 @@ def _density_figure(dataset: str, densities: pd.DataFrame, labels: Labels) -> Fi
     style.legend_below(figure, columns=2)
     title = f"Birth intervals by the previous child's sex and survival of infancy: {labels.dataset(dataset)}"
     notes = [f"Kernel densities. Medians in months (and numbers of closed intervals): {'; '.join(sizes)}."]
-    return Figure(f"interval_densities_{dataset}", title, figure, notes)
+    return Figure(
+        f"interval_densities_{dataset}", title, figure, [*notes, weights_note({dataset: fit}, labels)]
+    )
 
 
 def _months_axis(axes: Axes, label: str) -> None:

@@ -1,6 +1,7 @@
 """Tables of the dynamic panel's variants, equations and mother effects."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -11,7 +12,7 @@ from interbirth.rendering.coefficients import coefficient_table, estimate_cells
 from interbirth.rendering.exhibits import Role, Table
 from interbirth.rendering.labels import Labels
 from interbirth.rendering.results import Results
-from interbirth.rendering.sections.dynamic_panel.words import EFFECTS, EQUATIONS
+from interbirth.rendering.sections.dynamic_panel.words import AVERAGED, EFFECTS, EQUATIONS
 from interbirth.rendering.terms import Block, Row
 
 _CRITERIA = ["k", "LL", "AIC", "BIC"]
@@ -25,7 +26,8 @@ class _Equation(Block):
             return False
         expression, level = row.factors[0].expression, row.factors[0].level
         is_main_effect = any([each.expression for each in key] == [expression] for key in self.estimates)
-        return is_main_effect and self.fit.facts["references"][self.part].get(expression) == level
+        equation = "progression" if self.part == AVERAGED else self.part
+        return is_main_effect and self.fit.facts["references"][equation].get(expression) == level
 
 
 def variants_table(by_model: Mapping[str, Mapping[str, Fit]], results: Results) -> Table:
@@ -43,11 +45,22 @@ def variants_table(by_model: Mapping[str, Mapping[str, Fit]], results: Results) 
         "k is the number of parameters, and LL the log-likelihood for intervals in months.",
         "Lower AIC and BIC are better. BIC counts births.",
     ]
+    if any(fit.effective_params for fits in by_model.values() for fit in fits.values()):
+        notes.append("A weighted model has the design-based AIC.")
     for dataset in datasets:
-        if len({fits[dataset].rows for fits in by_model.values() if dataset in fits}) > 1:
+        if (
+            len(
+                {
+                    (fits[dataset].rows, fits[dataset].likelihood)
+                    for fits in by_model.values()
+                    if dataset in fits
+                }
+            )
+            > 1
+        ):
             notes.append(
-                f"In {labels.dataset(dataset)}, the models do not all use the same mothers, so their figures "
-                "cannot all be compared. The comparison of models groups those that can."
+                f"In {labels.dataset(dataset)}, the models do not all use the same mothers and weights, "
+                "so their figures cannot all be compared. The comparison of models groups those that can."
             )
     frame = pd.DataFrame(rows, columns=pd.MultiIndex.from_tuples(headers))
     return Table("variants", "Log-likelihood, AIC and BIC of the dynamic panel's variants", frame, notes)
@@ -63,7 +76,10 @@ def _criteria(fit: Fit | None) -> list[str]:
 
 
 def equations_table(model: str, dataset: str, fit: Fit, labels: Labels) -> Table:
-    blocks = [block for part, title in EQUATIONS.items() if (block := _Equation(title, fit, part)).estimates]
+    parts = {part: part for part in EQUATIONS} | ({"progression": AVERAGED} if is_averaged(fit) else {})
+    blocks = [
+        block for name, title in EQUATIONS.items() if (block := _Equation(title, fit, parts[name])).estimates
+    ]
     random = _random(fit)
     extras = {
         "Standard deviation of the error": ("interval", "sd(interval_error)"),
@@ -74,16 +90,42 @@ def equations_table(model: str, dataset: str, fit: Fit, labels: Labels) -> Table
         for label, (part, term) in extras.items()
         if term in random
     }
+    progression = "Another birth has probit coefficients" + (
+        " for the average mother, which hardly depend on the variance of her effect."
+        if is_averaged(fit)
+        else "."
+    )
     is_logit = fit.facts["mortality_link"] == "logit"
     notes = [
         f"{numbers.count(fit.n_obs)} births to {numbers.count(fit.n_mothers)} mothers.",
+        *_design_note(fit),
         "Infant death has logit coefficients." if is_logit else "Infant death has probit coefficients.",
-        *(["Another birth has probit coefficients."] if len(blocks) == len(EQUATIONS) else []),
+        *([progression] if len(blocks) == len(EQUATIONS) else []),
         "The index child is the one whose death is explained, or whose birth opens the interval.",
         *_dagger_note(random, "loading"),
     ]
     title = f"Estimates of the equations: {labels.model(model)}, {labels.dataset(dataset)}"
     return coefficient_table(f"equations_{model}_{dataset}", title, blocks, labels, "estimate", footer, notes)
+
+
+def is_averaged(fit: Fit) -> bool:
+    """Say whether the fit has progression coefficients for the average mother that differ from its own."""
+    return bool(fit.facts["heterogeneity"] and (fit.estimates["part"] == AVERAGED).any())
+
+
+def progression_table(model: str, dataset: str, fit: Fit, labels: Labels) -> Table:
+    """Return the progression coefficients given the mother's effect, as papers have printed them."""
+    untested = replace(fit, estimates=fit.estimates.assign(p_value=float("nan")))
+    notes = [
+        "These are the average mother's coefficients times √(1 + the variance of her effect). Their errors "
+        "include the uncertainty of that variance, so test a term in the table of the equations."
+    ]
+    title = f"Another birth, given the mother's effect: {labels.model(model)}, {labels.dataset(dataset)}"
+    blocks = [_Equation(EQUATIONS["progression"], untested, "progression")]
+    table = coefficient_table(
+        f"progression_{model}_{dataset}", title, blocks, labels, "estimate", notes=notes
+    )
+    return replace(table, notes=[note for note in table.notes if note != numbers.STARS_NOTE])
 
 
 def effects_table(model: str, dataset: str, fit: Fit, labels: Labels) -> Table:
@@ -116,6 +158,12 @@ def effects_table(model: str, dataset: str, fit: Fit, labels: Labels) -> Table:
     notes += _dagger_note(random, "var", "cov", "corr")
     title = f"The mother's unobserved effects: {labels.model(model)}, {labels.dataset(dataset)}"
     return Table(f"effects_{model}_{dataset}", title, frame, notes, roles=[*roles, "total"])
+
+
+def _design_note(fit: Fit) -> list[str]:
+    if fit.facts.get("weighted"):
+        return ["Weighted, with errors by cluster and stratum; the counts are unweighted."]
+    return ["Errors are by the survey's clusters and strata."] if fit.facts.get("design_based") else []
 
 
 def _random(fit: Fit) -> dict[str, dict[str, Any]]:

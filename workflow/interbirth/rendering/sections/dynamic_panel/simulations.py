@@ -11,7 +11,7 @@ from interbirth.rendering.exhibits import Bullets, Figure, Role, Table
 from interbirth.rendering.findings import by_message
 from interbirth.rendering.labels import Labels
 from interbirth.rendering.results import Results
-from interbirth.rendering.sections.dynamic_panel.description import measure_rows
+from interbirth.rendering.sections.dynamic_panel.description import measure_rows, weights_note
 from interbirth.rendering.sections.dynamic_panel.words import MEASURES_NOTE, OUTCOMES, SCENARIOS
 
 _REPLACEMENT = ("no_replacement", "extra_births_per_death")
@@ -57,6 +57,7 @@ def counterfactual_table(model: str, fits: Mapping[str, Fit], labels: Labels) ->
     notes = [
         f"Each mother's history is simulated {times} from her real first birth, up to the interview or "
         "age 45. The limits come from the uncertainty of the estimates.",
+        weights_note(fits, labels),
         *(f"{SCENARIOS[name][0]}: {SCENARIOS[name][1]}." for name in scenarios),
     ]
     if absent := [
@@ -113,6 +114,7 @@ def check_table(model: str, fits: Mapping[str, Fit], labels: Labels) -> Table:
     )
     notes = [
         "The model's figures come from the benchmark simulation, which knows only each first birth.",
+        weights_note(fits, labels),
         MEASURES_NOTE,
     ]
     title = f"The data beside the model's simulation of them: {labels.model(model)}"

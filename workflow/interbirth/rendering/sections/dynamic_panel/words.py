@@ -7,6 +7,7 @@ EQUATIONS = {
     "interval": "Log birth interval",
     "progression": "Another birth",
 }
+AVERAGED = "progression_averaged"
 EFFECTS = {"mortality": "Mortality", "interval": "Birth interval", "progression": "Another birth"}
 
 # Each measure's label and decimals, under its heading.

@@ -104,6 +104,6 @@ def _cells(test: dict[str, Any] | None) -> list[str]:
 
 def _test_notes(shown: Shown) -> Iterator[str]:
     if shown.fit.estimates["flag"].notna().any():
-        yield "Coefficients that rest on few births or none are left out."
-    if shown.fit.facts["weighted"]:
+        yield "Coefficients that rest on few births or few clusters are left out."
+    if shown.design_based:
         yield "The variances follow the survey's design, and p is from the adjusted Wald F test."

@@ -21,10 +21,11 @@ FLAG_WORDS = {
     Flag.TOO_FEW_BIRTHS: "too few births",
     Flag.NOT_CONVERGED: "not converged",
     Flag.FEW_BIRTHS: "few births",
+    Flag.FEW_CLUSTERS: "few clusters",
 }
 SOONER = "A hazard ratio (HR) above 1 means a sooner next birth."
 BLANK_NOTE = "A blank means that the term or the level does not occur or vary at that order."
-FEW_BIRTHS_NOTE = f"A figure in square brackets is no evidence of an effect. {EXPLANATIONS[Flag.FEW_BIRTHS]}"
+BRACKETS_NOTE = "A figure in square brackets is no evidence of an effect."
 
 
 def ratio_table(shown: Shown) -> Table:
@@ -55,7 +56,7 @@ def forest(shown: Shown) -> Iterator[Figure]:
     blocks = [replace(block, fit=fit) for block in shown.blocks if block.part in sound]
     notes = [SOONER, *_order_zero_notes(shown)]
     if doubtful.any():
-        notes.append("Ratios that rest on few births or none are not drawn.")
+        notes.append("Ratios that rest on few births or few clusters are not drawn.")
     if len(blocks) > ORDERS_IN_A_FOREST:
         notes.append("The table has the later orders.")
     if blocks:
@@ -71,6 +72,8 @@ def _plain_table(shown: Shown, name: str, title: str, with_p: bool) -> Table:
     errors = (
         "Weighted, with errors by cluster and stratum; the counts are unweighted."
         if shown.fit.facts["weighted"]
+        else "Errors are by the survey's clusters and strata."
+        if shown.design_based
         else "Errors are clustered on the mother."
     )
     notes = [SOONER, errors, *_order_zero_notes(shown)]
@@ -95,9 +98,9 @@ def _with_flags(table: Table, shown: Shown) -> Table:
                 notes.add(BLANK_NOTE)
             elif estimate and estimate["flag"] in FLAG_WORDS:
                 value = frame.iat[line, first]
-                if estimate["flag"] == Flag.FEW_BIRTHS:
+                if estimate["flag"] in (Flag.FEW_BIRTHS, Flag.FEW_CLUSTERS):
                     value = f"[{value}]"
-                    notes.add(FEW_BIRTHS_NOTE)
+                    notes.add(f"{BRACKETS_NOTE} {EXPLANATIONS[estimate['flag']]}")
                 frame.iloc[line, first : first + width] = [value, FLAG_WORDS[estimate["flag"]], ""][:width]
     return replace(table, frame=frame, notes=[*table.notes, *sorted(notes)])
 

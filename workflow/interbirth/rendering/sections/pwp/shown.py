@@ -44,6 +44,10 @@ class Shown:
     def by_order(self) -> bool:
         return bool(self.fit.facts["coefficients"] == "by_order")
 
+    @property
+    def design_based(self) -> bool:
+        return bool(self.fit.facts["weighted"] or self.fit.facts.get("design_based"))
+
     @cached_property
     def blocks(self) -> list[Block]:
         return [OrderBlock(part_words(part), self.fit, part) for part in self.fit.estimates["part"].unique()]
