@@ -1,6 +1,8 @@
 """The `surveys` part of a study file."""
 
 import codecs
+import re
+from collections.abc import Iterable
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
@@ -22,6 +24,13 @@ _BIRTH_ROLES = (
     "child",
     "children_ever_born",
 )
+
+
+def child_number(pattern: str, name: str) -> int | None:
+    """Return the number that `*` stands for in a column's name, if the name fits the pattern."""
+    parts, name = " ".join(pattern.lower().split()).split("*"), " ".join(name.lower().split())
+    found = re.fullmatch(r"(\d{1,4})".join(map(re.escape, parts)), name) if len(parts) == 2 else None
+    return int(found[1]) if found else None
 
 
 class YearAndMonth(Settings):
@@ -116,6 +125,16 @@ class Columns(Settings):
 
     def names(self) -> list[str]:
         return [part for source in self.sources().values() for part in source if isinstance(part, str)]
+
+    def names_in(self, header: Iterable[str]) -> list[str]:
+        """Return `names`, with the first column of this header that fits in place of each one with `*`."""
+        header = list(header)
+        return [
+            next((cell for cell in header if child_number(name, cell) is not None), name)
+            if "*" in name
+            else name
+            for name in self.names()
+        ]
 
 
 class Codes(Settings):

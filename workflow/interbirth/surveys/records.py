@@ -15,7 +15,7 @@ from interbirth.surveys.fields import FLAGS, amounts, flags, identifiers
 from interbirth.surveys.layouts import CATEGORIES, OWN_TABLE, Layout, recognise
 from interbirth.surveys.missing import stands_apart
 from interbirth.surveys.quality import Quality
-from interbirth.surveys.reading import open_table
+from interbirth.surveys.reading import open_survey
 from interbirth.surveys.roles import Loaded, load_roles
 from interbirth.surveys.wide import birth_slots, lengthened
 
@@ -40,7 +40,7 @@ class Records:
 def read_records(path: Path, survey: Survey, extras: Iterable[str], quality: Quality) -> Records:
     """Read the columns with a role, and those of `extras` that the file has."""
     given = survey.columns.sources() if survey.columns else {}
-    with open_table(path, survey, quality) as table:
+    with open_survey(path, survey, quality) as table:
         layout = OWN_TABLE if "duration" in given else recognise(table)
         slots = birth_slots(table, layout)
         loaded = load_roles(
