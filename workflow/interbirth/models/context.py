@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from interbirth.intervals.changing import Changing
 from interbirth.models.sampling import SamplingDesign
 
 
@@ -16,3 +17,5 @@ class Context:
     threads: int = 1
     # Otherwise the clusters and strata, if the data have any, for `survey_errors.understated_errors`.
     clusters: SamplingDesign | None = None
+    # Present if the rows are pieces of intervals: see `models.pieces`.
+    changing: Changing | None = None

@@ -7,12 +7,15 @@ from importlib import import_module
 import pandas as pd
 
 from interbirth.errors import FitFailure
+from interbirth.intervals.changing import Changing
 from interbirth.intervals.samples import AbsentColumn, select_sample
 from interbirth.models.context import Context
 from interbirth.models.result import Fit
 from interbirth.models.rows import of_orders
 from interbirth.models.sampling import sampling_design
+from interbirth.models.splitting import split_intervals
 from interbirth.study.kinds.base import ModelSettings
+from interbirth.study.names import candidate_names
 from interbirth.study.variables import Variable
 
 
@@ -28,9 +31,11 @@ def fit_model(
     context = context or Context()
     table = table.set_axis(pd.RangeIndex(len(table)), copy=False)
     try:
-        rows = select_sample(table, query)
-        if rows.empty:
-            raise FitFailure("The sample selects no interval of this dataset.")
+        changing = Changing.among(
+            candidate_names([*settings.expressions(), query or ""]), variables or {}, table
+        )
+        rows = _sample(table, settings, query, changing)
+        context = replace(context, changing=changing)
         if settings.design_based:
             context = replace(context, sampling=sampling_design(table, equal_surveys, settings.weighted))
         elif "community" in table and table["community"].notna().any():
@@ -44,6 +49,25 @@ def fit_model(
     )
 
 
+def _sample(
+    table: pd.DataFrame, settings: ModelSettings, query: str | None, changing: Changing | None
+) -> pd.DataFrame:
+    """Return the intervals that the sample keeps or, under changing columns, their pieces."""
+    in_formulas, in_sample = (
+        [name for name in candidate_names(texts) if changing and name in changing.columns]
+        for texts in (settings.expressions(), [query or ""])
+    )
+    if changing and (objection := settings.objection_to_changing(in_formulas, in_sample)):
+        raise FitFailure(objection)
+    rows = table if in_sample else select_sample(table, query)
+    if changing and len(rows):
+        rows = split_intervals(rows, changing, settings.formulas().values(), query if in_sample else None)
+    if rows.empty:
+        raise FitFailure("The sample selects no interval of this dataset.")
+    return rows
+
+
 def _sample_counts(table: pd.DataFrame, rows: pd.DataFrame, settings: ModelSettings) -> dict[str, int]:
-    whole, kept = (int(of_orders(each, settings).sum()) for each in (table, rows))
-    return {"kept": kept, "dropped": whole - kept}
+    wanted = of_orders(table, settings)
+    kept = int(wanted[rows.index.unique()].sum())
+    return {"kept": kept, "dropped": int(wanted.sum()) - kept}

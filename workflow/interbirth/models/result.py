@@ -11,7 +11,11 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
+from interbirth.models.pieces import ENTRY, spans
+
 ESTIMATE_COLUMNS = ["part", "term", "estimate", "std_error", "ci_low", "ci_high", "p_value"]
+# The `note` of an estimate that rests on too few clusters to have a design-based error.
+FEW_CLUSTERS = "few_clusters"
 Z_95 = 1.959963984540054
 
 
@@ -106,5 +110,8 @@ def wald_rows(part: str, terms: Sequence[str], estimate: np.ndarray, std_error: 
 
 
 def fingerprint(rows: pd.DataFrame) -> str:
-    """Identify a set of intervals by their positions in the interval table."""
-    return hashlib.sha256(np.sort(rows.index.to_numpy(np.int64)).tobytes()).hexdigest()[:16]
+    """Identify a set of intervals by their positions in the table, and by the months that they keep."""
+    positions, part_kept = np.sort(rows.index.to_numpy(np.int64)), b""
+    if ENTRY in rows:
+        positions, part_kept = positions[np.diff(positions, prepend=-1) > 0], spans(rows).tobytes()
+    return hashlib.sha256(positions.tobytes() + part_kept).hexdigest()[:16]

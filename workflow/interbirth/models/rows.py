@@ -9,22 +9,31 @@ from formulaic.parser.types import Factor as Expression
 
 from interbirth.errors import FitFailure
 from interbirth.models.design import evaluate, formula_data
+from interbirth.models.pieces import ENTRY
 from interbirth.study.formulas import factor_variables, formula_factors, formula_variables, parse_formula
 from interbirth.study.kinds.base import DurationSettings, ModelSettings
 
 
 @dataclass
 class Selection:
-    """Rows of the interval table, still indexed by their positions in it, and what has been left out."""
+    """Intervals or their pieces, indexed by their positions in the table, and what has been left out."""
 
     rows: pd.DataFrame
     dropped: dict[str, int] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
 
     def drop(self, unusable: np.ndarray | pd.Series, reason: str) -> None:
-        if count := int(unusable.sum()):
+        if not unusable.any():
+            return
+        gone, self.rows = self.rows.index[np.asarray(unusable)].unique(), self.rows[~np.asarray(unusable)]
+        shortened = int(gone.isin(self.rows.index).sum()) if ENTRY in self.rows else 0
+        if shortened:
+            self.warnings.append(
+                f"Some months are left out because {reason} in them, and any births with them. Choose a term "
+                f"that has a value in every month. (Intervals that lose months: {shortened:,}.)"
+            )
+        if count := len(gone) - shortened:
             self.dropped[reason] = self.dropped.get(reason, 0) + count
-            self.rows = self.rows[~np.asarray(unusable)]
 
     def require(self, variables: Iterable[str]) -> None:
         """Drop the rows that lack any of these variables."""
@@ -53,7 +62,7 @@ class Selection:
         """Warn if a whole survey is lost or, failing that, a whole order that is not a rare one."""
         for column, least_share in (("survey", 0.0), ("order", 0.01)):
             if column in self.rows:
-                groups = pd.Series(missing, self.rows.index).groupby(self.rows[column], observed=True)
+                groups = pd.Series(missing).groupby(self.rows[column].reset_index(drop=True), observed=True)
                 lost = groups.all() & (groups.size() >= least_share * len(missing))
                 if lost.any():
                     which = ", ".join(str(group) for group in lost.index[lost])

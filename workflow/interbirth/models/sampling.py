@@ -7,6 +7,10 @@ import pandas as pd
 
 from interbirth.errors import FitFailure
 
+# Fewer give no usable error. They are counted as equal clusters would be, so that stray rows elsewhere do
+# not hide one large cluster.
+ENOUGH_CLUSTERS = 6
+
 
 @dataclass(frozen=True)
 class SamplingDesign:

@@ -7,14 +7,12 @@ import numpy as np
 import pandas as pd
 
 from interbirth.models.design import Design
-from interbirth.models.sampling import SamplingDesign
+from interbirth.models.result import FEW_CLUSTERS
+from interbirth.models.sampling import ENOUGH_CLUSTERS, SamplingDesign
 
 # At this ratio of errors, a test at 5% rejects a true null in 12% of samples.
 CLEARLY_LARGER = 1.25
 FALSE_ALARMS = 0.05
-# Counted as equal clusters would be, so that stray rows elsewhere do not hide one large cluster.
-ENOUGH_CLUSTERS = 6
-FEW_CLUSTERS = "few_clusters"
 _MOST_NAMED = 3
 
 

@@ -84,6 +84,13 @@ class ModelSettings(Settings):
         """Return the fits that this entry stands for, by name."""
         return {name: self}
 
+    def objection_to_changing(self, in_formulas: Sequence[str], in_sample: Sequence[str]) -> str | None:
+        """Say why the model cannot take these changing columns. A kind that fits pieces returns None."""
+        return (
+            f"{', '.join([*in_formulas, *in_sample])} changes within an interval, which this kind of model "
+            "cannot follow. Use a column that is fixed when the interval begins, or a model of the hazard."
+        )
+
     def poor_fit_advice(self, others: Sequence["ModelSettings"]) -> str:
         """Say what to try when a fit's `largest_gap` from the observed birth curve is wide."""
         return ""
