@@ -17,3 +17,9 @@ def did_you_mean(word: str, known: Iterable[str]) -> str:
     by_lower_case = {name.lower(): name for name in known}
     nearest = get_close_matches(word.lower(), list(by_lower_case), n=1)
     return f" Did you mean '{by_lower_case[nearest[0]]}'?" if nearest else ""
+
+
+def gist(warning: str) -> str:
+    """Return a warning without the last sentence, in brackets, that is particular to one fit."""
+    head, bracket, _ = warning.partition(". (")
+    return f"{head}." if bracket and warning.endswith(")") else warning

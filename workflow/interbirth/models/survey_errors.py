@@ -12,7 +12,8 @@ from interbirth.models.sampling import ENOUGH_CLUSTERS, SamplingDesign
 
 # At this ratio of errors, a test at 5% rejects a true null in 12% of samples.
 CLEARLY_LARGER = 1.25
-FALSE_ALARMS = 0.05
+# For a whole fit. Half of the 5% that a warning may spend, because the quantile below is approximate.
+FALSE_ALARMS = 0.025
 _MOST_NAMED = 3
 
 
@@ -80,8 +81,8 @@ def _levels(design: Design) -> Iterator[tuple[str, np.ndarray, list[int]]]:
         levels = design.terms.levels.get(term, [])
         is_indicator = len(columns) == 1 and np.isin(design.matrix[:, columns[0]], (0, 1)).all()
         if levels or is_indicator:
-            spelt = " ".join(design.names[column] for column in columns)
-            reference = next((level for level in levels if f"{level}]" not in spelt), None)
+            coded = {each.level for column in columns for each in design.terms.columns[design.names[column]]}
+            reference = next((level for level in levels if level not in coded), None)
             words = f"{term} = 0" if reference is None else f"{term} '{reference}', the reference"
             yield words, ~present[:, columns].any(axis=1), [0, *columns]
 

@@ -2,9 +2,11 @@
 
 from collections.abc import Iterator
 
+import pandas as pd
+
 from interbirth.models.result import Fit
 from interbirth.rendering import numbers
-from interbirth.rendering.findings import by_message, where
+from interbirth.rendering.findings import by_message, warnings_once, where
 from interbirth.rendering.labels import in_sentence, sentence
 from interbirth.rendering.results import Results
 
@@ -20,10 +22,10 @@ def needs_attention(results: Results) -> list[str]:
         *by_message(
             ((key, f"the fit failed. {sentence(fit.failure)}") for key, fit in fits if fit.failure), results
         ),
-        *_poor_fits(results),
         *_large_losses(results),
+        *warnings_once(results),
+        *_poor_fits(results),
         *_data_faults(results),
-        *by_message(((key, warning) for key, fit in fits for warning in fit.warnings), results),
     ]
 
 
@@ -44,14 +46,24 @@ def _poor_fits(results: Results) -> Iterator[str]:
 
 
 def _large_losses(results: Results) -> Iterator[str]:
-    losses: dict[str, dict[tuple[str, str], float]] = {}
+    """Give the total share of rows lost, and then its large causes, for each set of fits that share those."""
+    alike: dict[frozenset[str], dict[tuple[str, str], pd.Series]] = {}
     for key, fit in results.fits.items():
-        for reason, number in fit.dropped.items():
-            if fit.n_obs and (share := number / (fit.n_obs + sum(fit.dropped.values()))) > LARGE_LOSS:
-                losses.setdefault(reason, {})[key] = share
-    for reason, shares in losses.items():
-        most = f"{'up to ' if len(set(shares.values())) > 1 else ''}{numbers.percent(max(shares.values()))}%"
-        yield f"{where(shares, results)}: {most} of the rows were left out, because {reason}."
+        if fit.n_obs and fit.dropped:
+            shares = pd.Series(fit.dropped) / (fit.n_obs + sum(fit.dropped.values()))
+            if shares.sum() > LARGE_LOSS:
+                alike.setdefault(frozenset(shares.index[shares > LARGE_LOSS]), {})[key] = shares
+    for losses in alike.values():
+        totals = {numbers.percent(shares.sum()) for shares in losses.values()}
+        worst = max(losses.values(), key=pd.Series.sum).sort_values(ascending=False)
+        large = worst[worst > LARGE_LOSS]
+        causes = [f"{numbers.percent(share)}% because {reason}" for reason, share in large.items()]
+        if len(large) == 1 and numbers.percent(large.sum()) == numbers.percent(worst.sum()):
+            why = f", because {large.index[0]}"
+        else:
+            why = f": {numbers.listed(causes)}" if causes else ", for several small causes"
+        total = f"{'up to ' * (len(totals) > 1)}{numbers.percent(worst.sum())}%"
+        yield f"{where(losses, results)}: {total} of the rows were left out{why}."
 
 
 def _data_faults(results: Results) -> Iterator[str]:

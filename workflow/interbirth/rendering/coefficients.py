@@ -6,6 +6,7 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
+from interbirth.models.result import FEW_CLUSTERS
 from interbirth.rendering import numbers
 from interbirth.rendering.exhibits import Role, Table
 from interbirth.rendering.labels import Labels, sentence
@@ -43,6 +44,9 @@ def coefficient_table(
     explanations = {
         numbers.STARS_NOTE: style == "estimate",
         f"{numbers.NOT_ESTIMABLE} The data cannot estimate this.": numbers.NOT_ESTIMABLE in printed,
+        "An estimate without limits or an error rests on too few clusters to have them.": any(
+            row.get("note") == FEW_CLUSTERS for block in blocks for row in block.estimates.values()
+        ),
         "An effect that varies with duration has a figure of its own.": VARIES in printed,
     }
     return Table(

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 
+from interbirth.errors import gist
 from interbirth.models.result import Fit
 from interbirth.rendering.labels import Labels, in_sentence, sentence
 from interbirth.rendering.numbers import listed
@@ -23,6 +24,22 @@ def by_message(messages: Iterable[tuple[Place, str]], results: Results) -> list[
         places.setdefault(words, []).append(place)
     lines = [f"{where(found, results)}: {message}" for message, found in places.items()]
     return [sentence(line) if line.startswith(("each survey", "the pool")) else line for line in lines]
+
+
+def warnings_once(results: Results) -> list[str]:
+    """Say each warning once, with the particulars of one fit: the main dataset's, if it has the warning."""
+    alike: dict[str, dict[tuple[str, str], str]] = {}
+    for key, fit in results.fits.items():
+        for warning in fit.warnings:
+            alike.setdefault(gist(warning), {}).setdefault(key, warning)
+    lines = []
+    for common, warnings in alike.items():
+        example = max(warnings, key=lambda key: key[0] == results.main_dataset)
+        text = _without_column_names(warnings[example], results.fits[example], results.labels)
+        if len(set(warnings.values())) > 1 and warnings[example] != common:
+            text = text.replace(". (", f". (For {where([example], results)}: ", 1)
+        lines.append(f"{where(warnings, results)}: {text}")
+    return lines
 
 
 def where(places: Iterable[Place], results: Results) -> str:

@@ -13,7 +13,7 @@ from interbirth.rendering.months import MEANING, months_table
 from interbirth.rendering.results import Results
 
 TITLE = "Summary"
-MOST_ITEMS = 12
+MOST_ITEMS = 8
 # A difference in AIC.
 TOO_CLOSE = 2
 
@@ -25,7 +25,7 @@ def exhibits(results: Results) -> Iterator[Exhibit]:
     yield Heading("What needs attention")
     if items := needs_attention(results):
         yield Bullets(items[:MOST_ITEMS], warning=True)
-        yield Heading("More that needs attention", folded=True)
+        yield Heading(f"{len(items[MOST_ITEMS:])} more that need attention", folded=True)
         yield Bullets(items[MOST_ITEMS:], warning=True)
     else:
         yield Paragraph(

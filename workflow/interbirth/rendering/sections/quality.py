@@ -32,6 +32,9 @@ def exhibits(results: Results) -> Iterator[Exhibit]:
     yield Heading("How the files were read", folded=True)
     yield _details(results, explained[~is_fault])
 
+    yield Heading("What the samples kept")
+    yield from _samples_table(results)
+
     yield Heading("Rows that the fits leave out", folded=True)
     dropped = [
         (dataset, reason, number, model)
@@ -54,10 +57,38 @@ def exhibits(results: Results) -> Iterator[Exhibit]:
         frame = pd.DataFrame(rows, columns=["Dataset", "Reason", "Models", "Rows"])
         yield Table("dropped_by_fits", "Rows of each model's sample that its fit leaves out", frame, stub=3)
 
+    yield Heading("Each fit's warnings", folded=True)
+    yield Bullets(
+        by_message(((key, text) for key, fit in results.fits.items() for text in fit.warnings), results)
+    )
     yield Heading("Notes on the fits", folded=True)
     yield Bullets(
         by_message(((key, note) for key, fit in results.fits.items() for note in fit.notes), results)
     )
+
+
+def _samples_table(results: Results) -> Iterator[Table]:
+    """Count what each model's sample did. Among many surveys, a model that is pooled shows the pool alone."""
+    models: dict[tuple[str, str, int, int], list[str]] = {}
+    for (dataset, model), fit in results.fits.items():
+        spoken_for = results.has_many_surveys and (results.main_dataset, model) in results.fits
+        if (counts := fit.facts.get("sample")) and (dataset == results.main_dataset or not spoken_for):
+            key = (results.settings(model).sample, dataset, counts["kept"], counts["dropped"])
+            models.setdefault(key, []).append(results.labels.model(model))
+    rows = [
+        [
+            f"{sample}: {results.study.samples[sample]}",
+            results.labels.dataset(dataset),
+            numbers.listed(names),
+            *map(numbers.count, (kept, dropped)),
+            numbers.percent(kept / max(kept + dropped, 1)),
+        ]
+        for (sample, dataset, kept, dropped), names in sorted(models.items(), key=lambda item: item[0][0])
+    ]
+    if rows:
+        frame = pd.DataFrame(rows, columns=["Sample", "Dataset", "Models", "Kept", "Dropped", "Kept, %"])
+        note = "Intervals of the model's orders. A sample of months keeps an interval if it keeps any month."
+        yield Table("samples", "What each model's sample kept and dropped", frame, [note], stub=3)
 
 
 def _details(results: Results, quality: pd.DataFrame) -> Bullets:
