@@ -13,8 +13,16 @@ import pandas as pd
 
 from interbirth.surveys.numerals import read_numbers, spell
 
-# How programs write an empty cell.
-_BLANK = re.compile(r"|\.[a-z]?|-+|nan|null|#?n/a|<na>|#null!|\\n", re.IGNORECASE)
+# How programs write an empty cell. Excel's #N/A has a spelling in each language.
+_BLANK = re.compile(r"|\.|-+|nan|null|n/a|<na>|#null!|\\n|#(n/[abd]!?|nv|i/t|yok|н/д)", re.IGNORECASE)
+# Stata and SAS have missing values with letters, .a to .z. Among numbers they are kept above all others.
+_TAGGED = re.compile(r"\.[a-z_]", re.IGNORECASE)
+_TAG_UNIT = 2.0**1000
+
+
+def tag_code(letter: str) -> float:
+    """Return the number that stands for a missing value such as .a among a column's cells."""
+    return _TAG_UNIT * ord(letter.lower())
 
 
 def as_label(text: str) -> str:
@@ -36,16 +44,23 @@ class Column:
     ordered: bool = True
     # The decimal mark, where the study or the rest of the file shows it.
     decimal: str | None = None
+    # The spellings of the cells that the file itself declares missing.
+    declared: frozenset[str] = frozenset()
+    # From here up, the file's type of number cannot hold every whole number.
+    exact_below: float = 2.0**53
+    # For dates that the file keeps in quarters or the like: the unit, and the format's name.
+    period: str | None = None
 
     @classmethod
     def of_numbers(cls, name: str, values: np.ndarray, labels: Mapping[float, str] | None = None) -> Self:
         index, cells = pd.factorize(values, sort=True)
-        return cls(name, index.astype(np.int32), cells.astype(float), labels or {})
+        column = cls(name, index.astype(np.int32), cells.astype(float), labels or {})
+        return replace(column, declared=frozenset(map(_spelt, column.cells[column.cells >= _TAG_UNIT])))
 
     @classmethod
     def of_text(cls, name: str, index: np.ndarray, texts: Sequence[str], ordered: bool = False) -> Self:
         """Make a column from each row's position in `texts`, which may be padded, blank or repeated."""
-        stripped = [text.strip().strip("\0") for text in texts]
+        stripped = [text.replace("_x000D_", "").strip().strip("\0") for text in texts]
         cells = [text for text in dict.fromkeys(stripped) if len(text) > 6 or not _BLANK.fullmatch(text)]
         if "NA" in cells and not are_abbreviations(cells):
             cells.remove("NA")
@@ -53,7 +68,8 @@ class Column:
             cells.sort(key=_place)
         position = {text: place for place, text in enumerate(cells)}
         moved = np.array([*(position.get(text, -1) for text in stripped), -1], np.int32)
-        return cls(name, moved[index], np.array(cells, object), ordered=ordered)
+        tagged = frozenset(text for text in cells if len(text) == 2 and _TAGGED.fullmatch(text))
+        return cls(name, moved[index], np.array(cells, object), ordered=ordered, declared=tagged)
 
     @classmethod
     def of_dates(cls, name: str, dates: np.ndarray) -> Self:
@@ -65,11 +81,19 @@ class Column:
         """Return the columns one below the other."""
         if not any(part.is_text for part in parts):
             values = np.concatenate([part.by_row(part.cells) for part in parts])
-            return cls.of_numbers(name, values, {k: v for part in parts for k, v in part.labels.items()})
-        offsets = np.cumsum([0, *(len(part.cells) for part in parts)])
-        index = [np.where(part.blank, -1, part.index + at) for part, at in zip(parts, offsets, strict=False)]
-        column = cls.of_text(name, np.concatenate(index), [text for part in parts for text in part.spellings])
-        return replace(column, decimal=parts[0].decimal)
+            column = cls.of_numbers(name, values, {k: v for part in parts for k, v in part.labels.items()})
+        else:
+            offsets = np.cumsum([0, *(len(part.cells) for part in parts)])
+            index = [np.where(part.blank, -1, part.index + offsets[at]) for at, part in enumerate(parts)]
+            texts = [text for part in parts for text in part.spellings]
+            column = cls.of_text(name, np.concatenate(index), texts)
+        return replace(
+            column,
+            decimal=parts[0].decimal,
+            declared=frozenset(text for part in parts for text in part.declared),
+            exact_below=min(part.exact_below for part in parts),
+            period=next((part.period for part in parts if part.period), None),
+        )
 
     @property
     def is_text(self) -> bool:
@@ -86,22 +110,36 @@ class Column:
 
     @cached_property
     def numbers(self) -> np.ndarray:
-        """Each cell as a number; missing if it is a word."""
-        return read_numbers(self.name, self.cells, self.decimal) if self.is_text else self.cells.astype(float)
+        """Each cell as a number; missing if it is a word, or a value such as Stata's .a."""
+        if self.is_text:
+            return read_numbers(self.name, self.cells, self.decimal)
+        return np.where(self.cells < _TAG_UNIT, self.cells, np.nan).astype(float)
 
     @cached_property
     def words(self) -> list[str]:
         """Each cell's value label or, if it is not a number, its text; otherwise nothing."""
         labels = {code: as_label(label) for code, label in self.labels.items()}
         return [
-            as_label(cell) if math.isnan(number) else labels.get(number, "")
+            labels.get(cell) or as_label(_spelt(cell)) if math.isnan(number) else labels.get(number, "")
             for cell, number in zip(self.cells, self.numbers.tolist(), strict=True)
         ]
 
     @cached_property
     def spellings(self) -> list[str]:
         """Each cell as it is written."""
-        return list(self.cells) if self.is_text else [spell(number) for number in self.cells.tolist()]
+        return list(self.cells) if self.is_text else [_spelt(number) for number in self.cells.tolist()]
+
+    @cached_property
+    def is_declared(self) -> np.ndarray:
+        """Whether the file declares each cell missing. Unlike a blank, such a cell means "not known"."""
+        if not self.declared:
+            return np.zeros(len(self.cells), bool)
+        return np.array([text in self.declared for text in self.spellings], bool)
+
+    @property
+    def is_rounded(self) -> bool:
+        """Whether some numbers are too long for their type, as a Stata float's are from 16,777,216."""
+        return not self.is_text and bool((np.abs(self.numbers[~self.is_declared]) >= self.exact_below).any())
 
     def matches(self, wanted: Collection[str]) -> np.ndarray:
         """Say of each cell whether it is one of these codes or labels."""
@@ -110,6 +148,8 @@ class Column:
         codes = read_numbers(self.name, list(wanted), ".")
         labels = {as_label(label) for label in wanted}
         by_label = np.array([word in labels for word in self.words], bool)
+        for place in np.flatnonzero(self.is_declared):
+            by_label[place] |= as_label(self.spellings[place]) in labels
         return by_label | np.isin(self.numbers, codes)
 
     def by_row(self, of_cells: np.ndarray, blank: object = np.nan) -> np.ndarray:
@@ -125,12 +165,28 @@ class Column:
     def take(self, rows: np.ndarray) -> Self:
         return self.with_index(self.index[rows])
 
+    def without(self, cells: np.ndarray) -> Self:
+        """Return the column with these cells blank."""
+        return self.with_index(np.where(self.by_row(cells, False), -1, self.index)) if cells.any() else self
+
+    def respelt(self, texts: Sequence[str]) -> Self:
+        """Return the column with a text in place of each cell."""
+        column = self.of_text(self.name, self.index, texts)
+        declared = frozenset(texts[place].strip() for place in np.flatnonzero(self.is_declared))
+        return replace(column, decimal=self.decimal, declared=declared)
+
 
 def are_abbreviations(cells: Iterable[str]) -> bool:
     """Say whether cells are codes such as EU and SA, beside which NA and DK are places and not blanks."""
     others = set(cells) - {"NA", "DK", "NS", "NR", "NO", "SI"}
     are_short = all(cell.isalpha() and cell.isupper() and len(cell) <= 4 for cell in others)
     return are_short and any(len(cell) == 2 for cell in others)
+
+
+def _spelt(cell: str | float) -> str:
+    if isinstance(cell, str):
+        return cell
+    return f".{chr(int(cell / _TAG_UNIT))}" if cell >= _TAG_UNIT else spell(float(cell))
 
 
 def _place(text: str) -> str:

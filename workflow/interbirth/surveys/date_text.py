@@ -2,6 +2,8 @@
 
 import re
 
+from interbirth.errors import InterbirthError
+from interbirth.surveys.column import Column
 from interbirth.surveys.missing import plain
 
 ORDERS = ("day_first", "month_first", "year_first")
@@ -22,6 +24,21 @@ _MONTHS = (
     "dec|dic|dez",
 )
 _TIME = re.compile(r"[t ,]+\d{1,2}:\d\d.*$")
+# 2003q1, Q1 2003 and 2003-W05, in which the small number is no month.
+_NO_MONTH = re.compile(r"(\d{4}\W?)?(?P<unit>[qtwhs])\W?\d\d?(?(1)(-\d)?|\W+(\d\d){1,2})", re.IGNORECASE)
+_UNITS = {"q": "quarters", "t": "quarters", "w": "weeks", "h": "half-years", "s": "half-years or weeks"}
+
+
+def require_months(column: Column) -> None:
+    """Refuse a column of dates that does not give their months."""
+    period = column.period
+    if column.is_text and (found := next(filter(None, map(_NO_MONTH.fullmatch, column.cells)), None)):
+        period = f"{_UNITS[found['unit'].lower()]}, such as {found[0]}"
+    if period:
+        raise InterbirthError(
+            f"column {column.name} holds dates in {period}, and intervals need months. "
+            "Save it as calendar dates, or as a year and a month."
+        )
 
 
 def month_named(word: str) -> int | None:
@@ -30,6 +47,8 @@ def month_named(word: str) -> int | None:
 
 def year_and_month(text: str, order: str, months_in_year: int = 12) -> tuple[int, int] | None:
     """Return a date's year and month as they are written, or nothing if it is not a date in this order."""
+    if _NO_MONTH.fullmatch(text):
+        return None
     text = _TIME.sub("", text.lower())
     digits = re.findall(r"\d+", text)
     named = [month for word in re.findall(r"[^\W\d_]+", text) if (month := month_named(word))]

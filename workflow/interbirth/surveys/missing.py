@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,13 +11,23 @@ from interbirth.surveys.column import Column, are_abbreviations
 _NO_ANSWER = re.compile(
     r"missing( values?| data)?|(respondent )?(dont|do not|does not|doesnt) know|dk|inconsistent|refused"
     r"|no (response|answer)|non.?response|not (stated|reported|in universe)|niu( \(.*\))?|flagged cases"
-    r"|manquante?s?|nsp|ne sait pas|(non|sans|pas de).reponse|incoherent"
-    r"|no sabe|ns|nr|no responde|sin (respuesta|informacion|dato)|omitido|faltante|no especificado"
-    r"|nao sabe|em falta|sem (resposta|informacao)|inconsistente|нет ответа|не знает|пропущено"
+    r"|not (ascertained|answered|recorded)|refusal"
+    r"|(valeurs? |donnees? )?manquante?s?|nsp|ne sai[st] pas|(non|sans|pas de).reponse|incoherente?|refus"
+    r"|non.(declare|renseigne|precise)e?s?"
+    r"|no sabe|ns|nr|no (responde|contesta|respondio)|sin (respuesta|informacion|datos?)|omitido|faltantes?"
+    r"|no (especificad|reportad|declarad|informad)[oa]s?"
+    r"|nao (sabe|respondeu|(declarad|informad)[oa])|em falta|sem (resposta|informacao|declaracao)"
+    r"|inconsistente|keine angabe|wei(ss|ß) nicht|нет ответа|не знает|пропущено"
+)
+# The question did not arise, so there is nothing to know.
+_NOT_APPLICABLE = re.compile(
+    r"(not |in|non.)applicable\b.*|n/?ap?|does not apply|niu\b.*|not in universe|(legitimate|valid) skip"
+    r"|sans objet|non concernee?|no (aplica|aplicable|corresponde)|nao (se aplica|aplicavel)|trifft nicht zu"
+    r"|(child )?(still )?(alive|living)|no (births?|child|children)"
 )
 # These can be a level in their own right, as an unknown occupation is in a parish register.
 _UNKNOWN = re.compile(r"unknown|not known|unk|\?+|inconnue?|desconocid[oa]|ignorado|not applicable")
-_SPREADSHEET_ERROR = re.compile(r"#[a-z/0]+[!?]")
+_SPREADSHEET_ERROR = re.compile(r"#[¡¿]?[\w/]+[!?]")
 
 
 def is_special(codes: np.ndarray) -> np.ndarray:
@@ -26,18 +37,29 @@ def is_special(codes: np.ndarray) -> np.ndarray:
 
 
 def says_no_answer(column: Column, levels: bool = False) -> np.ndarray:
-    """Say which cells are labelled as missing. Among `levels`, "unknown" also needs a special code."""
-    answers = np.zeros(len(column.cells), bool)
+    """Say which cells are declared or labelled as missing. Among `levels`, "unknown" needs a special code."""
+    answers = column.is_declared.copy()
     if levels and column.is_text and are_abbreviations(column.cells):
         return answers
     special = is_special(column.numbers) | np.isin(column.numbers, (8, 9))
     for place, word in enumerate(column.words):
-        if word:
+        if word and not answers[place]:
             text = plain(word)
             no_answer = all(_NO_ANSWER.fullmatch(part) for part in re.split(r" ?[/,] ?| or ", text))
             no_answer |= bool(_SPREADSHEET_ERROR.fullmatch(text))
             answers[place] = no_answer or (bool(_UNKNOWN.fullmatch(text)) and (special[place] or not levels))
     return answers
+
+
+def with_declared(column: Column, cells: np.ndarray) -> Column:
+    """Return a column in which the file declares these cells missing. "Not applicable" becomes a blank."""
+    if cells.any():
+        spellings = (column.spellings[place] for place in np.flatnonzero(cells))
+        column = replace(column, declared=column.declared.union(spellings))
+    idle = column.is_declared.copy()
+    for place in np.flatnonzero(idle):
+        idle[place] = bool(_NOT_APPLICABLE.fullmatch(plain(column.words[place])))
+    return column.without(idle)
 
 
 def stands_apart(numbers: np.ndarray, counts: np.ndarray, levels: bool) -> np.ndarray:

@@ -24,6 +24,7 @@ from interbirth.surveys.quality import Quality
 # The comma comes last, as it also turns up in decimals and titles.
 _DELIMITERS = "\t;|,"
 _SAMPLE_CHARACTERS = 2**20
+_LONGEST_CELL = 2**28
 
 
 def open_delimited(path: Path, start: bytes, survey: Survey, quality: Quality) -> Table:
@@ -31,11 +32,15 @@ def open_delimited(path: Path, start: bytes, survey: Survey, quality: Quality) -
     is_wide = (encoding or "").startswith(("utf-16", "utf-32"))
     if not is_wide and len(re.findall(rb"[\x00-\x08\x0e-\x19]", start)) > len(start) / 50:
         raise InterbirthError(
-            "its format is not one that interbirth reads. Save it as Stata, SPSS, SAS, CSV, xlsx or Parquet."
+            "its format is not one that interbirth reads. "
+            "Save it as Stata, SPSS, SAS, R, CSV, xlsx or Parquet."
         )
 
     if path.stat().st_size > limits.MAX_ROWS:
         limits.check_rows(_count_lines(path))
+
+    # The module's own limit on a cell is 131,072 characters, which a field of notes can pass.
+    csv.field_size_limit(max(csv.field_size_limit(), _LONGEST_CELL))
 
     def read_rows() -> Rows:
         with path.open("rb") as raw, io.TextIOWrapper(raw, encoding or BYTES, newline="") as file:

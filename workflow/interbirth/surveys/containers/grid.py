@@ -1,5 +1,6 @@
 """Finding the table in rows of text that a person typed or a spreadsheet saved."""
 
+import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from itertools import islice
@@ -11,6 +12,7 @@ import pandas as pd
 from interbirth.errors import InterbirthError
 from interbirth.study.surveys import Survey
 from interbirth.surveys.column import Column, as_label
+from interbirth.surveys.containers.excel_dates import unswapped
 from interbirth.surveys.containers.table import Table
 from interbirth.surveys.numerals import decimal_mark
 from interbirth.surveys.quality import Quality
@@ -22,8 +24,13 @@ _TOTALS = {"total", "totals", "grand total"}
 
 
 def open_grid(
-    read_rows: Callable[[], Rows], decode: Callable[[str], str], survey: Survey, quality: Quality
+    read_rows: Callable[[], Rows],
+    decode: Callable[[str], str],
+    survey: Survey,
+    quality: Quality,
+    mend: Callable[[Column], Column] = lambda column: column,
 ) -> Table:
+    """Return the table in the rows. `mend` deals with what a format does to a column."""
     top = [[decode(cell).strip() for cell in row] for row in islice(read_rows(), TOP_ROWS)]
     header = header_row(top, survey)
     if header is None:
@@ -46,22 +53,37 @@ def open_grid(
                 index.append(
                     np.array([seen.setdefault(text, len(seen)) for text in distinct], np.int32)[codes]
                 )
-        return [
+        columns = [
             replace(Column.of_text(name, np.concatenate(index), list(map(decode, seen))), decimal=decimal)
             for name, seen, index in zip(wanted, texts, indexes, strict=True)
         ]
+        return unswapped([mend(column) for column in columns], quality)
 
     return Table([name for name in names if name], load)
 
 
+def names_given(header: list[str], survey: Survey) -> set[str]:
+    """Return the columns that the study names, if this is the header."""
+    return {as_label(name) for name in survey.columns.names_in(header)} if survey.columns else set()
+
+
 def header_row(top: list[list[str]], survey: Survey) -> int | None:
     """Return the row with the most names that the study gives or, failing that, the first full one."""
-    named = {as_label(name) for name in survey.columns.names()} if survey.columns else set()
-    hits = [len(named.intersection(map(as_label, row))) for row in top] if named else []
-    if any(hits):
-        return hits.index(max(hits))
+    hits = [len(names_given(row, survey).intersection(map(as_label, row))) for row in top]
     filled = [sum(map(bool, row)) for row in top]
-    return next((row for row, count in enumerate(filled) if count >= max(2, 0.75 * max(filled))), None)
+    if any(hits):
+        found = hits.index(max(hits))
+    else:
+        full = [row for row, count in enumerate(filled) if count >= max(2, 0.75 * max(filled))]
+        if not full:
+            return None
+        found = full[0]
+    # Where names are merged over two rows, the lower one has them all.
+    for lower in range(found + 1, len(top))[:1]:
+        is_merged = any(name == cell != "" for name, cell in zip(top[found], top[lower], strict=False))
+        if is_merged and filled[lower] > filled[found] and hits[lower] == hits[found]:
+            return lower
+    return found
 
 
 def _records(rows: Rows, rows_above: int, quality: Quality) -> Rows:
@@ -97,4 +119,5 @@ def is_note(row: list[str]) -> bool:
     """Say whether a row is a comment, or a lone cell of words."""
     filled = [cell.strip() for cell in row if cell.strip()]
     is_prose = len(filled) == 1 and " " in filled[0] and any(map(str.isalpha, filled[0]))
-    return is_prose or row[0].startswith("#")
+    # #N/A and #REF! are cells.
+    return is_prose or (row[0].startswith("#") and not re.fullmatch(r"#(N/?\w|\S+[!?])", row[0]))

@@ -1,7 +1,6 @@
 """Stata, SPSS and SAS files."""
 
-import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -10,10 +9,13 @@ import pandas as pd
 import pyreadstat
 
 from interbirth.study.surveys import Survey
-from interbirth.surveys.column import Column
+from interbirth.surveys.column import Column, tag_code
+from interbirth.surveys.containers.date_formats import as_dates
 from interbirth.surveys.containers.encodings import BYTES, Decoder
+from interbirth.surveys.containers.floats import as_typed
 from interbirth.surveys.containers.table import Table, damaged
 from interbirth.surveys.limits import check_rows
+from interbirth.surveys.missing import with_declared
 from interbirth.surveys.quality import Quality
 
 _READERS: dict[str, Any] = {
@@ -23,17 +25,6 @@ _READERS: dict[str, Any] = {
     "SAS transport": pyreadstat.read_xport,
 }
 _FAILURES = (pyreadstat.ReadstatError, pyreadstat.PyreadstatError, UnicodeDecodeError)
-# Display formats that mark a date, with its origin and unit. pyreadstat would leave %tm as a number.
-_SAS_DATES = (
-    (r"DATETIME|[EB]8601DT", "1960-01-01", "s"),
-    (r"DATE|YYMM|MMDDYY|DDMMYY|MMYY|MONYY|YYMON|WEEKDAT|WORDDAT|[EB]8601DA", "1960-01-01", "D"),
-)
-_DATE_FORMATS = {
-    "Stata": ((r"%-?t?d", "1960-01-01", "D"), (r"%-?t[cC]", "1960-01-01", "ms"), (r"%-?tm", "1960-01", "M")),
-    "SPSS": ((r"[AEJS]?DATE|MOYR|YMDHMS", "1582-10-14", "s"),),
-    "SAS": _SAS_DATES,
-    "SAS transport": _SAS_DATES,
-}
 
 
 def open_statistical(path: Path, kind: str, survey: Survey, quality: Quality) -> Table:
@@ -50,41 +41,78 @@ def open_statistical(path: Path, kind: str, survey: Survey, quality: Quality) ->
     _require_ending(path, kind)
     decode = Decoder(quality, survey.encoding, _declared_encoding(path, kind))
     stored_names = {decode(name): name for name in header.column_names}
+    # pyreadstat cannot give the special missing values of a transport file.
+    declaring = {} if kind == "SAS transport" else {"user_missing": True}
 
     def load(names: Sequence[str]) -> list[Column]:
-        data, about = read(usecols=[stored_names[name] for name in names], encoding=BYTES)
+        wanted = [stored_names[name] for name in names]
+        long_texts = [stored for stored in wanted if kind == "Stata" and _is_strl(stored, header)]
+        apart = _old_strls(path, long_texts) if long_texts else {}
+        data, about = read(
+            usecols=[name for name in wanted if name not in apart], encoding=BYTES, **declaring
+        )
         if lost := [name for name, key in about.variable_to_label.items() if key not in about.value_labels]:
             detail = f"The file names labels for {decode(', '.join(lost))} but lacks them. It may be cut off."
             quality.remark("doubtful", "Value labels are missing", detail)
         columns = []
-        for name in names:
-            stored = stored_names[name]
-            values, labels = data.pop(stored), about.variable_value_labels.get(stored, {})
-            if about.readstat_variable_types[stored] == "string":
-                index, texts = pd.factorize(np.asarray(values, object))
-                columns.append(
-                    Column.of_text(name, index, [decode(labels.get(text, text)) for text in texts])
-                )
-                continue
-            numbers = np.fromiter(values, float, len(values))
-            dates = _as_dates(numbers, kind, about.original_variable_types[stored] or "")
-            # Stata's tagged missing values, .a to .z, have letters for codes.
-            decoded = {
-                float(code): decode(text) for code, text in labels.items() if not isinstance(code, str)
-            }
-            columns.append(
-                Column.of_numbers(name, numbers, decoded) if dates is None else Column.of_dates(name, dates)
-            )
+        for name, stored in zip(names, wanted, strict=True):
+            values = apart[stored] if stored in apart else data.pop(stored)
+            if header.readstat_variable_types[stored] != "string":
+                column = _numbers(name, values, stored, about, decode)
+                columns.append(as_dates(column, kind, about.original_variable_types[stored] or ""))
+            else:
+                # ReadStat hands over strL text already decoded, whatever encoding it is asked for.
+                is_decoded = stored in long_texts and stored not in apart
+                columns.append(_texts(name, values, stored, about, str if is_decoded else decode))
         return columns
 
-    return Table(list(stored_names), load)
+    # Titles only help to guess, so their encoding is not worth a refusal or a finding.
+    titles = {
+        name: title.encode(BYTES, "replace").decode("utf-8", "ignore")
+        for name, title in zip(stored_names, header.column_labels, strict=False)
+        if title
+    }
+    return Table(list(stored_names), load, titles)
 
 
-def _as_dates(numbers: np.ndarray, kind: str, display: str) -> np.ndarray | None:
-    for pattern, origin, unit in _DATE_FORMATS[kind]:
-        if re.match(pattern, display):
-            return np.datetime64(origin) + np.floor(numbers).astype(f"timedelta64[{unit}]")
-    return None
+def _numbers(name: str, values: Any, stored: str, about: Any, decode: Decoder) -> Column:
+    if stored in about.missing_user_values:
+        values = [_code(value) for value in values]
+    labels = {_code(code): decode(text) for code, text in about.variable_value_labels.get(stored, {}).items()}
+    column = Column.of_numbers(name, np.fromiter(values, float, len(values)), labels)
+    if about.readstat_variable_types[stored] == "float":
+        column = as_typed(column)
+    declared = np.zeros(len(column.cells), bool)
+    for span in about.missing_ranges.get(stored, []):
+        declared |= (column.cells >= span["lo"]) & (column.cells <= span["hi"])
+    return with_declared(column, declared)
+
+
+def _code(value: Any) -> float:
+    """Return a value as a number. Stata's .a to .z arrive as letters."""
+    return tag_code(value) if isinstance(value, str) else np.nan if value is None else float(value)
+
+
+def _texts(name: str, values: Any, stored: str, about: Any, decode: Callable[[str], str]) -> Column:
+    labels = about.variable_value_labels.get(stored, {})
+    index, texts = pd.factorize(np.asarray(values, object))
+    column = Column.of_text(name, index, [decode(labels.get(text, text)) for text in texts])
+    codes = (span["lo"] for span in about.missing_ranges.get(stored, []))
+    declared = [decode(labels.get(code, code)).strip() for code in codes]
+    return with_declared(column, np.isin(column.cells, declared))
+
+
+def _is_strl(stored: str, header: Any) -> bool:
+    return header.readstat_variable_types[stored] == "string" and not header.variable_storage_width[stored]
+
+
+def _old_strls(path: Path, names: list[str]) -> dict[str, np.ndarray]:
+    """Read the strL columns of Stata 13, whose text is not UTF-8. pyreadstat fails on them."""
+    with path.open("rb") as file:
+        if b"<release>117" not in file.read(64):
+            return {}
+    data = pd.read_stata(path, columns=names, convert_categoricals=False, convert_dates=False)
+    return {name: data[name].to_numpy(object) for name in names}
 
 
 def _declared_encoding(path: Path, kind: str) -> str | None:

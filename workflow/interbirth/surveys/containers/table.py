@@ -1,8 +1,8 @@
 """What every file format is read into."""
 
 from collections import defaultdict
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 
 from interbirth.errors import InterbirthError, did_you_mean
@@ -16,6 +16,8 @@ class Table:
     names: list[str]
     # Reads the named columns, and no others, in one pass over the file.
     load: Callable[[Sequence[str]], list[Column]]
+    # What the file says that each column holds: its variable label.
+    titles: Mapping[str, str] = field(default_factory=dict)
 
     def find(self, name: str) -> str | None:
         """Return the file's spelling of a column's name."""
@@ -54,8 +56,16 @@ def damaged(kind: str, cause: object) -> InterbirthError:
     )
 
 
+class UnreadableColumn(InterbirthError):
+    """One column cannot be read, though the others can."""
+
+    def __init__(self, name: str, cause: str) -> None:
+        super().__init__(f"column {name} {cause}")
+        self.name = name
+
+
 class SeveralTables(InterbirthError):
-    """A zip or workbook holds several tables, and the survey's `key` must choose one."""
+    """A zip, workbook or R file holds several tables, and the survey's `key` must choose one."""
 
     def __init__(self, key: str, choices: list[str]) -> None:
         super().__init__(
