@@ -2,7 +2,7 @@
 
 import keyword
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 from interbirth.study.definition import Study
 from interbirth.study.kinds.base import ModelSettings
@@ -49,3 +49,11 @@ def recodes_behind(study: Study, names: Iterable[str]) -> dict[str, Variable]:
         if name in needed:
             needed.add(variable.source or name)
     return {name: variable for name, variable in study.variables.items() if name in needed}
+
+
+def source_of(name: str, variables: Mapping[str, Variable]) -> str:
+    """Return the column from which a name is made, through any number of recodes."""
+    for made, variable in reversed(list(variables.items())):
+        if made == name:
+            name = variable.source or name
+    return name
