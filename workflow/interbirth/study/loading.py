@@ -1,6 +1,7 @@
 """Reading and validating a study file, with messages that say where the mistake is."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -10,29 +11,15 @@ from pydantic_core import ErrorDetails
 
 from interbirth.errors import InterbirthError, did_you_mean
 from interbirth.study.definition import Study
+from interbirth.study.yaml_text import TypedLoader, located, written_keys
 
 DEMO = "config/demo.yaml"
-
-
-class _StrictLoader(yaml.SafeLoader):
-    """YAML lets a repeated key replace the first, which would lose a model without a word."""
-
-    def compose_mapping_node(self, anchor: Any) -> yaml.MappingNode:
-        node = super().compose_mapping_node(anchor)
-        seen = set()
-        for key, _ in node.value:
-            if isinstance(key, yaml.ScalarNode):
-                if key.value in seen:
-                    problem = f"'{key.value}' appears twice. Rename or remove one"
-                    raise yaml.MarkedYAMLError(problem=problem, problem_mark=key.start_mark)
-                seen.add(key.value)
-        return node
 
 
 def read_study_file(path: str | Path) -> dict[str, Any]:
     """Return the mapping in a study file, not yet validated."""
     try:
-        content = yaml.load(Path(path).read_text(encoding="utf-8-sig"), _StrictLoader)
+        content = yaml.load(Path(path).read_text(encoding="utf-8-sig"), TypedLoader)
     except OSError as error:
         raise InterbirthError(
             f"{path}: {error.strerror}. `interbirth init FILE` writes a study file."
@@ -44,7 +31,7 @@ def read_study_file(path: str | Path) -> dict[str, Any]:
         ) from None
     except yaml.MarkedYAMLError as error:
         line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
-        advice = "" if "twice" in str(error.problem) else _YAML_ADVICE
+        advice = "" if type(error) is yaml.MarkedYAMLError else _YAML_ADVICE
         raise InterbirthError(f"{path}{line}: {error.problem}.{advice}") from None
     if not isinstance(content, dict):
         raise InterbirthError(
@@ -55,14 +42,52 @@ def read_study_file(path: str | Path) -> dict[str, Any]:
 
 
 def validate_study(content: Mapping[str, Any], source: str | Path) -> Study:
+    """Return the study. If `source` is its file, a message gives the line of each mistake."""
     try:
         return Study.model_validate(dict(content))
     except ValidationError as error:
-        raise InterbirthError(explain(error, f"{source}: ")) from None
+        written = written_keys(source)
+        lines = (
+            f"{located(source, _keys_at_fault(mistake), written)}: {_explain_one(mistake)}"
+            for mistake in error.errors()
+        )
+        raise InterbirthError("\n".join(dict.fromkeys(lines))) from None
 
 
-def load_study(path: str | Path) -> Study:
-    return validate_study(read_study_file(path), path)
+def load_study(path: str | Path | Sequence[str | Path], overrides: Mapping[str, Any] | None = None) -> Study:
+    """Return the study in a file, or in several of which the later ones amend the earlier.
+
+    `overrides` amend them all. They may be the whole of Snakemake's configuration: what only repeats plain
+    YAML's reading of the files is left as it was typed.
+    """
+    paths = [path] if isinstance(path, str | Path) else list(path)
+    typed: dict[str, Any] = {}
+    plain: dict[str, Any] = {}
+    for each in paths:
+        typed = _amended(typed, read_study_file(each))
+        if overrides:
+            plain = _amended(plain, yaml.safe_load(Path(each).read_text(encoding="utf-8-sig")))
+    return validate_study(_amended(typed, _changes(overrides or {}, plain)), paths[-1])
+
+
+def _amended(old: Mapping[str, Any], new: Mapping[str, Any]) -> dict[str, Any]:
+    amended = dict(old)
+    for key, value in new.items():
+        # The command line gives a survey's name, such as 2011, as text.
+        key = next((known for known in old if str(known) == str(key)), key)
+        both_are_mappings = isinstance(value, Mapping) and isinstance(old.get(key), Mapping)
+        amended[key] = _amended(old[key], value) if both_are_mappings else value
+    return amended
+
+
+def _changes(new: Mapping[str, Any], old: Mapping[str, Any]) -> dict[str, Any]:
+    return {
+        key: _changes(value, old[key])
+        if isinstance(value, Mapping) and isinstance(old.get(key), Mapping)
+        else value
+        for key, value in new.items()
+        if key not in old or value != old[key]
+    }
 
 
 def explain(error: ValidationError, prefix: str = "") -> str:
@@ -72,7 +97,7 @@ def explain(error: ValidationError, prefix: str = "") -> str:
 
 _YAML_ADVICE = (
     " Indent with spaces, not tabs. Put single quotes around a Windows path, and around a value "
-    "that holds ': ' or starts with a symbol."
+    "that holds ': ' or starts with a symbol. Inside {}, also around one that holds a comma or [ ]."
 )
 _EXPECTED = {
     "dict_type": "keys and values, as in {key: value}",
@@ -84,11 +109,22 @@ _EXPECTED = {
 }
 
 
-def _explain_one(mistake: ErrorDetails) -> str:
+def _keys(mistake: ErrorDetails) -> list[str]:
     # Positions in lists and pydantic's names for the branches of a union mean nothing to the user.
-    keys = [
+    return [
         key for key in mistake["loc"] if isinstance(key, str) and "[" not in key and key not in ("int", "str")
     ]
+
+
+def _keys_at_fault(mistake: ErrorDetails) -> list[str]:
+    """Add the keys that a check of a whole mapping names at the start of its message."""
+    named = re.match(r"unknown key '(.+?)'|([\w.-]+): ", str(mistake.get("ctx", {}).get("error", "")))
+    further = [] if not named else [named[1]] if named[1] else named[2].split(".")
+    return [*_keys(mistake), *further]
+
+
+def _explain_one(mistake: ErrorDetails) -> str:
+    keys = _keys(mistake)
     place, given, context = ".".join(keys), mistake["input"], mistake.get("ctx", {})
     if mistake["type"] == "value_error":
         cause = str(context["error"])
@@ -101,6 +137,8 @@ def _explain_one(mistake: ErrorDetails) -> str:
         cause = f"'{given}' is not one of {context['expected']}.{advice}"
     elif mistake["type"] == "too_short":
         cause = "this is empty. Give at least one entry."
+    elif given is None and place.endswith((")", "]")):
+        cause = "this looks like the end of a value that holds a comma. Put the value in quotes."
     elif given is None:
         cause = "this has no value. Give one, or remove the key."
     elif mistake["type"] in _EXPECTED:

@@ -39,7 +39,7 @@ def _usable_in_paths(name: str) -> str:
 
 
 def _as_label(value: Any) -> Any:
-    # YAML reads a bare yes or no as a boolean, and these are common labels in surveys.
+    # From Python, or from YAML that another program has read, a bare yes or no comes as a boolean.
     if isinstance(value, bool):
         return "yes" if value else "no"
     return str(value).strip().lower() if isinstance(value, str | int | float) else value
