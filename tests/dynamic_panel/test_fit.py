@@ -57,6 +57,20 @@ def test_correlations_and_shares_follow_from_the_covariances_by_the_delta_method
     assert (random["estimate"] < random["ci_high"]).all()
 
 
+def test_the_average_mothers_progression_follows_by_the_delta_method(large_fit):
+    table = indexed(large_fit)
+    raw, variance = table["estimate"][[("progression", "rural"), ("random", "var(progression)")]]
+    names = ["progression/rural", "random/var(progression)"]
+    gradient = np.array([1, -raw / (2 + 2 * variance)]) / np.sqrt(1 + variance)
+    expected = [
+        raw / np.sqrt(1 + variance),
+        np.sqrt(gradient @ large_fit.covariance.loc[names, names] @ gradient),
+    ]
+    assert table.loc[("progression_averaged", "rural"), ["estimate", "std_error"]].tolist() == pytest.approx(
+        expected
+    )
+
+
 @pytest.mark.parametrize(("link", "peer"), [("probit", sm.Probit), ("logit", sm.Logit)])
 def test_without_heterogeneity_mortality_is_an_ordinary_regression(births, link, peer):
     fit = fit_model(births, settings_for(heterogeneity=False, mortality_link=link), QUICK)

@@ -13,6 +13,7 @@ from interbirth.models.dynamic_panel.estimation.quadrature import Rule, refine
 from interbirth.models.dynamic_panel.estimation.start import separate_fits
 from interbirth.models.dynamic_panel.histories import whole_histories
 from interbirth.models.dynamic_panel.model import LINKS
+from interbirth.models.sampling import sampling_design
 
 VARIANTS = [("probit", True, True), ("logit", True, True), ("probit", False, True), ("probit", True, False)]
 
@@ -28,7 +29,7 @@ def births():
 
 def prepared(births, link="probit", progression=True, heterogeneity=True):
     formulas = settings_for(equations={} if progression else {"progression": None}).formulas()
-    histories = whole_histories(births, formulas)
+    histories = whole_histories(births, formulas, sampling_design(births) if "weight" in births else None)
     coordinates = Coordinates(histories.designs, LINKS[link], heterogeneity)
     point = coordinates.starts(*separate_fits(histories, link))[0]
     point += np.random.default_rng(1).normal(0, 0.08, len(point))
@@ -79,7 +80,8 @@ def test_each_mothers_likelihood_is_the_three_dimensional_integral(births, link,
 
 @pytest.mark.parametrize(("link", "progression", "heterogeneity"), VARIANTS)
 def test_derivatives_are_exact_even_under_a_coarse_rule(births, link, progression, heterogeneity):
-    likelihood, coordinates, point = prepared(births, link, progression, heterogeneity)
+    weighted = births.assign(weight=1 + births["mother"] % 3)
+    likelihood, coordinates, point = prepared(weighted, link, progression, heterogeneity)
 
     def derivatives(at):
         return coordinates.carry(at, likelihood.derivatives(coordinates.natural(at)[0], Rule(0, 1)))
@@ -89,6 +91,18 @@ def test_derivatives_are_exact_even_under_a_coarse_rule(births, link, progressio
         above, below = derivatives(point + step), derivatives(point - step)
         assert gradient[column] == pytest.approx((above[0] - below[0]) / 2e-5, rel=1e-5, abs=1e-6)
         assert hessian[column] == pytest.approx((above[1] - below[1]) / 2e-5, rel=1e-5, abs=1e-5)
+
+
+def test_each_mothers_score_is_the_slope_of_her_own_weighted_likelihood(births):
+    likelihood, coordinates, point = prepared(births.assign(weight=1 + births["mother"] % 3))
+    parameters, rule = coordinates.natural(point)[0], Rule(0, 1)
+    scores, positions = likelihood.scores(parameters, rule)
+    for column, step in enumerate(1e-6 * np.eye(len(parameters))):
+        above, below = (likelihood.by_mother(parameters + each, rule) for each in (step, -step))
+        assert scores[:, column] == pytest.approx((above - below) / 2e-6, rel=1e-5, abs=1e-6)
+    weight = 1 + births["mother"][positions].to_numpy() % 3
+    unweighted = prepared(births)[0].by_mother(parameters, rule)
+    assert likelihood.by_mother(parameters, rule) == pytest.approx(unweighted * weight / weight.mean())
 
 
 @given(

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -69,6 +71,24 @@ def test_the_tables_print_the_fits_numbers(stored):
         "Births per mother", ("Change from the benchmark (%)", "No replacement")
     ]
     assert printed == f"−{-change:.2f}"
+
+
+def test_the_average_mother_leads_unless_a_stored_fit_lacks_her(stored):
+    fit = stored["joint"]
+    rural = fit.estimates.query("term == 'rural'").set_index("part")["estimate"]
+
+    def printed(table):
+        return float(cells(table).loc["Rural", ("Another birth", "Estimate")].rstrip("*"))
+
+    exhibits = shown({"joint": fit})
+    assert printed(exhibits["equations_joint_s0"]) == pytest.approx(rural["progression_averaged"], abs=1e-3)
+    assert printed(exhibits["progression_joint_s0"]) == pytest.approx(rural["progression"], abs=1e-3)
+    assert "Unweighted." in exhibits["counterfactuals_joint"].notes
+    facts = {name: value for name, value in fit.facts.items() if name not in ("weighted", "design_based")}
+    earlier = replace(fit, estimates=fit.estimates.query("part != 'progression_averaged'"), facts=facts)
+    assert printed(shown({"joint": earlier})["equations_joint_s0"]) == pytest.approx(
+        rural["progression"], abs=1e-3
+    )
 
 
 def test_the_curves_describe_the_data(stored):

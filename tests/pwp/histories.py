@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+import pytest
 
 from interbirth.models.fitting import fit_model
 from interbirth.study.kinds.pwp import PwpSettings
@@ -46,3 +47,19 @@ def fit(table, formula="x + school", query=None, **settings):
 
 def estimates(fitted):
     return fitted.estimates.set_index(["part", "term"])
+
+
+def assert_matches(fitted, estimate, std_error, loglik):
+    assert fitted.estimates["estimate"].tolist() == pytest.approx(estimate, abs=1e-5)
+    assert fitted.estimates["std_error"].tolist() == pytest.approx(std_error, rel=1e-5)
+    assert fitted.loglik == pytest.approx(loglik, abs=1e-4)
+
+
+def with_clocks(table, seed=1):
+    """Add what the changing columns are worked out from. A third of the children die."""
+    rng, size = np.random.RandomState(seed), len(table)
+    return table.assign(
+        age=rng.randint(15 * 12, 40 * 12, size) / 12,
+        months_to_interview=table["duration"] + table["event"] * rng.randint(0, 100, size),
+        index_death_age=np.where(rng.uniform(size=size) < 1 / 3, rng.randint(0, 12, size), np.nan),
+    )

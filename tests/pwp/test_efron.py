@@ -32,7 +32,7 @@ def test_a_tiny_tied_case_solved_by_hand():
     assert (fitted.n_obs, fitted.n_events, fitted.dropped) == (3, 2, {"x is missing": 1})
 
 
-def plain_loglik(x, duration, closed, weight, coefficients_at):
+def plain_loglik(x, duration, closed, weight, entry, coefficients_at):
     total = 0.0
     for time in np.unique(duration[closed]):
         predictor = x @ coefficients_at(time)
@@ -40,17 +40,17 @@ def plain_loglik(x, duration, closed, weight, coefficients_at):
         total += weight[tied] @ predictor[tied]
         for k in range(tied.sum()):
             total -= weight[tied].mean() * np.log(
-                risk[duration >= time].sum() - k / tied.sum() * risk[tied].sum()
+                risk[(entry < time) & (time <= duration)].sum() - k / tied.sum() * risk[tied].sum()
             )
     return total
 
 
 @settings(derandomize=True, deadline=None, max_examples=40)
-@given(st.integers(0, 10**6), st.integers(1, 25), st.integers(1, 12))
-def test_derivatives_match_those_of_the_likelihood_written_as_loops(seed, rows, months):
+@given(st.integers(0, 10**6), st.integers(1, 25), st.integers(1, 12), st.booleans())
+def test_derivatives_match_those_of_the_likelihood_written_as_loops(seed, rows, months, late):
     rng = np.random.default_rng(seed)
     data = rng.normal(size=(rows, 2)), rng.integers(1, months + 1, rows), rng.random(rows) < 0.7
-    data += (rng.uniform(0.2, 3, rows),)
+    data += (rng.uniform(0.2, 3, rows), rng.integers(0, data[1]) if late else np.zeros(rows))
     beta, stratum = rng.normal(size=2), Stratum(*data)
     risk_sets = RiskSets(stratum, beta)
     assert risk_sets.loglik == pytest.approx(plain_loglik(*data, lambda _: beta), abs=1e-9)

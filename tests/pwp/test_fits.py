@@ -7,15 +7,9 @@ from lifelines import CoxPHFitter
 
 from interbirth.models.pwp import covariance
 from interbirth.models.storage import read_fit, write_fit
-from pwp.histories import estimates, fit, histories
+from pwp.histories import assert_matches, estimates, fit, histories
 
 TABLE = histories(frailty=0.7)
-
-
-def assert_matches(fitted, estimate, std_error, loglik):
-    assert fitted.estimates["estimate"].tolist() == pytest.approx(estimate, abs=1e-5)
-    assert fitted.estimates["std_error"].tolist() == pytest.approx(std_error, rel=1e-5)
-    assert fitted.loglik == pytest.approx(loglik, abs=1e-4)
 
 
 def test_common_coefficients_match_r():

@@ -1,5 +1,4 @@
-"""Prentice-Williams-Peterson gap-time models. docs/methods/pwp.md has the formulas."""
+"""Prentice-Williams-Peterson gap-time models. docs/methods/pwp.md has the formulas.
 
-from interbirth.models.pwp.model import fit
-
-__all__ = ["fit"]
+Nothing is imported here, so that the report can read `flags` without loading the model.
+"""

@@ -5,22 +5,28 @@ from functools import cached_property
 import numpy as np
 from scipy.sparse import csc_array
 
-from interbirth.models.kaplan_meier import distinct_times
+from interbirth.models.kaplan_meier import ROUNDING, distinct_times
 
 # Products of this many rows stay in the processor's cache.
 ROWS_AT_A_TIME = 4096
 
 
 class Stratum:
-    """The intervals that share a baseline hazard, in any order."""
+    """Intervals or pieces that share a baseline hazard. A row is at risk in (entry, duration]."""
 
-    def __init__(self, x: np.ndarray, duration: np.ndarray, closed: np.ndarray, weight: np.ndarray) -> None:
+    def __init__(
+        self,
+        x: np.ndarray,
+        duration: np.ndarray,
+        closed: np.ndarray,
+        weight: np.ndarray,
+        entry: np.ndarray | None = None,
+    ) -> None:
         self.x, self.closed, self.weight = x, closed, weight
         self.times, self.time_of_row = distinct_times(duration)
-        # Rows are summed in cells: two for each time, the open intervals and then the closed.
-        self.cell = 2 * self.time_of_row + closed
+        self._cells = _cells(self.times, self.time_of_row, closed, entry)
         self.births = np.bincount(self.time_of_row[closed], minlength=len(self.times))
-        self.birth_weight, self.birth_x = (sums[1::2] for sums in self.cell_sums(weight))
+        self.birth_weight, self.birth_x = (_closing(sums) for sums in self.cell_sums(weight))
         # The k-th of d tied births has a risk set without the fraction k/d of each of the d.
         self.time_of_birth = np.repeat(np.arange(len(self.times)), self.births)
         tied = self.births[self.time_of_birth]
@@ -30,9 +36,16 @@ class Stratum:
 
     def cell_sums(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Return each cell's sum of the values, and of the values times the covariates."""
-        cells, rows = 2 * len(self.times), len(values)
-        adder = csc_array((values, self.cell, np.arange(rows + 1)), shape=(cells, rows))
-        return np.bincount(self.cell, values, cells), adder @ self.x
+        cells, shape = self._cells, (2, len(self.times), 2)
+        signed = values if cells.nnz == len(values) else cells.data * values.repeat(np.diff(cells.indptr))
+        adder = csc_array((signed, cells.indices, cells.indptr), shape=cells.shape)
+        return (cells @ values).reshape(shape), (adder @ self.x).reshape(*shape, self.x.shape[1])
+
+    def while_at_risk(self, increments: np.ndarray, spared: np.ndarray) -> np.ndarray:
+        """Sum the increments over each row's times. A row that closes is spared part of its last."""
+        by_cell = np.stack([increments.cumsum(axis=0), increments]).repeat(2, axis=1)
+        by_cell[:, 1::2] -= spared
+        return self._cells.T @ by_cell.reshape(self._cells.shape[0], *increments.shape[1:])
 
 
 class RiskSets:
@@ -48,10 +61,10 @@ class RiskSets:
         shift = predictor.max()
         self.risk = stratum.weight * np.exp(predictor - shift)
         risk, risk_x = stratum.cell_sums(self.risk)
-        self.at_risk_x, self.closing_x = _from_each_time_on(risk_x), risk_x[1::2]
+        self.at_risk_x, self.closing_x = _at_risk(risk_x), _closing(risk_x)
 
         time, fraction = stratum.time_of_birth, stratum.fraction
-        total = _from_each_time_on(risk)[time] - fraction * risk[1::2][time]
+        total = _at_risk(risk)[time] - fraction * _closing(risk)[time]
         self.loglik = float(
             stratum.birth_x.sum(axis=0) @ coefficients - stratum.mean_weight @ (np.log(total) + shift)
         )
@@ -84,31 +97,47 @@ class RiskSets:
         """Return the weighted score residuals. Efron's fractions enter them too, as in R's coxph."""
         stratum = self.stratum
         first, second, third = (factor * sums for sums in self.square)
-        passed_x = _accumulate(self._blend(first, second), self._blend(second, third))
+        scores = stratum.while_at_risk(self._blend(first, second), self._blend(second, third))
+        scores *= self.risk[:, None]
         per_birth = factor / np.where(stratum.births > 0, stratum.birth_weight, np.inf)
         mean_x = self.expected_x * per_birth[:, None]
         observed = stratum.weight * stratum.closed
         at_closing = np.broadcast_to(factor, stratum.times.shape)[stratum.time_of_row]
-        scores = stratum.x * (observed * at_closing - self._expected_births(factor))[:, None]
+        surplus = observed * at_closing - self._expected_births(factor)
         for start in range(0, len(scores), ROWS_AT_A_TIME):
             rows = slice(start, start + ROWS_AT_A_TIME)
-            scores[rows] += self.risk[rows, None] * passed_x[stratum.cell[rows]]
+            scores[rows] += surplus[rows, None] * stratum.x[rows]
             scores[rows] -= observed[rows, None] * mean_x[stratum.time_of_row[rows]]
         return scores
 
     def _expected_births(self, factor: np.ndarray | float) -> np.ndarray:
-        return self.risk * _accumulate(*(factor * sums for sums in self.linear))[self.stratum.cell]
+        return self.risk * self.stratum.while_at_risk(*(factor * sums for sums in self.linear))
 
     def _blend(self, at_risk: np.ndarray, closing: np.ndarray) -> np.ndarray:
         return at_risk[:, None] * self.at_risk_x - closing[:, None] * self.closing_x
 
 
-def _from_each_time_on(by_cell: np.ndarray) -> np.ndarray:
-    return (by_cell[0::2] + by_cell[1::2])[::-1].cumsum(axis=0)[::-1]
+def _cells(times: np.ndarray, last: np.ndarray, closed: np.ndarray, entry: np.ndarray | None) -> csc_array:
+    """Return the matrix that sums rows into cells: by lasting or brief, by time, and by open or closed.
+
+    A lasting row counts at every time up to its last, so one that enters late is taken out again at the
+    time before its first. A brief row is at risk at one time alone. It needs no such subtraction, which
+    would lose all precision where a monthly clock makes some risks vast.
+    """
+    first = 0 if entry is None else np.searchsorted(times, entry * (1 + ROUNDING), side="right")
+    brief = first >= last
+    late = np.flatnonzero((first > 0) & ~brief)
+    starts = np.r_[0, 1 + np.bincount(late, minlength=len(last))].cumsum()
+    cell, sign = np.empty(starts[-1], np.int64), np.ones(starts[-1])
+    cell[starts[:-1]] = 2 * (brief * len(times) + last) + closed
+    cell[starts[late] + 1], sign[starts[late] + 1] = 2 * (np.take(first, late) - 1), -1
+    return csc_array((sign, cell, starts), shape=(4 * len(times), len(last)))
 
 
-def _accumulate(increments: np.ndarray, spared: np.ndarray) -> np.ndarray:
-    """Return running sums by cell. An interval that closes is spared part of its last increment."""
-    by_cell = np.repeat(increments.cumsum(axis=0), 2, axis=0)
-    by_cell[1::2] -= spared
-    return by_cell
+def _at_risk(by_cell: np.ndarray) -> np.ndarray:
+    lasting, brief = by_cell[:, :, 0] + by_cell[:, :, 1]
+    return lasting[::-1].cumsum(axis=0)[::-1] + brief
+
+
+def _closing(by_cell: np.ndarray) -> np.ndarray:
+    return by_cell[0, :, 1] + by_cell[1, :, 1]

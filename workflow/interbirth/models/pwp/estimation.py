@@ -9,10 +9,11 @@ import pandas as pd
 
 from interbirth.models.identification import COLLINEAR, dependent_columns
 from interbirth.models.newton import Derivatives, maximise
+from interbirth.models.pieces import ENTRY
 from interbirth.models.pwp.blocks import Block
 from interbirth.models.pwp.covariance import clusters_of
 from interbirth.models.pwp.efron import RiskSets, Stratum
-from interbirth.models.pwp_flags import ENOUGH_BIRTHS, Flag
+from interbirth.models.pwp.flags import ENOUGH_BIRTHS, Flag
 from interbirth.models.sampling import SamplingDesign
 from interbirth.models.survey_errors import thin_columns
 
@@ -141,7 +142,8 @@ def _standardised_strata(block: Block, weight: np.ndarray) -> tuple[list[Stratum
     x /= scale
     duration, closed = rows["duration"].to_numpy(float), rows["event"].to_numpy(bool)
     edges = [0, *(np.flatnonzero(np.diff(rows["order"].to_numpy())) + 1), len(rows)]
-    return [Stratum(x[a:b], duration[a:b], closed[a:b], weight[a:b]) for a, b in pairwise(edges)], scale
+    columns = [x, duration, closed, weight, *([rows[ENTRY].to_numpy(float)] if ENTRY in rows else [])]
+    return [Stratum(*(each[a:b] for each in columns)) for a, b in pairwise(edges)], scale
 
 
 def _derivatives(risk_sets: list[RiskSets]) -> Derivatives:

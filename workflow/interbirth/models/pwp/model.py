@@ -10,10 +10,12 @@ from scipy.linalg import block_diag
 from interbirth.errors import FitFailure
 from interbirth.models.context import Context
 from interbirth.models.identification import dependent_columns, require_independent
+from interbirth.models.pieces import ENTRY
 from interbirth.models.pwp.blocks import blocks_by_order, common_block
 from interbirth.models.pwp.covariance import variance_of_sums
 from interbirth.models.pwp.equal_effects import equal_effects
 from interbirth.models.pwp.estimation import Solution, solve
+from interbirth.models.pwp.flags import Flag
 from interbirth.models.pwp.proportionality import effects_by_duration, trend_tests
 from interbirth.models.pwp.remarks import (
     cluster_warnings,
@@ -22,7 +24,6 @@ from interbirth.models.pwp.remarks import (
     flag_warnings,
     order_zero_warnings,
 )
-from interbirth.models.pwp_flags import Flag
 from interbirth.models.result import Fit, fingerprint, wald_rows
 from interbirth.models.rows import duration_rows
 from interbirth.models.sampling import SamplingDesign
@@ -40,7 +41,8 @@ def fit(rows: pd.DataFrame, settings: PwpSettings, context: Context) -> Fit:
     started = time.perf_counter()
     blocks, terms = (blocks_by_order if by_order else common_block)(selection, settings.formula)
     rows = selection.rows
-    solutions = [solve(block, _weights(block.rows, rows, sampling), sampling) for block in blocks]
+    intervals = _intervals(rows)
+    solutions = [solve(block, _weights(block.rows, intervals, sampling), sampling) for block in blocks]
     _require_a_sound_block(solutions)
     influence = [solution.influence() for solution in solutions]
     covariance = variance_of_sums([block.rows for block in blocks], influence, sampling)
@@ -59,7 +61,7 @@ def fit(rows: pd.DataFrame, settings: PwpSettings, context: Context) -> Fit:
         ignore_index=True,
     )
     labels = [f"{block.part}/{name}" for block in blocks for name in block.names]
-    details = {"orders": _counts_by_order(rows)}
+    details = {"orders": _counts_by_order(intervals)}
     if by_order:
         details["equal_effects"] = equal_effects(solutions, covariance, sampling)
     if context.details:
@@ -72,13 +74,13 @@ def fit(rows: pd.DataFrame, settings: PwpSettings, context: Context) -> Fit:
         loglik=sum(solution.loglik for solution in solutions),
         n_params=sum(solution.n_params for solution in solutions),
         effective_params=_effective_parameters(solutions, covariance) if settings.weighted else None,
-        n_obs=len(rows),
+        n_obs=len(intervals),
         n_events=int(rows["event"].sum()),
-        n_mothers=rows["mother"].nunique(),
+        n_mothers=intervals["mother"].nunique(),
         seconds=seconds,
         warnings=[
             *dict.fromkeys(selection.warnings),
-            *order_zero_warnings(rows),
+            *order_zero_warnings(intervals),
             *flag_warnings(estimates),
             *cluster_warnings(solutions, influence, std_error, context),
         ],
@@ -97,6 +99,13 @@ def fit(rows: pd.DataFrame, settings: PwpSettings, context: Context) -> Fit:
         },
         details=details,
     )
+
+
+def _intervals(rows: pd.DataFrame) -> pd.DataFrame:
+    """Return a row for each interval: its last piece, which says whether a birth ends it."""
+    if ENTRY not in rows:
+        return rows
+    return rows[np.diff(rows.index, append=-1) != 0]
 
 
 def _weights(rows: pd.DataFrame, intervals: pd.DataFrame, sampling: SamplingDesign | None) -> np.ndarray:

@@ -3,11 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from interbirth.models.kaplan_meier import ROUNDING, kaplan_meier
+from interbirth.models.kaplan_meier import ROUNDING, kaplan_meier, product_limit
+from interbirth.models.pieces import ENTRY
 from interbirth.models.pwp.chi_square import TEST_COLUMNS, joint_test
 from interbirth.models.pwp.covariance import variance_of_sums
 from interbirth.models.pwp.estimation import Solution
-from interbirth.models.pwp_flags import ALL_TERMS
+from interbirth.models.pwp.flags import ALL_TERMS
 from interbirth.models.result import Z_95
 from interbirth.models.sampling import SamplingDesign
 
@@ -74,8 +75,11 @@ def effects_by_duration(solution: Solution, std_error: np.ndarray) -> pd.DataFra
 
 def _clocks(solution: Solution) -> list[np.ndarray]:
     """Return each stratum's times as the share of intervals closed before them, which tames long ones."""
-    curve = kaplan_meier(solution.block.rows["duration"], solution.block.rows["event"])
-    clock = 1 - np.r_[1, curve.survival[:-1]]
+    rows = solution.block.rows
+    curve = kaplan_meier(rows["duration"], rows["event"])
+    entries = np.sort(rows[ENTRY]) if ENTRY in rows else np.zeros(0)
+    yet_to_enter = len(entries) - np.searchsorted(entries, curve.time * (1 - ROUNDING))
+    clock = 1 - np.r_[1, product_limit(curve.events, curve.at_risk - yet_to_enter)[:-1]]
     clock -= np.average(clock, weights=curve.events)
     return [
         clock[np.searchsorted(curve.time, each.stratum.times, side="right") - 1]

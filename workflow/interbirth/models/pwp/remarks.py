@@ -10,7 +10,7 @@ from interbirth.models.context import Context
 from interbirth.models.pwp.blocks import Block, uncoded_levels
 from interbirth.models.pwp.covariance import sums_by_cluster
 from interbirth.models.pwp.estimation import Solution
-from interbirth.models.pwp_flags import CONDITIONAL, EXPLANATIONS, Flag
+from interbirth.models.pwp.flags import CONDITIONAL, EXPLANATIONS, Flag
 from interbirth.models.result import Terms
 from interbirth.models.survey_errors import thin_warnings, understated_errors
 
@@ -56,7 +56,7 @@ def flag_warnings(estimates: pd.DataFrame) -> list[str]:
             is_whole = 1 < len(rows) == (estimates["part"] == part).sum()
             places["every term" if is_whole else ", ".join(rows["term"])].append(part)
         where = "; ".join(f"{names}{_at(parts)}" for names, parts in places.items())
-        warnings.append(f"{EXPLANATIONS[flag]} This concerns {where}.{_ADVICE.get(flag, '')}")
+        warnings.append(f"{EXPLANATIONS[flag]}{_ADVICE.get(flag, '')} (This concerns {where}.)")
     return warnings
 
 

@@ -1,5 +1,6 @@
 """Settings of `kind: dynamic_panel`."""
 
+from collections.abc import Sequence
 from typing import Literal, Self
 
 from pydantic import Field, PositiveInt, model_validator
@@ -73,6 +74,19 @@ class DynamicPanelSettings(ModelSettings):
     def cost(self) -> Cost:
         # It simulates a bounded number of families at a time.
         return Cost(800, 2e-4, bytes=9e8, seconds=15, parallel=True)
+
+    def objection_to_changing(self, in_formulas: Sequence[str], in_sample: Sequence[str]) -> str:
+        if in_formulas:
+            return (
+                f"The dynamic panel cannot follow {', '.join(in_formulas)} within an interval. Use what is "
+                "fixed at each birth: index_infant_death for a death, age for the mother's age, and "
+                "months_to_interview for the date. Or use `kind: pwp`."
+            )
+        return (
+            f"A sample on {', '.join(in_sample)} keeps months, and the dynamic panel needs whole histories. "
+            "Let the sample choose mothers, and put months_to_interview in the equations for a trend. "
+            "Or use `kind: pwp`."
+        )
 
     def formulas(self) -> dict[str, str]:
         return self.equations.model_dump(exclude_none=True)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from interbirth.models.pwp_flags import ALL_TERMS
+from interbirth.models.pwp.flags import ALL_TERMS
 from interbirth.rendering import numbers, style
 from interbirth.rendering.exhibits import Figure, Role, Table
 from interbirth.rendering.forest import WIDEST_RATIO

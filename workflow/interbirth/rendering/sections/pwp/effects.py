@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from interbirth.models.pwp_flags import CONDITIONAL, EXPLANATIONS, Flag
+from interbirth.models.pwp.flags import CONDITIONAL, EXPLANATIONS, Flag
 from interbirth.rendering import numbers
 from interbirth.rendering.coefficients import coefficient_table, estimate_cells
 from interbirth.rendering.exhibits import Figure, Table

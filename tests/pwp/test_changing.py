@@ -1,0 +1,90 @@
+"""Changing columns and delayed entry. R's values are on m, a row for each month of TABLE, by survSplit."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from interbirth.models.context import Context
+from interbirth.models.pieces import ENTRY, WHOLE_DURATION
+from interbirth.models.pwp import model
+from interbirth.models.sampling import sampling_design
+from interbirth.study.kinds.pwp import PwpSettings
+from pwp.histories import assert_matches, fit, histories, with_clocks
+
+TABLE = with_clocks(histories(frailty=0.7))
+WINDOW = "1 <= months_ago <= 60"
+
+
+def test_a_window_of_months_and_its_checks_match_r():
+    # coxph(Surv(entry, duration, event) ~ dead + current_age + x + strata(order), window, cluster = mother)
+    fitted = fit(TABLE, "index_dead + current_age + x", WINDOW, coefficients="common")
+    assert_matches(
+        fitted, [-0.18157202, -0.00508445, 0.36035416], [0.14374643, 0.0073722583, 0.069231818], -1453.0373
+    )
+    assert fitted.n_obs == fitted.details["orders"]["intervals"].sum() == 501
+    assert fitted.n_events == fitted.details["orders"]["births"].sum()
+    chi_square = fitted.details["proportionality"]["chi_square"]
+    assert chi_square.tolist() == pytest.approx([0.5117819, 1.9261771, 2.4096358, 4.7595823], rel=1e-4)
+    first_band = fitted.details["effects_by_duration"]["estimate"][:3]
+    assert first_band.tolist() == pytest.approx([-0.19621226, -0.00931935, 0.71316816], abs=1e-4)
+
+
+def test_a_deaths_effect_by_order_matches_r():
+    # coxph(Surv(entry, duration, event) ~ dead:factor(order) + strata(order), m, cluster = mother)
+    fitted = fit(TABLE, "index_dead")
+    assert_matches(
+        fitted, [-0.13848975, -0.25067271, 0.16277211], [0.19773512, 0.18518848, 0.19869016], -2988.7556
+    )
+    assert (fitted.n_obs, fitted.warnings) == (len(TABLE), [])
+    assert fitted.rows == fit(TABLE, "x").rows != fit(TABLE, "x", WINDOW).rows
+
+
+def test_a_weighted_monthly_clock_matches_r():
+    # svycoxph(Surv(entry, duration, event) ~ dead + x:log(duration) + strata(order), subset(design, window))
+    fitted = fit(TABLE, "index_dead + x:log(current_duration)", WINDOW, coefficients="common", weighted=True)
+    assert fitted.estimates["estimate"].tolist() == pytest.approx([-0.062614412, 0.106836072], abs=1e-5)
+    assert fitted.estimates["std_error"].tolist() == pytest.approx([0.127900989, 0.016653922], rel=1e-5)
+
+
+def cut_at(table, months):
+    """Split each interval that lasts beyond its month into two pieces."""
+    whole, cut = table.assign(**{ENTRY: 0.0, WHOLE_DURATION: table["duration"]}), months < table["duration"]
+    before = whole.assign(duration=months, event=0)[cut]
+    return pd.concat([before, whole.assign(**{ENTRY: months * cut})]).sort_index(kind="stable")
+
+
+@settings(derandomize=True, deadline=None, max_examples=12)
+@given(st.integers(0, 10**6), st.sampled_from(["common", "by_order"]), st.booleans(), st.booleans())
+def test_splitting_at_any_month_changes_no_fit(seed, coefficients, weighted, fractional):
+    rng, table = np.random.default_rng(seed), histories(150, seed, frailty=0.5)
+    table["duration"] -= fractional * rng.random(len(table))
+    keys = PwpSettings(
+        formula="x + school + alive", orders=(0, 2), coefficients=coefficients, weighted=weighted
+    )
+    context = Context(sampling_design(table) if weighted else None)
+    whole, split = (
+        model.fit(rows, keys, context) for rows in (table, cut_at(table, rng.integers(1, 40, len(table))))
+    )
+    pd.testing.assert_frame_equal(split.estimates, whole.estimates, rtol=1e-6)
+    assert split.details.keys() == whole.details.keys()
+    for name, details in whole.details.items():
+        pd.testing.assert_frame_equal(split.details[name], details, rtol=1e-6)
+    assert split.aic == pytest.approx(whole.aic, abs=1e-8)
+    for name in ("n_obs", "n_events", "n_mothers", "rows", "dropped", "warnings"):
+        assert getattr(split, name) == getattr(whole, name)
+
+
+def test_the_baseline_absorbs_the_clock_itself():
+    fitted, plain = (fit(TABLE, formula, coefficients="common") for formula in ("x + current_duration", "x"))
+    assert fitted.estimates["flag"].tolist() == [None, "collinear"]
+    assert fitted.loglik == pytest.approx(plain.loglik)
+
+
+def test_risks_that_grow_vast_with_the_months_lose_no_precision():
+    # Adding a constant to x multiplies each month's risks alike: here by up to e ** 100.
+    near, far = (
+        fit(TABLE, f"I({x} * current_duration)", coefficients="common").estimates for x in ("x", "(x + 100)")
+    )
+    pd.testing.assert_frame_equal(far[["estimate", "std_error"]], near[["estimate", "std_error"]], rtol=1e-5)
