@@ -10,6 +10,7 @@ from interbirth.errors import FitFailure
 from interbirth.intervals.changing import Changing
 from interbirth.intervals.samples import AbsentColumn, select_sample
 from interbirth.models.context import Context
+from interbirth.models.hindsight import hindsight_warnings
 from interbirth.models.result import Fit
 from interbirth.models.rows import of_orders
 from interbirth.models.sampling import sampling_design
@@ -30,6 +31,7 @@ def fit_model(
     """Fit one model to the rows that `query` selects. A fit that cannot be made comes back as failed."""
     context = context or Context()
     table = table.set_axis(pd.RangeIndex(len(table)), copy=False)
+    warnings = hindsight_warnings(table, settings, query, variables)
     try:
         changing = Changing.among(
             candidate_names([*settings.expressions(), query or ""]), variables or {}, table
@@ -42,11 +44,10 @@ def fit_model(
             context = replace(context, clusters=sampling_design(table, weighted=False))
         fit: Fit = import_module(settings.module).fit(rows, settings, context)
     except (FitFailure, AbsentColumn) as failure:
-        return Fit(settings.kind, converged=False, failure=str(failure))
+        return Fit(settings.kind, converged=False, failure=str(failure), warnings=warnings)
     facts = fit.facts | ({"sample": _sample_counts(table, rows, settings)} if query else {})
-    return replace(
-        fit, facts=facts, notes=[*fit.notes, *(context.sampling.notes if context.sampling else [])]
-    )
+    notes = [*fit.notes, *(context.sampling.notes if context.sampling else [])]
+    return replace(fit, facts=facts, warnings=[*warnings, *fit.warnings], notes=notes)
 
 
 def _sample(

@@ -10,7 +10,7 @@ from formulaic.parser.types import Factor as Expression
 from interbirth.errors import FitFailure
 from interbirth.models.design import evaluate, formula_data
 from interbirth.models.pieces import ENTRY
-from interbirth.study.formulas import factor_variables, formula_factors, formula_variables, parse_formula
+from interbirth.study.formulas import factor_variables, formula_factors, parse_formula
 from interbirth.study.kinds.base import DurationSettings, ModelSettings
 
 
@@ -91,12 +91,6 @@ def duration_rows(rows: pd.DataFrame, settings: DurationSettings) -> Selection:
         selection.drop(selection.rows["weight"] == 0, "the weight is 0")
     if selection.rows.empty:
         raise FitFailure("No interval is left in this sample and these orders.")
-    has_order_zero = "order" in rows and (selection.rows["order"] == 0).any()
-    if has_order_zero and "age_at_first_birth" in formula_variables(settings.formula):
-        selection.warnings.append(
-            "age_at_first_birth contains the outcome of order 0, so its effect there is an artefact. "
-            "Use age, which at order 0 is the age at union."
-        )
     return selection
 
 

@@ -49,8 +49,10 @@ def _large_losses(results: Results) -> Iterator[str]:
     """Give the total share of rows lost, and then its large causes, for each set of fits that share those."""
     alike: dict[frozenset[str], dict[tuple[str, str], pd.Series]] = {}
     for key, fit in results.fits.items():
-        if fit.n_obs and fit.dropped:
-            shares = pd.Series(fit.dropped) / (fit.n_obs + sum(fit.dropped.values()))
+        # Rows that the question itself leaves out, such as children too young to have died, are no fault.
+        lost = pd.Series(fit.dropped, dtype=float).drop(fit.facts.get("expected_losses", []), errors="ignore")
+        if fit.n_obs:
+            shares = lost / (fit.n_obs + lost.sum())
             if shares.sum() > LARGE_LOSS:
                 alike.setdefault(frozenset(shares.index[shares > LARGE_LOSS]), {})[key] = shares
     for losses in alike.values():

@@ -80,6 +80,18 @@ class ModelSettings(Settings):
         design = ["community", "stratum", *(["weight"] if self.weighted else [])]
         return ["survey", "mother", "order", "duration", "event", *design]
 
+    def outcome_columns(self) -> list[str]:
+        """Return the standard columns that hold the outcome. A formula or a sample on them is warned of."""
+        return ["duration", "event", "deliveries", "months_since_last_birth"]
+
+    def later_columns(self) -> list[str]:
+        """Return those known only after it, which may be covariates but must not choose the sample."""
+        return ["index_alive", "index_death_age"]
+
+    def objection_to_outcome(self) -> str | None:
+        """Say why a formula with one of `outcome_columns` is refused. With None it is only warned of."""
+        return None
+
     def expand(self, name: str) -> dict[str, Self]:
         """Return the fits that this entry stands for, by name."""
         return {name: self}
@@ -121,3 +133,6 @@ class DurationSettings(ModelSettings):
 
     def formulas(self) -> dict[str, str]:
         return {"formula": self.formula}
+
+    def outcome_columns(self) -> list[str]:
+        return [*super().outcome_columns(), *(["age_at_first_birth"] if self.orders[0] == 0 else [])]
