@@ -142,7 +142,10 @@ def test_tiny_data_gives_finite_numbers_or_a_reason(baseline, random, mothers, s
         ({"time_varying": "score"}, "needs `baseline: spline`"),
         ({"df": 3}, "belongs to the spline"),
         ({"slopes": "order", "random": {"mother": "gamma"}}, "normal intercept"),
-        ({"weighted": True, "random": NESTED}, "a weight for each level"),
+        ({"cuts": [12]}, "belong to the piecewise"),
+        ({"baseline": "piecewise", "cuts": [24, 12]}, "write .12, 24."),
+        ({"baseline": "spline", "stopping": "1"}, "can mimic"),
+        ({"random": NESTED, "stopping": "1"}, "errors: design"),
     ],
 )
 def test_settings_that_contradict_each_other(options, words):

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from scipy import optimize, stats
 
-from interbirth.models.parametric.details import population, tables
+from interbirth.models.parametric.details import standardised, tables
 from interbirth.models.result import Z_95
 from interbirth.simulation.parametric import Truth, simulate_intervals
 from parametric.support import column, fit, survey
@@ -26,29 +26,58 @@ def delta_error(function, result):
     return np.sqrt(gradient @ result.covariance.to_numpy() @ gradient)
 
 
+def chance_if_exposed(b, rows, months, weighted):
+    cumulative = np.exp(b["Intercept"] + b["exposed"] + b["score"] * rows["score"]) * months ** b["shape"]
+    survival = (1 + b["var(mother)"] * cumulative) ** (-1 / b["var(mother)"])
+    return 1 - np.average(survival, weights=rows["weight"] if weighted else None)
+
+
+def median_if_exposed(b, rows, weighted):
+    return optimize.brentq(lambda months: chance_if_exposed(b, rows, months, weighted) - 0.5, 1, 200)
+
+
 @pytest.mark.parametrize("weighted", [False, True])
 def test_standardised_answers_of_a_gamma_frailty(weighted):
     rows = survey(mother=("gamma", 0.5))
     result = fit(rows, random={"mother": "gamma"}, weighted=weighted, details=True)
+    b, table = column(result), answers(result, "exposed", "1")["estimate"]
+    for months in (24, 33, 60):
+        assert table[f"within_{months}"] == pytest.approx(
+            chance_if_exposed(b, rows, months, weighted), abs=2e-5
+        )
+    assert table["median"] == pytest.approx(median_if_exposed(b, rows, weighted), rel=1e-4)
 
-    def chance(b, months):
-        cumulative = np.exp(b["Intercept"] + b["exposed"] + b["score"] * rows["score"]) * months ** b["shape"]
-        survival = (1 + b["var(mother)"] * cumulative) ** (-1 / b["var(mother)"])
-        return 1 - np.average(survival, weights=rows["weight"] if weighted else None)
+
+def test_without_covariates_the_limits_are_the_delta_methods():
+    rows = survey(mother=("gamma", 0.5)).assign(score=0)
+    result = fit(rows, "exposed", random={"mother": "gamma"}, details=True)
 
     def log_median(b):
-        return np.log(optimize.brentq(lambda months: chance(b, months) - 0.5, 1, 200))
+        return np.log(median_if_exposed({**b, "score": 0}, rows, False))
 
     table = answers(result, "exposed", "1")
-    for months in (24, 33, 60):
-        row = table.loc[f"within_{months}"]
-        assert row["estimate"] == pytest.approx(chance(column(result), months), abs=2e-5)
-        error = delta_error(lambda b, months=months: chance(b, months), result)
-        assert row["ci_high"] - row["ci_low"] == pytest.approx(2 * Z_95 * error, rel=0.003)
-    limits = log_median(column(result)) + np.array([0, -Z_95, Z_95]) * delta_error(log_median, result)
-    assert table.loc["median", ["estimate", "ci_low", "ci_high"]].tolist() == pytest.approx(
-        np.exp(limits), rel=1e-4
-    )
+    limits = log_median(column(result)) + np.array([-Z_95, Z_95]) * delta_error(log_median, result)
+    assert table.loc["median", ["ci_low", "ci_high"]].tolist() == pytest.approx(np.exp(limits), rel=1e-4)
+    error = delta_error(lambda b: chance_if_exposed({**b, "score": 0}, rows, 33, False), result)
+    assert np.ptp(table.loc["within_33", ["ci_low", "ci_high"]]) == pytest.approx(2 * Z_95 * error, rel=0.003)
+
+
+@pytest.mark.parametrize("most_rows", [25_000, 300])
+def test_standardised_limits_count_the_covariates_as_a_jackknife_does(most_rows, monkeypatch):
+    monkeypatch.setattr(standardised, "MOST_ROWS", most_rows)
+    rows = survey(mother=("gamma", 0.5)).drop(columns="stratum")
+    # Clusters that differ in their covariates, as in a real survey.
+    rows["community"] = pd.qcut(rows.groupby("mother")["score"].transform("mean"), 40, labels=False)
+    result = fit(rows, random={"mother": "gamma"}, weighted=True, details=True)
+    medians = []
+    for cluster in range(40):
+        rest = rows[rows["community"] != cluster]
+        medians.append(
+            median_if_exposed(column(fit(rest, random={"mother": "gamma"}, weighted=True)), rest, True)
+        )
+    error = np.ptp(answers(result, "exposed", "1").loc["median", ["ci_low", "ci_high"]]) / (2 * Z_95)
+    assert error == pytest.approx(np.std(medians) * np.sqrt(39), rel=0.05)
+    assert error > 1.15 * delta_error(lambda b: median_if_exposed(b, rows, True), result)
 
 
 @pytest.mark.parametrize(
@@ -99,7 +128,7 @@ def test_every_kind_of_category_is_standardised():
 def test_a_selection_of_rows_stands_for_them_all(monkeypatch):
     rows = survey(mothers=1500)
     whole = answers(fit(rows, weighted=True, details=True))["estimate"]
-    monkeypatch.setattr(population.representative_rows, "__defaults__", (500,))
+    monkeypatch.setattr(standardised, "MOST_ROWS", 500)
     assert answers(fit(rows, weighted=True, details=True))["estimate"].tolist() == pytest.approx(
         whole, rel=1e-3
     )
@@ -190,7 +219,8 @@ def test_turning_point_however_the_square_is_spelt(baseline):
 )
 def test_other_curves_have_no_turning_point(formula):
     result = fit(with_peak(), formula)
-    assert result.details["turning_points"].empty and result.warnings == []
+    assert result.details["turning_points"].empty
+    assert not any("could not be made" in text for text in result.warnings)
 
 
 def test_turning_points_and_effects_by_survey_year():
@@ -247,6 +277,6 @@ def test_reported_spline_coefficients_are_royston_and_parmars():
 
 
 def test_a_table_that_fails_becomes_a_warning(monkeypatch):
-    monkeypatch.setattr(tables, "standardised_table", lambda fitted: 1 / 0)
+    monkeypatch.setattr(tables, "standardised_tables", lambda *_: 1 / 0)
     result = fit(survey(), details=True)
     assert "`standardised` could not be made" in result.warnings[0] and "curve" in result.details

@@ -63,9 +63,14 @@ def test_units_origin_and_row_order_change_nothing_else(baseline, power, origin,
 
 @pytest.mark.parametrize("baseline", FAMILIES)
 def test_the_likelihood_is_of_months(baseline):
-    rows = survey()
+    rows, cuts = survey(), [18, 36] if baseline == "piecewise" else []
     months, years = (
-        fit(rows.assign(duration=rows["duration"] / unit), baseline=baseline) for unit in (1, 12)
+        fit(
+            rows.assign(duration=rows["duration"] / unit),
+            baseline=baseline,
+            cuts=[cut / unit for cut in cuts],
+        )
+        for unit in (1, 12)
     )
     assert years.loglik - months.loglik == pytest.approx(months.n_events * np.log(12))
     assert years.loglik + years.log_time_shift == pytest.approx(months.loglik + months.log_time_shift)
@@ -161,7 +166,8 @@ def test_no_heterogeneity_is_a_clean_boundary(baseline, structure):
     assert np.isfinite(result.covariance).all(axis=None)
     assert result.loglik == pytest.approx(plain.loglik, abs=1e-4)
     assert column(result)["exposed"] == pytest.approx(column(plain)["exposed"], abs=1e-4)
-    assert result.warnings == []
+    # Every exposed interval is longer than every other.
+    assert [text for text in result.warnings if "not proportional" not in text] == []
 
 
 def test_the_boundary_limit_is_the_profile_likelihoods():

@@ -5,14 +5,13 @@ import pytest
 from scipy import stats
 from scipy.special import logsumexp
 
-from interbirth.models.design import build_design
 from interbirth.models.parametric import likelihood as likelihood_module
 from interbirth.models.parametric.estimation import Estimator
 from interbirth.models.parametric.families import FAMILIES
 from interbirth.models.parametric.hazards import Times
 from interbirth.models.parametric.likelihood import Likelihood
-from interbirth.models.parametric.model import set_up
-from interbirth.models.parametric.selection import group_rows, select_rows
+from interbirth.models.parametric.model import build_designs, set_up
+from interbirth.models.parametric.selection import arrange, select_rows
 from interbirth.study.kinds.parametric import ParametricSettings
 from parametric.support import survey
 
@@ -32,10 +31,9 @@ def set_at_random(baseline, mothers=8, **structure):
     rows["community"] = rows["mother"] % 2
     settings = ParametricSettings(formula="score + exposed", baseline=baseline, **structure)
     selection = select_rows(rows, settings)
-    groups, rows = group_rows(selection, settings).groups, selection.rows
-    designs = build_design(settings.formula, rows), build_design(settings.slope_formula, rows)
-    model = set_up(rows, settings, *designs, groups, np.ones(len(rows)))
-    fixed = Estimator(model.intervals, model.baseline)._plain_start()
+    spans = arrange(selection, settings.random, None)
+    model = set_up(selection.rows, settings, build_designs(selection.rows, settings), spans)
+    fixed = Estimator(model.intervals, model.baseline).plain_start()
     fixed[1:3] = 0.15, -0.2
     fixed[3:] += 0.01 * (-1) ** np.arange(len(fixed) - 3)
     roots = [[0.35, -0.1, 0.2, 0.05, 0.1, 0.15][: effect.size] for effect in model.effects]
@@ -51,7 +49,12 @@ def assert_exact_derivatives(model, parameters):
         up, down = (likelihood.derivatives(parameters + side * 1e-4 * direction, rungs) for side in (1, -1))
         assert (up[0] - down[0]) / 2e-4 == pytest.approx(gradient @ direction, abs=1e-4)
         assert (up[1] - down[1]) / 2e-4 * scale == pytest.approx(hessian @ direction * scale, abs=1e-4)
-    scores = np.vstack([block for block, _ in likelihood.scores(parameters, rungs)])
+    scores = np.vstack(
+        [
+            part.contribution.scores() * part.weights[:, None]
+            for part in likelihood.parts(parameters, rungs, True)
+        ]
+    )
     assert scores.sum(axis=0) == pytest.approx(gradient, abs=1e-6)
 
 
@@ -110,7 +113,7 @@ def grid(effect, roots):
 
 
 @pytest.mark.parametrize("structure", STRUCTURES, ids=str)
-@pytest.mark.parametrize("baseline", [name for name in FAMILIES if name != "spline"])
+@pytest.mark.parametrize("baseline", [name for name in FAMILIES if name not in ("spline", "piecewise")])
 def test_value_by_brute_force(baseline, structure):
     model, parameters = set_at_random(baseline, mothers=4, **structure)
     parameters[model.baseline.size :] *= 0.6

@@ -1,21 +1,42 @@
 """A family set up for one design: its columns, its starting values and the meaning of its parameters.
 
-The optimiser works on centred covariates and uncorrelated spline columns. `to_reported` undoes both.
+The optimiser works on centred covariates and uncorrelated spline columns. `reported` undoes both.
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from interbirth.errors import FitFailure
 from interbirth.models.design import Design
 from interbirth.models.parametric.families import FAMILIES, Family
+from interbirth.models.parametric.hazards import Times
+from interbirth.models.parametric.intervals import Groups
+from interbirth.models.parametric.spans import Spans
 from interbirth.models.parametric.spline import Spline, place_knots
 from interbirth.study.formulas import parse_formula
 from interbirth.study.kinds.parametric import ParametricSettings
 
 # Enough rows to make the spline's columns nearly uncorrelated.
 WHITENING_ROWS = 2000
+
+
+class Columns(NamedTuple):
+    """The matrices that give eta from the first parameters and the shape from the last, and their times."""
+
+    predictor: np.ndarray
+    shape: np.ndarray
+    times: Times
+
+
+class Layout(NamedTuple):
+    """The rows that stand for a fit's spans in its likelihood. See `Intervals`."""
+
+    columns: Columns
+    spans: Groups | None = None
+    exposure: np.ndarray | None = None
 
 
 @dataclass(frozen=True)
@@ -37,18 +58,59 @@ class Baseline:
         """The design columns whose effect changes with duration."""
         return []
 
+    @property
+    def held_parameters(self) -> int:
+        """Those that lie at a limit, so that the optimiser does not see them."""
+        return 0
+
+    @property
+    def intercept_words(self) -> str:
+        return self.family.intercept_words
+
     def columns(self, centred: np.ndarray, log_months: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Return the matrices that give eta from the first parameters, and the shape from the last."""
         return centred, np.ones((len(centred), len(self.shape_terms)))
+
+    def from_start(self, centred: np.ndarray, months: np.ndarray) -> Columns:
+        """Return the columns of the cumulative hazard at these months."""
+        times = Times(months, np.log(months), np.zeros(len(months)))
+        return Columns(*self.columns(centred, times.log), times)
+
+    def lay_out(self, centred: np.ndarray, spans: Spans) -> Layout:
+        """Follow each span that begins after month 0 with a row that takes back the hazard until then."""
+        if spans.are_whole:
+            return Layout(Columns(*self.columns(centred, spans.times.log), spans.times))
+        is_late = spans.entry > 0
+        rows = Groups.of_sizes(1 + is_late)
+        added, times = rows.first_rows[is_late] + 1, Times(*map(rows.spread, spans.times))
+        times.months[added], times.log[added] = spans.entry[is_late], np.log(spans.entry[is_late])
+        exposure = np.ones(len(times.months))
+        times.event[added], exposure[added] = 0, -1
+        return Layout(Columns(*self.columns(rows.spread(centred), times.log), times), rows, exposure)
+
+    def cumulative(self, fixed: np.ndarray, centred: np.ndarray, months: np.ndarray) -> np.ndarray:
+        """Return the cumulative hazards of a proportional model. `months` has a column for each row."""
+        if self.varying:
+            return np.array([self._cumulative(fixed, centred, each) for each in months])
+        code, distinct = pd.factorize(months.ravel())
+        common = self._cumulative(fixed, np.zeros((len(distinct), len(self.centre))), distinct)
+        return common[code].reshape(months.shape) * np.exp(centred @ fixed[: len(self.centre)])
+
+    def _cumulative(self, fixed: np.ndarray, centred: np.ndarray, months: np.ndarray) -> np.ndarray:
+        predictor, shape, times = self.from_start(centred, months)
+        eta, shapes = predictor @ fixed[: predictor.shape[1]], shape @ fixed[len(self.centre) :]
+        return np.where(months > 0, self.family.hazards(eta, shapes, times, False)[1][0], 0)
 
     def shape_start(self) -> np.ndarray:
         return np.array([self.family.shape.start] if self.family.shape else [])
 
-    def to_reported(self) -> np.ndarray:
-        """Return the matrix that turns the optimiser's parameters into those of the raw columns."""
-        matrix = np.eye(self.size)
-        matrix[0, : len(self.centre)] -= self.centre
-        return matrix
+    def reported(self, fixed: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Turn the optimiser's parameters into those of the raw columns, and give the Jacobian."""
+        jacobian = np.eye(self.size)
+        jacobian[0, : len(self.centre)] -= self.centre
+        values = jacobian @ fixed
+        if self.family.shape and self.family.shape.logged:
+            values[-1] = jacobian[-1, -1] = np.exp(fixed[-1])
+        return values, jacobian
 
 
 @dataclass(frozen=True)
@@ -70,22 +132,17 @@ class SplineBaseline(Baseline):
         # A Weibull, whose hazard is positive everywhere.
         return np.linalg.solve(self.whitening, 1.5 * np.eye(len(self.whitening))[0])
 
-    def to_reported(self) -> np.ndarray:
-        matrix, time = super().to_reported(), slice(len(self.centre), None)
-        matrix[time, time] = self.whitening
-        matrix[0, time] = -self.time_centre @ self.whitening
-        return matrix
+    def reported(self, fixed: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        (_, jacobian), time = super().reported(fixed), slice(len(self.centre), None)
+        jacobian[time, time] = self.whitening
+        jacobian[0, time] = -self.time_centre @ self.whitening
+        return jacobian @ fixed, jacobian
 
 
-def choose_baseline(
-    settings: ParametricSettings, design: Design, log_months: np.ndarray, event: np.ndarray
+def spline_baseline(
+    settings: ParametricSettings, design: Design, centre: np.ndarray, times: Times
 ) -> Baseline:
-    family = FAMILIES[settings.baseline[0]]
-    centre = np.einsum("ij->j", design.matrix) / len(design.matrix)
-    centre[0] = 0
-    if settings.baseline[0] != "spline":
-        return Baseline(family, centre, {family.shape.term: family.shape.words} if family.shape else {})
-
+    family, (_, log_months, event) = FAMILIES["spline"], times
     varying = _varying_columns(settings.time_varying, design)
     closed = np.flatnonzero(event)
     spline = place_knots(log_months[closed], settings.spline_df, varying, settings.time_varying_df)

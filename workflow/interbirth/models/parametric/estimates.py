@@ -6,7 +6,7 @@ import pandas as pd
 from interbirth.models.parametric.baseline import SplineBaseline
 from interbirth.models.parametric.model import Fitted
 from interbirth.models.parametric.variances import Entry
-from interbirth.models.result import ESTIMATE_COLUMNS, Z_95, wald_rows
+from interbirth.models.result import Z_95, wald_rows
 
 
 def estimate_tables(
@@ -15,11 +15,8 @@ def estimate_tables(
     """Return the estimates, covariates first, and their covariance."""
     baseline, names = fitted.model.baseline, fitted.model.design.names
     jacobian = np.zeros((baseline.size, len(fitted.parameters)))
-    jacobian[:, : baseline.size] = baseline.to_reported()
-    values, shape = jacobian @ fitted.parameters, baseline.family.shape
-    if shape and shape.logged:
-        values[-1] = np.exp(values[-1])
-        jacobian[-1] *= values[-1]
+    values, jacobian[:, : baseline.size] = baseline.reported(fitted.parameters[: baseline.size])
+    shape = baseline.family.shape
     terms = np.array([*names, *baseline.shape_terms], object)
     order = [*range(1, len(names)), 0, *range(len(names), baseline.size)]
     values, jacobian = values[order], jacobian[order]
@@ -40,11 +37,21 @@ def estimate_tables(
             "Changes with duration. This is the log ratio of cumulative hazards at "
             f"{np.exp(baseline.spline.anchor):.3g} months, not a constant hazard ratio."
         )
-    if entries:
-        for name in [*ESTIMATE_COLUMNS, "note"]:
-            more = ["random"] * len(random) if name == "part" else random[name].to_numpy(columns[name].dtype)
+
+    def append(part: str, rows: pd.DataFrame) -> None:
+        for name in columns:
+            more = [part] * len(rows) if name == "part" else rows[name].to_numpy(columns[name].dtype)
             columns[name] = np.concatenate([columns[name], more])
 
-    jacobian = np.vstack([jacobian, *(entry.gradient for entry in entries)])
+    if stopping := fitted.model.stopping:
+        gradients = np.zeros((len(stopping.scale), len(fitted.parameters)))
+        gradients[:, fitted.model.stopping_place] = np.roll(stopping.to_reported(), -1, axis=0)
+        names = [*stopping.design.names[1:], stopping.design.names[0]]
+        rows = wald_rows("", names, gradients @ fitted.parameters, fitted.std_errors(gradients))
+        append("stopping", rows.assign(note=None))
+        jacobian = np.vstack([jacobian, gradients])
+    if entries:
+        append("random", random)
+        jacobian = np.vstack([jacobian, *(entry.gradient for entry in entries)])
     labels = [f"{part}/{term}" for part, term in zip(columns["part"], columns["term"], strict=True)]
     return pd.DataFrame(columns), pd.DataFrame(jacobian @ fitted.covariance @ jacobian.T, labels, labels)

@@ -24,7 +24,7 @@ class Shape:
 @dataclass(frozen=True)
 class Family:
     hazards: hazards.Hazards
-    ratio: Literal["hazard ratio", "time ratio"]
+    ratio: Literal["hazard ratio", "time ratio", "odds ratio"]
     intercept_words: str
     shape: Shape | None = None
 
@@ -58,4 +58,5 @@ FAMILIES = {
         gamma, "time ratio", "Log mean in months", Shape("shape", "Gamma shape", np.log(2.5), logged=True)
     ),
     "spline": Family(hazards.spline, "hazard ratio", "Spline intercept"),
+    "piecewise": Family(hazards.piecewise, "hazard ratio", "Log hazard per month"),
 }

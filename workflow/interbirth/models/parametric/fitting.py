@@ -1,64 +1,80 @@
 """Fitting `kind: parametric`, from rows to a Fit."""
 
 import time
+from functools import reduce
+from operator import or_
 
 import numpy as np
 import pandas as pd
 
 from interbirth.models.context import Context
-from interbirth.models.design import build_design
 from interbirth.models.parametric.details.tables import follow_up_tables
+from interbirth.models.parametric.errors import check_errors
 from interbirth.models.parametric.estimates import estimate_tables
 from interbirth.models.parametric.estimation import Estimator
 from interbirth.models.parametric.inference import infer
-from interbirth.models.parametric.model import set_up
+from interbirth.models.parametric.model import build_designs, set_up
+from interbirth.models.parametric.proportionality import proportionality_test
 from interbirth.models.parametric.remarks import fit_facts, fit_notes, fit_warnings
-from interbirth.models.parametric.selection import group_rows, row_weights, select_rows
+from interbirth.models.parametric.selection import arrange, check_groups, select_rows
 from interbirth.models.parametric.variances import covariance_entries, random_effects_table
 from interbirth.models.result import Fit, fingerprint
+from interbirth.models.survey_errors import thin_columns, thin_warnings, without_thin_errors
 from interbirth.study.kinds.parametric import ParametricSettings
+
+# The part of the estimates that each formula's columns are in.
+PARTS = {"formula": "covariates", "stopping": "stopping"}
 
 
 # Trial steps overflow as a matter of course; results are checked for being finite.
 @np.errstate(all="ignore")
 def fit(rows: pd.DataFrame, settings: ParametricSettings, context: Context) -> Fit:
     selection = select_rows(rows, settings)
-    grouping = group_rows(selection, settings)
-    rows, weight = selection.rows, row_weights(selection, grouping, context.sampling)
-    design = build_design(settings.formula, rows)
-    slope_design = build_design(settings.slope_formula, rows) if settings.slopes else None
+    spans = arrange(selection, settings.random, context.sampling)
+    rows, warnings = selection.rows, [*selection.warnings, *check_groups(spans, settings)]
+    designs = build_designs(rows, settings)
+    thin = {
+        part: thin_columns(designs[key], rows, context.sampling)
+        for key, part in PARTS.items()
+        if key in designs
+    }
+    all_thin = reduce(or_, thin.values())
 
     started = time.perf_counter()
-    model = set_up(rows, settings, design, slope_design, grouping.groups, weight)
+    model = set_up(rows, settings, designs, spans, context.changing)
     estimator = Estimator(model.intervals, model.baseline)
-    solution = estimator.solve(model.effects)
-    fitted = infer(model, solution, context.sampling)
-    seconds = time.perf_counter() - started
+    fitted = infer(model, estimator.solve(model.effects))
+    checked = check_errors(fitted, context, proportionality_test(fitted))
+    fitted, seconds = checked.fitted, time.perf_counter() - started
 
     entries = covariance_entries(fitted)
-    random = random_effects_table(fitted, entries, estimator, settings.weighted)
+    random = random_effects_table(fitted, entries, estimator, settings)
     estimates, covariance = estimate_tables(fitted, entries, random)
-    details, failures = follow_up_tables(fitted, context)
-    times = model.intervals.times
+    for part, columns in thin.items():
+        estimates = without_thin_errors(
+            estimates, columns, [part, *(["baseline"] if part == "covariates" else [])]
+        )
+    details, failures = follow_up_tables(fitted, context, all_thin)
     return Fit(
         kind=settings.kind,
         converged=True,
         estimates=estimates,
         covariance=covariance,
-        loglik=solution.optimum.loglik,
-        n_params=len(fitted.parameters),
-        n_obs=len(rows),
-        n_events=int(times.event.sum()),
-        n_mothers=grouping.mothers,
+        loglik=fitted.solution.optimum.loglik,
+        n_params=len(fitted.parameters) + model.baseline.held_parameters,
+        effective_params=checked.effective_params if settings.weighted else None,
+        n_obs=len(spans.intervals),
+        n_events=int(spans.times.event.sum()),
+        n_mothers=int(spans.mother.max()) + 1,
         seconds=seconds,
-        warnings=[*selection.warnings, *fit_warnings(fitted), *failures],
-        notes=fit_notes(model, settings, slope_design),
+        warnings=[*warnings, *fit_warnings(fitted), *thin_warnings(all_thin), *checked.warnings, *failures],
+        notes=fit_notes(model, settings, designs),
         dropped=selection.dropped,
         likelihood="weighted" if settings.weighted else "full",
         rows=fingerprint(rows),
-        log_time_shift=float((weight * times.event) @ times.log),
+        log_time_shift=float((spans.weight * spans.times.event) @ spans.times.log),
         ratio=model.baseline.family.ratio,
-        terms=design.terms | slope_design.terms if slope_design else design.terms,
+        terms=reduce(or_, (design.terms for design in designs.values())),
         facts=fit_facts(fitted, settings, details),
         details={"random_effects": random, **details},
     )

@@ -88,6 +88,22 @@ def spline(eta: np.ndarray, shape: np.ndarray, times: Times, derivatives: bool) 
     return [log_hazard, 1, 1 / slope, 0, 0, -1 / slope**2], [cumulative, cumulative, 0, cumulative, 0, 0]
 
 
+def piecewise(eta: np.ndarray, shape: np.ndarray, times: Times, derivatives: bool) -> tuple[Jet, Jet]:
+    """The mean rate over the row's months is exp(eta) times 1 + `shape`."""
+    rate, by_shape = np.where(times.event, 1 + shape, 1.0), np.exp(eta) * times.months
+    log_hazard, cumulative = eta + np.log(rate), by_shape * (1 + shape)
+    if not derivatives:
+        return [log_hazard], [cumulative]
+    return [log_hazard, 1, 1 / rate, 0, 0, -1 / rate**2], [
+        cumulative,
+        cumulative,
+        by_shape,
+        cumulative,
+        by_shape,
+        0,
+    ]
+
+
 def lognormal(eta: np.ndarray, shape: np.ndarray, times: Times, derivatives: bool) -> tuple[Jet, Jet]:
     """`shape` is the log of the error's scale, as in the loglogistic."""
     z = (times.log - eta) * np.exp(-shape)

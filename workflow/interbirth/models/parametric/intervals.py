@@ -1,6 +1,7 @@
 """The intervals of a fit as plain arrays, and the sums over them that every likelihood needs."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import pairwise
 from typing import Any
 
@@ -13,10 +14,18 @@ from interbirth.models.parametric.hazards import Jet, Times
 
 @dataclass(frozen=True)
 class Groups:
-    """Runs of consecutive rows: mothers or communities."""
+    """Runs of consecutive rows: mothers, communities, or the parts of intervals."""
 
     # Each group's first row, then the number of rows.
     bounds: np.ndarray
+
+    @classmethod
+    def of_sizes(cls, sizes: np.ndarray) -> "Groups":
+        return cls(np.append(0, np.cumsum(sizes)))
+
+    @classmethod
+    def singles(cls, count: int) -> "Groups":
+        return cls(np.arange(count + 1))
 
     def __len__(self) -> int:
         return len(self.bounds) - 1
@@ -25,13 +34,25 @@ class Groups:
     def first_rows(self) -> np.ndarray:
         return self.bounds[:-1]
 
-    @property
+    @cached_property
     def sizes(self) -> np.ndarray:
         return np.diff(self.bounds)
 
     @property
     def of_row(self) -> np.ndarray:
-        return np.repeat(np.arange(len(self)), self.sizes)
+        return self.spread(np.arange(len(self)))
+
+    def spread(self, values: np.ndarray) -> np.ndarray:
+        """Give each row its group's value."""
+        return np.repeat(values, self.sizes, axis=0)
+
+    def within(self, outer: "Groups") -> "Groups":
+        """Return the runs of these groups that make up each of the outer ones."""
+        return Groups(np.searchsorted(self.bounds, outer.bounds))
+
+    def between(self, start: int, stop: int) -> "Groups":
+        first, last = np.searchsorted(self.bounds, [start, stop])
+        return Groups(self.bounds[first : last + 1] - start)
 
     def sum(self, values: np.ndarray, weights: np.ndarray | None = None) -> np.ndarray:
         if values.ndim == 1 and weights is None:
@@ -49,7 +70,7 @@ def runs(*codes: np.ndarray) -> Groups:
 
 @dataclass(frozen=True)
 class Intervals:
-    """Rows in the order of community and mother."""
+    """Rows in the order of community and mother. Each is an interval, unless `spells` joins several."""
 
     family: Family
     # eta is `predictor` times the first fixed parameters; the shape is `shape` times the last.
@@ -61,6 +82,16 @@ class Intervals:
     slopes: np.ndarray
     # The levels that have a random effect, the outer one last.
     groups: dict[str, Groups]
+    # The columns of the log odds of stopping; none, in a model without it.
+    stopping: np.ndarray
+    # A factor on each row's cumulative hazard. It is -1 on a row that takes back the hazard before an entry.
+    exposure: np.ndarray | None = None
+    # The rows of each span, and of each interval.
+    spans: Groups | None = None
+    spells: Groups | None = None
+    entered_late: bool = False
+    # Where it differs from the row's own.
+    community_weight: np.ndarray | None = None
     # A community's effect while it is held at a node: added to eta, or to the log hazard.
     eta_offset: np.ndarray | None = None
     log_frailty: np.ndarray | None = None
@@ -71,16 +102,12 @@ class Intervals:
     def blocks(self, size: int) -> list["Intervals"]:
         """Cut into views of about `size` rows that split no group."""
         cuts = np.append(np.arange(0, len(self), size), len(self))
-        if self.groups:
-            bounds = list(self.groups.values())[-1].bounds
-            cuts = np.unique(bounds[np.searchsorted(bounds, cuts)])
+        if outer := [self.spells, *self.groups.values()][-1]:
+            cuts = np.unique(outer.bounds[np.searchsorted(outer.bounds, cuts)])
         return [self._between(start, stop) for start, stop in pairwise(cuts)]
 
     def _between(self, start: int, stop: int) -> "Intervals":
-        rows, groups = slice(start, stop), {}
-        for level, whole in self.groups.items():
-            first, last = np.searchsorted(whole.bounds, [start, stop])
-            groups[level] = Groups(whole.bounds[first : last + 1] - start)
+        rows = slice(start, stop)
         return replace(
             self,
             predictor=self.predictor[rows],
@@ -88,8 +115,22 @@ class Intervals:
             times=Times(*(values[rows] for values in self.times)),
             weight=self.weight[rows],
             slopes=self.slopes[rows],
-            groups=groups,
+            groups={level: whole.between(start, stop) for level, whole in self.groups.items()},
+            stopping=self.stopping[rows],
+            exposure=None if self.exposure is None else self.exposure[rows],
+            spans=self.spans and self.spans.between(start, stop),
+            spells=self.spells and self.spells.between(start, stop),
+            community_weight=None if self.community_weight is None else self.community_weight[rows],
         )
+
+    def weighted_within_communities(self) -> "Intervals":
+        """Leave the community's weight outside its integral, and count each row for the rest of its own."""
+        if self.community_weight is None:
+            return self
+        share = self.weight / self.community_weight
+        times = self.times._replace(event=share * self.times.event)
+        exposure = share if self.exposure is None else share * self.exposure
+        return replace(self, times=times, exposure=exposure, weight=self.community_weight)
 
     def eta_and_shape(self, fixed: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         eta = self.predictor @ fixed[: self.predictor.shape[1]]
@@ -105,11 +146,13 @@ class Intervals:
         if eta.ndim == 2:
             times, shape = times.as_columns(), shape[:, None]
         log_hazard, cumulative = self.family.hazards(eta, shape, times, derivatives)
-        if log_frailty is None:
+        factor = self.exposure
+        if log_frailty is not None:
+            log_hazard = [log_hazard[0] + log_frailty.reshape(times.event.shape), *log_hazard[1:]]
+            factor = np.exp(log_frailty) if factor is None else np.exp(log_frailty) * factor
+        if factor is None:
             return log_hazard, cumulative
-        log_frailty = log_frailty.reshape(times.event.shape)
-        frailty = np.exp(log_frailty)
-        return [log_hazard[0] + log_frailty, *log_hazard[1:]], [frailty * part for part in cumulative]
+        return log_hazard, [factor.reshape(times.event.shape) * part for part in cumulative]
 
     def logliks(self, eta: np.ndarray, shape: np.ndarray, derivatives: bool) -> Jet:
         """Return each row's log-likelihood, given its effects."""
@@ -124,7 +167,7 @@ class Intervals:
             (slice(self.predictor.shape[1]), by_eta, self.predictor),
             (self.shape_positions(fixed), by_shape, self.shape),
         ):
-            if np.ndim(by):
+            if np.ndim(by) and matrix.size:
                 part = by[:, None] * matrix if groups is None else groups.sum(matrix, by)
                 gradients[:, positions] += part
         return gradients

@@ -1,16 +1,18 @@
 """The log-likelihood of a whole model, summed over blocks of rows so that memory stays small."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from interbirth.models.newton import Derivatives
 from interbirth.models.parametric.effects import Effects
-from interbirth.models.parametric.integrals.contribution import Contribution, independent_rows
+from interbirth.models.parametric.integrals.contribution import Contribution, independent_intervals, summed
 from interbirth.models.parametric.integrals.frailty import shared_frailty
 from interbirth.models.parametric.integrals.nested import Placement, nested
 from interbirth.models.parametric.integrals.normal import normal_effects
-from interbirth.models.parametric.intervals import Intervals
+from interbirth.models.parametric.integrals.stopping import with_stopping
+from interbirth.models.parametric.intervals import Groups, Intervals
 
 # Sizes that keep a block's arrays in the processor's cache.
 BLOCK_ROWS = 8192
@@ -21,9 +23,36 @@ BLOCK_ROWS_BY_NODES = (1500, 1500, 300, 150)
 Rungs = tuple[int, ...]
 
 
+@dataclass(frozen=True)
+class Part:
+    """One block's share of the likelihood."""
+
+    contribution: Contribution
+    block: Intervals
+    # The block's rows of each independent unit, and the unit's weight.
+    units: Groups
+    weights: np.ndarray
+    # Its place among the fit's spans.
+    spans: slice
+
+    @property
+    def units_of_spans(self) -> Groups:
+        return self.block.spans.within(self.units) if self.block.spans else self.units
+
+    def by_span(self, by_row: np.ndarray) -> np.ndarray:
+        return by_row[..., self.block.spans.first_rows] if self.block.spans else by_row
+
+    def frailties(self) -> np.ndarray:
+        return self.by_span(self.contribution.frailties())
+
+
 class Likelihood:
+    """The parameters are the baseline's, then those of stopping, then the effects'."""
+
     def __init__(self, intervals: Intervals, effects: Effects) -> None:
         self.effects = effects
+        if [effect.level for effect in effects] == ["community"]:
+            intervals = intervals.weighted_within_communities()
         by_nodes = bool(effects) and not effects[0].multiplies_hazard(intervals.family.proportional)
         self._integral = normal_effects if by_nodes else shared_frailty
         size = BLOCK_ROWS_BY_NODES[len(effects[0].slopes)] if by_nodes else BLOCK_ROWS
@@ -31,54 +60,71 @@ class Likelihood:
         self._placements = [Placement() for _ in self._blocks]
 
     def value(self, parameters: np.ndarray, rungs: Rungs) -> float:
-        parts = self._contributions(parameters, rungs, False)
-        return float(sum(weights @ part.logliks for part, weights, _ in parts))
+        parts = self.parts(parameters, rungs, False)
+        return float(sum(part.weights @ part.contribution.logliks for part in parts))
 
     def derivatives(self, parameters: np.ndarray, rungs: Rungs) -> Derivatives:
         loglik, gradient, hessian = 0.0, np.zeros(len(parameters)), np.zeros((len(parameters),) * 2)
-        for part, weights, _ in self._contributions(parameters, rungs, True):
-            loglik += float(weights @ part.logliks)
+        for part in self.parts(parameters, rungs, True):
+            loglik += float(part.weights @ part.contribution.logliks)
             if not np.isfinite(loglik):
                 break
-            block_gradient, block_hessian = part.totals(weights)
+            block_gradient, block_hessian = part.contribution.totals(part.weights)
             gradient += block_gradient
             hessian += block_hessian
         return loglik, gradient, hessian
 
-    def scores(self, parameters: np.ndarray, rungs: Rungs) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-        """Yield, block by block, the weighted score and the first row of each independent unit."""
-        for part, weights, first_rows in self._contributions(parameters, rungs, True):
-            yield part.scores() * weights[:, None], first_rows
-
-    def draw_effects(self, parameters: np.ndarray, rungs: Rungs, rows: np.ndarray, seed: int) -> np.ndarray:
-        """Draw from their posterior what the effects add to eta and to the log hazard at ascending rows."""
+    def draw_effects(self, parameters: np.ndarray, rungs: Rungs, spans: np.ndarray, seed: int) -> np.ndarray:
+        """Draw from their posterior what the effects add to eta and to the log hazard at ascending spans."""
         rng, drawn = np.random.default_rng(seed), []
-        for part, _, first_rows in self._contributions(parameters, rungs, False):
-            effects, start = part.draw(rng), first_rows[0]
-            first, last = np.searchsorted(rows, [start, start + effects.shape[1]])
-            drawn.append(effects[:, rows[first:last] - start])
+        for part in self.parts(parameters, rungs, False):
+            first, last = np.searchsorted(spans, [part.spans.start, part.spans.stop])
+            drawn.append(part.by_span(part.contribution.draw(rng))[:, spans[first:last] - part.spans.start])
         return np.hstack(drawn)
 
-    def _contributions(
-        self, parameters: np.ndarray, rungs: Rungs, derivatives: bool
-    ) -> Iterator[tuple[Contribution, np.ndarray, np.ndarray]]:
-        start = 0
+    def parts(self, parameters: np.ndarray, rungs: Rungs, derivatives: bool) -> Iterator[Part]:
+        spans = slice(0, 0)
         for block, placement in zip(self._blocks, self._placements, strict=True):
-            units = block.groups[self.effects[-1].level].first_rows if self.effects else np.arange(len(block))
-            part = self._contribution(block, placement, parameters, rungs, derivatives)
-            yield part, block.weight[units], start + units
-            start += len(block)
+            units = (
+                block.groups[self.effects[-1].level]
+                if self.effects
+                else block.spells or Groups.singles(len(block))
+            )
+            weight = block.weight
+            if len(self.effects) == 2 and block.community_weight is not None:
+                weight = block.community_weight
+            spans = slice(spans.stop, spans.stop + len(block.spans or block))
+            contribution = self._contribution(block, units, placement, parameters, rungs, derivatives)
+            yield Part(contribution, block, units, weight[units.first_rows], spans)
 
     def _contribution(
-        self, block: Intervals, placement: Placement, parameters: np.ndarray, rungs: Rungs, derivatives: bool
+        self,
+        block: Intervals,
+        units: Groups,
+        placement: Placement,
+        parameters: np.ndarray,
+        rungs: Rungs,
+        derivatives: bool,
     ) -> Contribution:
-        if not self.effects:
-            return independent_rows(block, parameters, derivatives)
-        if len(self.effects) == 1:
-            return self._integral(block, parameters, self.effects[0], rungs[0], derivatives)
-        mother, community = self.effects
+        def integral(rows: Intervals, values: np.ndarray) -> Contribution:
+            if not self.effects:
+                return independent_intervals(rows, values, derivatives)
+            if len(self.effects) == 1:
+                return self._integral(rows, values, self.effects[0], rungs[0], derivatives)
+            mother, community = self.effects
 
-        def inner(given: Intervals, rung: int, wanted: bool) -> Contribution:
-            return self._integral(given, parameters[:-1], mother, rung, wanted)
+            def inner(given: Intervals, rung: int, wanted: bool) -> Contribution:
+                return self._integral(given, values[:-1], mother, rung, wanted)
 
-        return nested(block, inner, community, parameters[-1], rungs, placement, derivatives)
+            return nested(rows, inner, community, values[-1], rungs, placement, derivatives)
+
+        if not block.stopping.shape[1]:
+            return integral(block, parameters)
+        end = len(parameters) - sum(effect.size for effect in self.effects)
+        place = slice(end - block.stopping.shape[1], end)
+        if not block.entered_late or block.exposure is None:
+            return with_stopping(block, units, integral, parameters, place)
+        # After a late entry the likelihood is divided by that of an interval that was open until then.
+        apart = replace(block, exposure=None, spells=None)
+        rows = with_stopping(apart, Groups.singles(len(block)), integral, parameters, place)
+        return summed(rows, units, block.exposure)

@@ -1,19 +1,24 @@
 """A model set up on its rows, and the same model once it is fitted."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 
 from interbirth.errors import FitFailure
-from interbirth.models.design import Design
+from interbirth.intervals.changing import Changing
+from interbirth.models.design import Design, build_design
 from interbirth.models.identification import centred_cross_products, require_independent
-from interbirth.models.parametric.baseline import Baseline, choose_baseline
-from interbirth.models.parametric.effects import Effect, Effects
+from interbirth.models.parametric.baseline import Baseline, spline_baseline
+from interbirth.models.parametric.effects import Effect, Effects, positions
 from interbirth.models.parametric.estimation import Solution
-from interbirth.models.parametric.hazards import Times
+from interbirth.models.parametric.families import FAMILIES
 from interbirth.models.parametric.intervals import Groups, Intervals
+from interbirth.models.parametric.piecewise import piecewise_baseline
 from interbirth.models.parametric.separation import require_estimable
+from interbirth.models.parametric.spans import Spans
+from interbirth.models.parametric.stopping import Stopping, set_up_stopping
 from interbirth.study.kinds.parametric import MOST_SLOPES, ParametricSettings
 
 
@@ -43,7 +48,20 @@ class Model:
     baseline: Baseline
     effects: Effects
     slopes: Slopes | None
+    spans: Spans
     intervals: Intervals
+    stopping: Stopping | None = None
+    # The formulas' columns that change within an interval, each with the standard one that it rests on.
+    changing: dict[str, str] = field(default_factory=dict)
+    recode: Callable[[pd.DataFrame], pd.DataFrame] | None = None
+
+    @property
+    def stopping_place(self) -> slice:
+        return slice(self.baseline.size, self.baseline.size + self.intervals.stopping.shape[1])
+
+    @property
+    def effect_places(self) -> dict[Effect, slice]:
+        return positions(self.effects, self.stopping_place.stop)
 
     def encode(self, rows: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
         """Return the centred covariates and the standardised slope covariates of other rows."""
@@ -51,6 +69,11 @@ class Model:
         if self.slopes is None:
             return centred, np.empty((len(rows), 0))
         return centred, self.slopes.standardise(self.slopes.design.encode(rows))
+
+    def encode_stopping(self, rows: pd.DataFrame) -> np.ndarray:
+        if self.stopping is None:
+            return np.empty((len(rows), 0))
+        return self.stopping.standardise(self.stopping.design.encode(rows))
 
     def components(self, effect: Effect) -> list[str]:
         """Name an effect's intercept and slopes, such as mother and mother:order."""
@@ -66,9 +89,11 @@ class Fitted:
     solution: Solution
     parameters: np.ndarray
     covariance: np.ndarray
+    # The inverse of the information. It is the covariance, unless that is design-based.
+    inverse: np.ndarray
 
-    def draw_effects(self, rows: np.ndarray, seed: int) -> np.ndarray:
-        return self.solution.likelihood.draw_effects(self.parameters, self.solution.rungs, rows, seed)
+    def draw_effects(self, spans: np.ndarray, seed: int) -> np.ndarray:
+        return self.solution.likelihood.draw_effects(self.parameters, self.solution.rungs, spans, seed)
 
     def std_errors(self, gradients: np.ndarray) -> np.ndarray:
         """Apply the delta method to rows of derivatives by the leading parameters."""
@@ -77,33 +102,84 @@ class Fitted:
         return np.sqrt(np.maximum(variances, 0))
 
 
+def build_designs(rows: pd.DataFrame, settings: ParametricSettings) -> dict[str, Design]:
+    return {key: build_design(formula, rows) for key, formula in settings.formulas().items()}
+
+
 def set_up(
     rows: pd.DataFrame,
     settings: ParametricSettings,
-    design: Design,
-    slope_design: Design | None,
-    groups: dict[str, Groups],
-    weight: np.ndarray,
+    designs: dict[str, Design],
+    spans: Spans,
+    changing: Changing | None = None,
 ) -> Model:
-    months = rows["duration"].to_numpy(float)
-    times = Times(months, np.log(months), rows["event"].to_numpy(float))
-    require_estimable(design, times.event)
-    baseline = choose_baseline(settings, design, times.log, times.event)
+    design = designs["formula"]
+    require_estimable(design, spans.times.event)
+    baseline = _baseline(settings, design, spans)
     # In place, because a copy of a large pool's matrix would double the memory.
     np.subtract(design.matrix, baseline.centre, out=design.matrix)
-    slopes = _slopes(slope_design, groups)
-    covariates = slopes.standardise(slopes.design.matrix) if slopes else np.empty((len(rows), 0))
+    slopes = _slopes(designs.get("slopes"), spans)
+    named = {name for each in designs.values() for name in each.variables}
+    moving = {name: root for name, root in changing.columns.items() if name in named} if changing else {}
+    stopping = set_up_stopping(designs["stopping"], spans, moving) if "stopping" in designs else None
     effects = tuple(
-        Effect(level, settings.random[level], tuple(range(covariates.shape[1])) if level == "mother" else ())
+        Effect(
+            level,
+            settings.random[level],
+            tuple(range(len(slopes.scale))) if slopes and level == "mother" else (),
+        )
         for level in ("mother", "community")
         if level in settings.random
     )
-    predictor, shape = baseline.columns(design.matrix, times.log)
-    intervals = Intervals(baseline.family, predictor, shape, times, weight, covariates, groups)
-    return Model(rows, design, baseline, effects, slopes, intervals)
+    intervals = lay_out(baseline, design, spans, slopes, stopping)
+    recode = changing.recode if changing else None
+    return Model(rows, design, baseline, effects, slopes, spans, intervals, stopping, moving, recode)
 
 
-def _slopes(design: Design | None, groups: dict[str, Groups]) -> Slopes | None:
+def _baseline(settings: ParametricSettings, design: Design, spans: Spans) -> Baseline:
+    centre = np.einsum("ij->j", design.matrix) / len(design.matrix)
+    centre[0] = 0
+    if settings.baseline[0] == "spline":
+        return spline_baseline(settings, design, centre, spans.times)
+    if settings.baseline[0] == "piecewise":
+        return piecewise_baseline(settings.cuts, centre, spans)
+    family = FAMILIES[settings.baseline[0]]
+    return Baseline(family, centre, {family.shape.term: family.shape.words} if family.shape else {})
+
+
+def lay_out(
+    baseline: Baseline,
+    design: Design,
+    spans: Spans,
+    slopes: Slopes | None = None,
+    stopping: Stopping | None = None,
+) -> Intervals:
+    """Return the rows of the likelihood. The design's matrix is centred already."""
+    columns, rows, exposure = baseline.lay_out(design.matrix, spans)
+    nothing = np.empty((len(spans), 0))
+
+    def spread(values: np.ndarray) -> np.ndarray:
+        return rows.spread(values) if rows else values
+
+    def widened(groups: Groups) -> Groups:
+        return Groups(rows.bounds[groups.bounds]) if rows else groups
+
+    return Intervals(
+        baseline.family,
+        *columns,
+        weight=spread(spans.weight),
+        slopes=spread(slopes.standardise(slopes.design.matrix) if slopes else nothing),
+        groups={level: widened(groups) for level, groups in spans.groups.items()},
+        stopping=spread(stopping.standardise(stopping.design.matrix) if stopping else nothing),
+        exposure=exposure,
+        spans=rows,
+        spells=widened(spans.intervals) if rows else None,
+        entered_late=bool(stopping) and spans.entered_late,
+        community_weight=None if spans.community_weight is None else spread(spans.community_weight),
+    )
+
+
+def _slopes(design: Design | None, spans: Spans) -> Slopes | None:
     if design is None or len(design.names) == 1:
         return None
     names, covariates = design.names[1:], design.matrix[:, 1:]
@@ -112,9 +188,10 @@ def _slopes(design: Design | None, groups: dict[str, Groups]) -> Slopes | None:
             f"`slopes` makes {len(names)} columns ({', '.join(names)}), and at most {MOST_SLOPES} can be "
             "integrated. Keep fewer."
         )
-    if groups["mother"].sizes.max() <= len(design.names):
+    most = spans.intervals.within(spans.groups["mother"]).sizes.max()
+    if most <= len(design.names):
         raise FitFailure(
-            f"No mother has more than {groups['mother'].sizes.max()} intervals, too few to tell her "
+            f"No mother has more than {most} intervals, too few to tell her "
             "intercept and slopes from chance. Use more orders, or fewer `slopes`."
         )
     require_independent(centred_cross_products(covariates), names)

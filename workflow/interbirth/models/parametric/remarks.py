@@ -9,10 +9,14 @@ from scipy.special import polygamma
 from interbirth.models.design import Design
 from interbirth.models.parametric.baseline import SplineBaseline
 from interbirth.models.parametric.details.curve import largest_gap
+from interbirth.models.parametric.details.paths import path_words, why_no_answers
 from interbirth.models.parametric.details.time_varying import negative_hazard_warnings
+from interbirth.models.parametric.families import FAMILIES
 from interbirth.models.parametric.intervals import Groups
 from interbirth.models.parametric.model import Fitted, Model
+from interbirth.models.parametric.piecewise import PiecewiseBaseline
 from interbirth.models.parametric.quadrature import node_counts
+from interbirth.models.parametric.stopping import short_follow_up
 from interbirth.study.kinds.parametric import ParametricSettings
 
 FEW_COMMUNITIES = 10
@@ -31,17 +35,28 @@ def fit_facts(
         "baseline": settings.baseline[0],
         "df": spline.df if spline else None,
         "knots": np.exp(spline.knots).round(6).tolist() if spline else [],
+        "cuts": baseline.cuts if isinstance(baseline, PiecewiseBaseline) else [],
+        "paths": path_words(model),
         "random": {effect.level: effect.distribution for effect in model.effects},
         "groups": {level: len(groups) for level, groups in model.intervals.groups.items()},
         "quadrature": quadrature,
-        "shape_parameters": {"Intercept": baseline.family.intercept_words, **baseline.shape_terms},
+        "shape_parameters": {"Intercept": baseline.intercept_words, **baseline.shape_terms},
         "time_varying": [model.design.names[column] for column in baseline.varying],
         "largest_gap": largest_gap(details["curve"]) if "curve" in details else None,
     }
 
 
-def fit_notes(model: Model, settings: ParametricSettings, slope_design: Design | None) -> list[str]:
-    notes = list(dict.fromkeys([*model.design.notes, *(slope_design.notes if slope_design else [])]))
+def fit_notes(model: Model, settings: ParametricSettings, designs: dict[str, Design]) -> list[str]:
+    notes = list(dict.fromkeys(note for design in designs.values() for note in design.notes))
+    if reason := why_no_answers(model):
+        notes.append(f"There are no standardised answers, because {reason}.")
+    if isinstance(model.baseline, PiecewiseBaseline):
+        if unused := [f"{cut:g}" for cut in settings.cuts if cut not in model.baseline.cuts]:
+            notes.append(
+                f"These cuts have no month of the fit on one side, and are dropped: {', '.join(unused)}."
+            )
+        if empty := model.baseline.empty_pieces:
+            notes.append(f"The hazard is 0 in the pieces without a birth: {', '.join(empty)}.")
     if isinstance(model.baseline, SplineBaseline):
         spline = model.baseline.spline
         if spline.df < settings.spline_df:
@@ -66,7 +81,17 @@ def fit_warnings(fitted: Fitted) -> list[str]:
             "The quadrature is not fully accurate: a finer rule changes the log-likelihood by "
             f"{rule.change:.2g}. A gamma effect needs no quadrature, and fewer slopes need less."
         )
-    communities = fitted.model.intervals.groups.get("community")
+    if fitted.model.stopping:
+        warnings += short_follow_up(fitted.model.spans)
+        if (
+            fitted.model.baseline.family is FAMILIES["gompertz"]
+            and fitted.parameters[fitted.model.baseline.size - 1] < 0
+        ):
+            warnings.append(
+                "A Gompertz hazard that falls leaves some intervals open for ever, so `stopping` counts only "
+                "part of those who stop. Use another baseline."
+            )
+    communities = fitted.model.spans.groups.get("community")
     if communities and len(communities) < FEW_COMMUNITIES:
         warnings.append(
             f"With only {len(communities)} communities, var(community) and its limits are unreliable."

@@ -1,94 +1,119 @@
 """The rows of a parametric fit, in the order that its random effects need."""
 
-from dataclasses import dataclass
+from collections.abc import Container
 
 import numpy as np
 import pandas as pd
 
 from interbirth.errors import FitFailure
+from interbirth.models.parametric.hazards import Times
 from interbirth.models.parametric.intervals import Groups, runs
+from interbirth.models.parametric.spans import Spans
+from interbirth.models.pieces import ENTRY, count_intervals
 from interbirth.models.rows import Selection, duration_rows
 from interbirth.models.sampling import SamplingDesign
 from interbirth.study.kinds.parametric import ParametricSettings
 
 
-@dataclass(frozen=True)
-class Grouping:
-    # The levels that have a random effect, the outer one last.
-    groups: dict[str, Groups]
-    mothers: int | None
-
-
 def select_rows(rows: pd.DataFrame, settings: ParametricSettings) -> Selection:
     selection = duration_rows(rows, settings)
     selection.require(settings.random)
-    selection.require_formula(settings.formula)
-    selection.require_formula(settings.slope_formula)
+    for formula in settings.formulas().values():
+        selection.require_formula(formula)
     rows = selection.rows
     if rows.empty:
         raise FitFailure("No interval has a value of every variable that the model uses.")
     if not rows["event"].any():
         raise FitFailure(
-            f"There are no events: none of the {len(rows):,} intervals ends in a birth. "
+            f"There are no events: none of the {count_intervals(rows):,} intervals ends in a birth. "
             "Widen the sample or the orders."
         )
     return selection
 
 
-def group_rows(selection: Selection, settings: ParametricSettings) -> Grouping:
-    """Sort the selection so that each community and each mother is one run of rows."""
+def arrange(selection: Selection, levels: Container[str], sampling: SamplingDesign | None) -> Spans:
+    """Sort the selection so that each group with a random effect is one run of rows, and return its spans."""
+    groups, mother = _group_rows(selection, [level for level in ("mother", "community") if level in levels])
     rows = selection.rows
-    codes: dict[str, np.ndarray] = {
-        level: pd.factorize(rows[level])[0] for level in {"mother", *settings.random} if level in rows
-    }
-    mothers = int(codes["mother"].max()) + 1 if "mother" in codes else None
-    levels: list[str] = [level for level in ("mother", "community") if level in settings.random]
+    position, months = rows.index.to_numpy(), rows["duration"].to_numpy(float)
+    times = Times(months, np.log(months), rows["event"].to_numpy(float))
+    entry = rows[ENTRY].to_numpy(float) if ENTRY in rows else np.zeros(len(rows))
+    intervals = runs(position) if ENTRY in rows else Groups.singles(len(rows))
+    if sampling is None:
+        return Spans(position, entry, times, np.ones(len(rows)), None, mother, intervals, groups)
+
+    first_rows, outer = intervals.first_rows, None
+    weight = sampling.weight[position[first_rows]]
+    weight = weight / weight.mean()
+    if "mother" in groups:
+        weight = _shared_by_mother(weight, intervals.within(groups["mother"]), selection)
+    if "community" in groups and np.ptp(weight) > 0:
+        outer = intervals.spread(
+            _of_communities(weight, mother[first_rows], intervals.within(groups["community"]))
+        )
+    weight = intervals.spread(weight)
+    if outer is not None and np.allclose(outer, weight, 1e-12, 0):
+        outer = None
+    return Spans(position, entry, times, weight, outer, mother, intervals, groups)
+
+
+def _group_rows(selection: Selection, levels: list[str]) -> tuple[dict[str, Groups], np.ndarray]:
+    """Return each level's groups, and the rows' mothers as codes."""
+    codes = {level: pd.factorize(selection.rows[level])[0] for level in {"mother", *levels}}
     # Codes count up in order of first appearance, so rows that are grouped already need no sorting.
     if any((np.diff(codes[level]) < 0).any() for level in levels):
         order = np.lexsort([codes[level] for level in levels])
-        selection.rows, codes = rows.take(order), {level: codes[level][order] for level in levels}
+        selection.rows, codes = selection.rows.take(order), {level: codes[level][order] for level in codes}
     groups = {level: runs(*(codes[outer] for outer in levels[depth:])) for depth, level in enumerate(levels)}
-    if len(levels) == 2 and len(groups["mother"]) != mothers:
-        movers = int((np.bincount(codes["mother"][groups["mother"].first_rows]) > 1).sum())
-        selection.warnings.append(
-            f"Mothers found in more than one community: {movers:,}. "
-            "Each counts as a different mother in each community."
-        )
-    _check_groups(groups, selection, settings)
-    return Grouping(groups, mothers)
-
-
-def _check_groups(groups: dict[str, Groups], selection: Selection, settings: ParametricSettings) -> None:
-    for level, distribution in settings.random.items():
+    for level in levels:
         if len(groups[level]) == 1:
             raise FitFailure(f"These rows have one {level}, so var({level}) cannot be estimated.")
-        if len(groups[level]) < len(selection.rows):
+    if len(levels) == 2:
+        if len(groups["mother"]) == len(groups["community"]):
+            raise FitFailure(
+                "Each community has one mother, so var(community) cannot be told from var(mother). "
+                "Remove one."
+            )
+        if movers := int((np.bincount(codes["mother"][groups["mother"].first_rows]) > 1).sum()):
+            selection.warnings.append(
+                f"Mothers found in more than one community: {movers:,}. "
+                "Each counts as a different mother in each community."
+            )
+    return groups, codes["mother"]
+
+
+def _shared_by_mother(weight: np.ndarray, mothers: Groups, selection: Selection) -> np.ndarray:
+    shared = mothers.spread(mothers.sum(weight) / mothers.sizes)
+    if not np.allclose(shared, weight):
+        selection.warnings.append(
+            "Some mothers' intervals differ in weight. Her effect needs one weight, so each has her mean."
+        )
+    return shared
+
+
+def _of_communities(weight: np.ndarray, mother: np.ndarray, communities: Groups) -> np.ndarray:
+    """Give each interval the mean weight of its community's mothers."""
+    resident = pd.factorize(communities.of_row * (mother.max() + 1) + mother)[0]
+    share = 1 / np.bincount(resident)[resident]
+    return communities.spread(communities.sum(share * weight) / communities.sum(share))
+
+
+def check_groups(spans: Spans, settings: ParametricSettings) -> list[str]:
+    """Warn of effects that these months say little about."""
+    warnings = []
+    for level, distribution in settings.random.items():
+        if len(spans.groups[level]) < len(spans.intervals):
             continue
         if (settings.baseline[0], distribution) == ("lognormal", "normal"):
             raise FitFailure(
                 f"Each {level} has one interval, so var({level}) cannot be told from the lognormal's own "
                 "variance. Use more orders, or remove the effect."
             )
-        selection.warnings.append(
-            f"Each {level} has one interval, so var({level}) rests only on the baseline's shape."
+        warnings.append(f"Each {level} has one interval, so var({level}) rests only on the baseline's shape.")
+    if "mother" in settings.random and spans.entered_late:
+        warnings.append(
+            "This window of months leaves out each mother's earlier history, which is not independent of her "
+            "effect, so the estimates are biased. Fit the whole history with a period term, such as bands of "
+            "`current_year`, or remove the mother's effect."
         )
-    if len(groups) == 2 and len(groups["mother"]) == len(groups["community"]):
-        raise FitFailure(
-            "Each community has one mother, so var(community) cannot be told from var(mother). Remove one."
-        )
-
-
-def row_weights(selection: Selection, grouping: Grouping, sampling: SamplingDesign | None) -> np.ndarray:
-    """Return weights with a mean of 1. Under a mother's effect, all her rows carry one weight."""
-    if sampling is None:
-        return np.ones(len(selection.rows))
-    weight = sampling.weights_of(selection.rows)
-    if "mother" not in grouping.groups:
-        return weight
-    mothers = grouping.groups["mother"]
-    shared = (mothers.sum(weight) / mothers.sizes)[mothers.of_row]
-    if not np.allclose(shared, weight):
-        selection.warnings.append(
-            "Some mothers' intervals differ in weight. Her effect needs one weight, so each has her mean."
-        )
-    return shared
+    return warnings

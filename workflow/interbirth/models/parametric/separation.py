@@ -9,7 +9,7 @@ from interbirth.models.identification import centred_cross_products, dependent_c
 BLOCK_ROWS = 8192
 
 
-def require_estimable(design: Design, event: np.ndarray) -> None:
+def require_estimable(design: Design, event: np.ndarray, absent: str = "no birth follows") -> None:
     """Fail if covariates are collinear, or if they single out intervals among which there is no birth.
 
     Both need columns that are collinear among the closed intervals, so usually one pass settles it.
@@ -29,7 +29,7 @@ def require_estimable(design: Design, event: np.ndarray) -> None:
     direction = _separating(design.matrix, directions)
     if direction is None:
         return
-    causes = _levels_without_births(design, event)
+    causes = _levels_without_births(design, event, absent)
     if not causes:
         involved = np.abs(direction[1:]) * np.ptp(design.matrix[:, 1:], axis=0)
         names = [
@@ -37,7 +37,7 @@ def require_estimable(design: Design, event: np.ndarray) -> None:
             for name, size in zip(design.names[1:], involved, strict=True)
             if size > 1e-6 * involved.max()
         ]
-        causes = [f"no birth follows at some values of {', '.join(names)}"]
+        causes = [f"{absent} at some values of {', '.join(names)}"]
     raise FitFailure(
         f"The covariates separate the outcome: {'; '.join(causes)}. The effect there has no finite estimate. "
         "Merge levels under `variables`, leave those rows out with a sample, or remove the term."
@@ -68,7 +68,7 @@ def _separating(matrix: np.ndarray, directions: np.ndarray) -> np.ndarray | None
     return directions @ (best.x / largest) if best.success and -best.fun > 1e-6 else None
 
 
-def _levels_without_births(design: Design, event: np.ndarray) -> list[str]:
+def _levels_without_births(design: Design, event: np.ndarray, absent: str) -> list[str]:
     causes = []
     for term, columns in design.term_columns.items():
         if not all(np.isin(design.matrix[:, column], (0, 1)).all() for column in columns):
@@ -78,10 +78,10 @@ def _levels_without_births(design: Design, event: np.ndarray) -> list[str]:
             if count == 0:
                 factors = design.terms.columns[design.names[column]]
                 where = " and ".join(f"{each.expression} is {_quoted(each.level, 1)}" for each in factors)
-                causes.append(f"no birth follows where {where}")
+                causes.append(f"{absent} where {where}")
         if sum(births) == event.sum() and ":" not in term:
             reference = design.terms.levels.get(term, [None])[0]
-            causes.append(f"no birth follows where {term} is {_quoted(reference, 0)}, the reference")
+            causes.append(f"{absent} where {term} is {_quoted(reference, 0)}, the reference")
     return causes
 
 

@@ -5,27 +5,21 @@ from itertools import combinations_with_replacement
 
 import numpy as np
 import pandas as pd
-from scipy.special import chdtrc, expit, ndtr
+from scipy.special import chdtrc, ndtr
 
 from interbirth.models.newton import ascent_step
-from interbirth.models.parametric.effects import Effect, positions, without
+from interbirth.models.parametric.effects import Effect, without
 from interbirth.models.parametric.estimation import Estimator
+from interbirth.models.parametric.kendall import nested_taus, own_tau
 from interbirth.models.parametric.model import Fitted
 from interbirth.models.result import Z_95
+from interbirth.study.kinds.base import ModelSettings
 
+OWN_TAU = ["kendall_tau", "tau_low", "tau_high"]
+MARGINAL_TAU = ["marginal_tau", "marginal_tau_low", "marginal_tau_high"]
 COLUMNS = [
-    *[
-        "term",
-        "level",
-        "distribution",
-        "estimate",
-        "std_error",
-        "ci_low",
-        "ci_high",
-        "p_value",
-        "on_boundary",
-    ],
-    *["kendall_tau", "tau_low", "tau_high", "lr_statistic", "lr_p_value", "correlation", "note"],
+    *["term", "level", "distribution", "estimate", "std_error", "ci_low", "ci_high", "p_value"],
+    *["on_boundary", *OWN_TAU, "lr_statistic", "lr_p_value", "correlation", "note", *MARGINAL_TAU],
 ]
 AT_ZERO = "On the boundary: the data show no such variation."
 SINGULAR = "On the boundary: one of the mother's effects follows exactly from the rest."
@@ -47,7 +41,7 @@ class Entry:
 def covariance_entries(fitted: Fitted) -> list[Entry]:
     """Return each level's variances, then its covariances."""
     model, entries = fitted.model, []
-    for effect, place in positions(model.effects, model.baseline.size).items():
+    for effect, place in model.effect_places.items():
         rescale = model.slopes.to_reported() if model.slopes and effect.slopes else np.eye(1)
         root, names = rescale @ effect.root(fitted.parameters[place]), model.components(effect)
         pairs = combinations_with_replacement(range(effect.dimension), 2)
@@ -61,7 +55,7 @@ def covariance_entries(fitted: Fitted) -> list[Entry]:
 
 
 def random_effects_table(
-    fitted: Fitted, entries: list[Entry], estimator: Estimator, weighted: bool
+    fitted: Fitted, entries: list[Entry], estimator: Estimator, settings: ModelSettings
 ) -> pd.DataFrame:
     variances: dict[tuple[Effect, int], dict] = {}
     records = []
@@ -71,14 +65,15 @@ def random_effects_table(
         record |= {"estimate": entry.estimate, "std_error": fitted.std_errors(entry.gradient[None])[0]}
         if entry.row == entry.column:
             record |= _variance_limits(fitted, entry)
-            record |= _wald_test(record) if weighted else _ratio_test(fitted, entry, estimator)
-            record |= _kendall(record, effect, fitted.model.baseline.family.proportional)
+            record |= {} if settings.weighted else _ratio_test(fitted, entry, estimator)
+            record |= _wald_test(record) if settings.design_based else {}
             variances[effect, entry.row] = record
         else:
             record |= _covariance(
                 fitted, entry, variances[effect, entry.row], variances[effect, entry.column]
             )
         records.append(record)
+    _add_taus(fitted, [variances[effect, 0] for effect in fitted.model.effects])
     return pd.DataFrame(records, columns=COLUMNS)
 
 
@@ -98,12 +93,12 @@ def _variance_limits(fitted: Fitted, entry: Entry) -> dict:
 def _profile_limit(fitted: Fitted, entry: Entry) -> float:
     """Return the variance at which the profile log-likelihood lies 1.92 below its top at zero."""
     model, solution, row = fitted.model, fitted.solution, entry.row
-    place = positions(model.effects, model.baseline.size)[entry.effect]
+    place = model.effect_places[entry.effect]
     position = place.start + np.flatnonzero(entry.effect.on_diagonal)[row]
     others = np.flatnonzero(np.diag(fitted.covariance) > 0)
     others = others[others != position]
     # Unequal weights overstate the information by about their mean square.
-    allowed = Z_95**2 / 2 * np.mean(model.intervals.weight**2)
+    allowed = Z_95**2 / 2 * np.mean(model.spans.weight[model.spans.intervals.first_rows] ** 2)
     parameters, root = fitted.parameters.copy(), 0.05
     for _ in range(12):
         parameters[position] = root
@@ -134,21 +129,24 @@ def _ratio_test(fitted: Fitted, entry: Entry, estimator: Estimator) -> dict:
 
 
 def _wald_test(record: dict) -> dict:
-    """A weighted likelihood gives no ratio test, so this one is one-sided on the design-based error."""
+    """A ratio test ignores the design, so this one is one-sided on the design-based error."""
     return {"p_value": 1.0 if record["on_boundary"] else ndtr(-record["estimate"] / record["std_error"])}
 
 
-def _kendall(record: dict, effect: Effect, proportional: bool) -> dict:
-    if effect.slopes or not effect.multiplies_hazard(proportional):
-        return {}
-    variance = np.array([record["estimate"], record["ci_low"], record["ci_high"]])
-    if effect.distribution == "gamma":
-        tau = variance / (variance + 2)
-    else:
-        # Two groups' log frailties differ by d; a pair of intervals agrees by (2 expit(d) - 1)² on average.
-        nodes, weights = np.polynomial.hermite_e.hermegauss(80)
-        tau = (2 * expit(np.sqrt(2 * variance)[:, None] * nodes) - 1) ** 2 @ weights / weights.sum()
-    return dict(zip(["kendall_tau", "tau_low", "tau_high"], tau, strict=True))
+def _add_taus(fitted: Fitted, records: list[dict]) -> None:
+    """Add Kendall's τ to each level's record: with the other level's effect held fixed, and without."""
+    effects, proportional = fitted.model.effects, fitted.model.baseline.family.proportional
+    variances = np.array([[record[key] for key in ("estimate", "ci_low", "ci_high")] for record in records])
+    has_tau = [effect.multiplies_hazard(proportional) for effect in effects]
+    for level in np.flatnonzero(has_tau):
+        tau = own_tau(effects[level], variances[level])
+        for columns in [OWN_TAU, MARGINAL_TAU] if len(effects) == 1 else [OWN_TAU]:
+            records[level] |= zip(columns, tau, strict=True)
+    if sum(has_tau) == 2:
+        (first, cross), (_, second) = fitted.covariance[-2:, -2:]
+        correlation = cross and np.sign(fitted.parameters[-2:].prod()) * cross / np.sqrt(first * second)
+        for record, tau in zip(records, nested_taus(effects, variances, correlation), strict=True):
+            record |= zip(MARGINAL_TAU, tau, strict=True)
 
 
 def _covariance(fitted: Fitted, entry: Entry, first: dict, second: dict) -> dict:
@@ -157,7 +155,7 @@ def _covariance(fitted: Fitted, entry: Entry, first: dict, second: dict) -> dict
         bound = np.sqrt(first["ci_high"] * second["ci_high"])
         limits = {"std_error": bound / Z_95, "ci_low": -bound, "ci_high": bound, "p_value": 1.0}
         return {**limits, "on_boundary": True, "note": AT_ZERO}
-    place = positions(model.effects, model.baseline.size)[entry.effect]
+    place = model.effect_places[entry.effect]
     singular = not np.diag(entry.effect.root(fitted.parameters[place])).all()
     error = fitted.std_errors(entry.gradient[None])[0]
     return {

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
@@ -10,9 +11,14 @@ from interbirth.errors import did_you_mean
 from interbirth.study.kinds.base import Cost, DurationSettings, ModelSettings
 from interbirth.study.settings import OneOrMore
 
-Baseline = Literal["exponential", "weibull", "gompertz", "lognormal", "loglogistic", "gamma", "spline"]
+Baseline = Literal[
+    "exponential", "weibull", "gompertz", "lognormal", "loglogistic", "gamma", "spline", "piecewise"
+]
 DegreesOfFreedom = Annotated[int, Field(ge=1, le=12)]
+TIME_RATIO_BASELINES = ("lognormal", "loglogistic", "gamma")
 DEFAULT_SPLINE_DF = 4
+# Closest where the hazard climbs. A death can bear only on the months after the ninth.
+DEFAULT_CUTS = (9, 12, 15, 18, 21, 24, 30, 36, 48, 60, 84, 120)
 # Each slope multiplies the number of quadrature nodes.
 MOST_SLOPES = 3
 BASELINE_WORDS = {
@@ -20,6 +26,7 @@ BASELINE_WORDS = {
     "gompertz": "Gompertz",
     "loglogistic": "log-logistic",
     "lognormal": "log-normal",
+    "piecewise": "piecewise constant",
 }
 
 
@@ -34,6 +41,13 @@ class ParametricSettings(DurationSettings):
     """The distribution of durations. A list gives a fit each, named `<model>_<baseline>`."""
     df: Annotated[list[DegreesOfFreedom], OneOrMore] = Field([], max_length=12)
     """The spline's degrees of freedom; 4 unless given. A list gives a fit each, named `<model>_df<df>`."""
+    cuts: Annotated[list[Annotated[float, Field(gt=0, allow_inf_nan=False)]], OneOrMore] = Field(
+        [], max_length=120
+    )
+    """The months at which the piecewise baseline steps, such as `[12, 24]`. By default 9, 12, 15, 18, 21, 24,
+    30, 36, 48, 60, 84 and 120, less any with few births."""
+    stopping: str | None = None
+    """A formula for the log odds that no birth ever follows. `1` gives everyone the same."""
     random: dict[Literal["mother", "community"], Literal["gamma", "normal"]] = Field({})
     """Each level's random effect. With both levels, mothers are nested in communities."""
     slopes: Annotated[list[str], OneOrMore] = Field([], max_length=MOST_SLOPES)
@@ -54,13 +68,40 @@ class ParametricSettings(DurationSettings):
             raise ValueError(
                 "`slopes` are correlated with a normal intercept: add `random: {mother: normal}`."
             )
-        if self.weighted and "community" in self.random:
+        if self.cuts and "piecewise" not in self.baseline:
             raise ValueError(
-                "a weighted model with a community effect needs a weight for each level, which DHS does "
-                "not publish. Remove `weighted` or the community effect: weighted errors already allow "
-                "for clustering."
+                "`cuts` belong to the piecewise baseline: add `baseline: piecewise`, or remove `cuts`."
             )
+        if any(first >= second for first, second in pairwise(self.cuts)):
+            raise ValueError(
+                f"`cuts` must rise: write [{', '.join(f'{cut:g}' for cut in sorted(set(self.cuts)))}]."
+            )
+        self._require_sound_stopping()
         return self
+
+    def _require_sound_stopping(self) -> None:
+        if self.stopping is None:
+            return
+        if flexible := [name for name in self.baseline if name in ("spline", "piecewise")]:
+            raise ValueError(
+                f"the tail of a {flexible[0]} baseline can mimic `stopping`. "
+                "Use `baseline: lognormal`, `loglogistic` or `weibull`, or remove `stopping`."
+            )
+        if "community" in self.random:
+            raise ValueError(
+                "`stopping` takes a mother's effect, but not a community's. Remove that, and allow for the "
+                "clusters with `errors: design`."
+            )
+
+    def objection_to_changing(self, in_formulas: Sequence[str], in_sample: Sequence[str]) -> str | None:
+        refused = [name for name in self.baseline if name in TIME_RATIO_BASELINES]
+        if not (in_formulas and refused):
+            return None
+        nearest = "`baseline: weibull`" if self.stopping else "`baseline: spline` or `piecewise`"
+        return (
+            f"{', '.join(dict.fromkeys(in_formulas))} changes within an interval, and the {refused[0]} "
+            f"baseline's time ratios have no likelihood for that. Use {nearest}, with hazard ratios."
+        )
 
     def _require_varying_terms(self) -> None:
         if not self.time_varying:
@@ -80,17 +121,14 @@ class ParametricSettings(DurationSettings):
     def spline_df(self) -> int:
         return self.df[0] if self.df else DEFAULT_SPLINE_DF
 
-    @property
-    def slope_formula(self) -> str:
-        return " + ".join(self.slopes) or "1"
-
     def cost(self) -> Cost:
         seconds = 1.3e-4 if len(self.random) > 1 else 4e-5 if "normal" in self.random.values() else 1e-5
         # Each slope adds an axis to a mother's integral. One was measured; more are extrapolated.
         return Cost(620, seconds * (1, 2, 10, 50)[len(self.slopes)])
 
     def formulas(self) -> dict[str, str]:
-        return super().formulas() | ({"slopes": self.slope_formula} if self.slopes else {})
+        more = {"slopes": " + ".join(self.slopes), "stopping": self.stopping}
+        return super().formulas() | {key: formula for key, formula in more.items() if formula}
 
     def structural_columns(self) -> list[str]:
         return [*super().structural_columns(), *self.random]
@@ -102,11 +140,18 @@ class ParametricSettings(DurationSettings):
             choices = [[df] for df in self.df] if baseline == "spline" and self.df else [[]]
             for df in choices:
                 full_name = f"{stem}_df{df[0]}" if len(choices) > 1 else stem
-                fits[full_name] = self.model_copy(update={"baseline": [baseline], "df": df})
+                cuts = self.cuts if baseline == "piecewise" else []
+                fits[full_name] = self.model_copy(update={"baseline": [baseline], "df": df, "cuts": cuts})
         return fits
 
     def poor_fit_advice(self, others: Sequence[ModelSettings]) -> str:
         tried = any(isinstance(each, ParametricSettings) and each.baseline == ["spline"] for each in others)
+        if self.stopping:
+            return (
+                "Try `baseline: lognormal` or `loglogistic`."
+                if self.baseline[0] not in TIME_RATIO_BASELINES
+                else ""
+            )
         return "" if tried else "Try `baseline: spline`."
 
     def variant_words(self, suffix: str) -> str:

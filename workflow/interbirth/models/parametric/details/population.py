@@ -1,17 +1,16 @@
 """The share of intervals still open, averaged over a sample's covariates and the random effects."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 from scipy.sparse import csr_array
-from scipy.special import gammaincinv, ndtr
+from scipy.special import expit, gammaincinv, ndtr
 
-from interbirth.models.parametric.effects import positions
-from interbirth.models.parametric.hazards import Times
+from interbirth.models.parametric.baseline import Columns
 from interbirth.models.parametric.model import Fitted
 
-MOST_ROWS = 25_000
 MOST_CELLS = 1500
 CELLS_PER_SD = 16
 MONTHS_AT_A_TIME = 16
@@ -21,85 +20,124 @@ NODES = np.linspace(-5.4, 5.4, 31)
 NODE_WEIGHTS = np.exp(-0.5 * NODES**2) / np.exp(-0.5 * NODES**2).sum()
 
 
-def representative_rows(fitted: Fitted, most: int = MOST_ROWS) -> tuple[np.ndarray, np.ndarray]:
-    """Return positions and weights of all rows or, if too many, of some at equal quantiles of eta."""
-    model, weight = fitted.model, fitted.model.intervals.weight
-    if len(weight) <= most:
-        return np.arange(len(weight)), weight
-    eta = model.design.matrix @ fitted.parameters[: len(model.design.names)]
-    # Short integers sort in linear time.
-    order = np.argsort(((eta - eta.min()) * (60_000 / (np.ptp(eta) + 1e-9))).astype(np.uint16), kind="stable")
-    reached = np.cumsum(weight[order], out=eta)
-    chosen = order[np.searchsorted(reached, (np.arange(most) + 0.5) / most * reached[-1])]
-    return np.sort(chosen), np.ones(most)
-
-
 @dataclass(frozen=True)
 class Population:
     """Cells of rows with nearly the same curve, each at its mean covariates."""
 
     fitted: Fitted
+    # The months after which the covariates take new values, from 0; and those values, by start and cell.
+    starts: np.ndarray
     centred: np.ndarray
     slopes: np.ndarray
+    stopping: np.ndarray
     share: np.ndarray
+    cell_of_row: np.ndarray
     # Effects that are given, as additions to eta and to the log hazard; or None, to average over them.
     given: np.ndarray | None
 
     def survival(self, months: np.ndarray) -> np.ndarray:
-        averages = []
-        for start in range(0, len(months), MONTHS_AT_A_TIME):
-            predictor, shape, times = self._columns(months[start : start + MONTHS_AT_A_TIME])
-            averages.append(self._by_cell(self.fitted.parameters, predictor, shape, times) @ self.share)
-        return np.concatenate(averages)
+        return self.by_cell(months) @ self.share
 
-    def std_errors(self, months: np.ndarray) -> np.ndarray:
-        """Of survival, by the delta method. The covariates are taken as given."""
-        parameters, (predictor, shape, times) = self.fitted.parameters, self._columns(months)
-        base = self._by_cell(parameters, predictor, shape, times)
+    def by_cell(self, months: np.ndarray) -> np.ndarray:
+        """Return survival by month and cell."""
+        parts = []
+        for some in np.split(months, range(MONTHS_AT_A_TIME, len(months), MONTHS_AT_A_TIME)):
+            step = self._steps(some)
+            parts.append(
+                self._survival(self.fitted.parameters, self._columns(step, some), self._carried[0][step])
+            )
+        return np.vstack(parts)
 
-        def change(position: int) -> np.ndarray:
+    def stoppers(self) -> tuple[np.ndarray, np.ndarray]:
+        """Return each cell's chance of stopping, and the gradient of their average."""
+        parameters, place = self.fitted.parameters, self.fitted.model.stopping_place
+        chance, gradient = expit(self.stopping @ parameters[place]), np.zeros(len(parameters))
+        gradient[place] = (self.share * chance * (1 - chance)) @ self.stopping
+        return chance, gradient
+
+    def gradients(self, months: np.ndarray) -> np.ndarray:
+        """Return the derivatives of average survival, by month and parameter."""
+        parameters, step = self.fitted.parameters, self._steps(months)
+        columns, carried, by_fixed = (
+            self._columns(step, months),
+            self._carried[0][step],
+            self._carried[1][step],
+        )
+        base, width = self._survival(parameters, columns, carried), columns.predictor.shape[1]
+
+        def change(position: int | None, more: float = 0) -> np.ndarray:
             moved = parameters + DIFFERENCE * (np.arange(len(parameters)) == position)
-            return (self._by_cell(moved, predictor, shape, times) - base) * self.share / DIFFERENCE
+            return (self._survival(moved, columns, carried + more) - base) * self.share / DIFFERENCE
 
         # Every column of the predictor acts through eta, so the intercept's change serves them all.
-        through_eta = np.einsum("tc,tcp->tp", change(0), predictor.reshape(*base.shape, -1))
-        others = [change(position).sum(axis=1) for position in range(predictor.shape[1], len(parameters))]
-        return self.fitted.std_errors(np.column_stack([through_eta, *others]))
+        through_eta = np.einsum("tc,tcp->tp", change(0), columns.predictor.reshape(*base.shape, -1))
+        others = [change(position).sum(axis=1) for position in range(width, len(parameters))]
+        gradients = np.column_stack([through_eta, *others])
+        if len(self.starts) > 1:
+            gradients[:, : by_fixed.shape[2]] += np.einsum("tc,tcp->tp", change(None, DIFFERENCE), by_fixed)
+        return gradients
 
-    def _columns(self, months: np.ndarray) -> tuple[np.ndarray, np.ndarray, Times]:
+    def _steps(self, months: np.ndarray) -> np.ndarray:
+        return np.searchsorted(self.starts, months) - 1
+
+    def _columns(self, steps: np.ndarray, months: np.ndarray) -> Columns:
         """Return a row for each month and cell."""
         repeated = np.repeat(np.asarray(months, float), len(self.share))
-        times = Times(repeated, np.log(repeated), np.zeros(len(repeated)))
-        return *self.fitted.model.baseline.columns(np.tile(self.centred, (len(months), 1)), times.log), times
+        return self.fitted.model.baseline.from_start(self.centred[steps].reshape(len(repeated), -1), repeated)
 
-    def _by_cell(
-        self, parameters: np.ndarray, predictor: np.ndarray, shape: np.ndarray, times: Times
-    ) -> np.ndarray:
-        model, cells = self.fitted.model, len(self.share)
-        fixed = model.baseline.size
+    @cached_property
+    def _carried(self) -> tuple[np.ndarray, np.ndarray]:
+        """What the covariates' earlier values add to each step's cumulative hazard, and its gradient."""
+        baseline, (steps, cells, _) = self.fitted.model.baseline, self.centred.shape
+        fixed, time = self.fitted.parameters[: baseline.size], slice(len(baseline.centre), None)
+        carried, gradients = np.zeros((steps, cells)), np.zeros((steps, cells, baseline.size))
+        for side, sign in ((np.arange(steps - 1), 1), (np.arange(1, steps), -1)) if steps > 1 else ():
+            predictor, shape, times = self._columns(side, self.starts[1:])
+            eta = predictor @ fixed[: predictor.shape[1]]
+            jet = baseline.family.hazards(eta, shape @ fixed[time], times, True)[1]
+            value, by_eta, by_shape = (
+                sign * np.broadcast_to(part, eta.shape).reshape(-1, cells, 1) for part in jet[:3]
+            )
+            carried[1:] += value[:, :, 0]
+            gradients[1:, :, : predictor.shape[1]] += by_eta * predictor.reshape(steps - 1, cells, -1)
+            gradients[1:, :, time] += by_shape * shape.reshape(steps - 1, cells, shape.shape[1])
+        return carried.cumsum(axis=0), gradients.cumsum(axis=0)
+
+    def _survival(self, parameters: np.ndarray, columns: Columns, carried: np.ndarray) -> np.ndarray:
+        model, (predictor, shape, times), (months, cells) = self.fitted.model, columns, carried.shape
+        family, fixed = model.baseline.family, model.baseline.size
         eta = (predictor @ parameters[: predictor.shape[1]])[:, None]
         shapes = (shape @ parameters[fixed - shape.shape[1] : fixed])[:, None]
-        months = len(eta) // cells
 
         def cumulative_hazard(shift: np.ndarray) -> np.ndarray:
-            shifted = eta + np.tile(shift, (months, 1))
-            return model.baseline.family.hazards(shifted, shapes, times.as_columns(), False)[1][0]
+            if not family.proportional:
+                return family.hazards(eta + np.tile(shift, (months, 1)), shapes, times.as_columns(), False)[
+                    1
+                ][0]
+            total = family.hazards(eta, shapes, times.as_columns(), False)[1][0] + carried.reshape(-1, 1)
+            return total * np.tile(np.exp(shift), (months, 1))
 
         if self.given is not None:
-            return np.exp(-cumulative_hazard(self.given[:, :1]).reshape(-1, cells) * np.exp(self.given[:, 1]))
-        normal_variance, thetas = self._variances(parameters)
-        cumulative = cumulative_hazard(
-            np.outer(np.sqrt(normal_variance), NODES if normal_variance.any() else 0)
-        )
-        if len(thetas) == 2:
-            cumulative = cumulative * gammaincinv(1 / thetas[1], ndtr(NODES)) * thetas[1]
-        survival = np.exp(-np.log1p(thetas[0] * cumulative) / thetas[0] if thetas else -cumulative)
-        return (survival @ NODE_WEIGHTS if survival.shape[1] > 1 else survival).reshape(-1, cells)
+            waiting = np.exp(
+                -cumulative_hazard(self.given[:, :1]).reshape(-1, cells) * np.exp(self.given[:, 1])
+            )
+        else:
+            normal_variance, thetas = self._variances(parameters)
+            cumulative = cumulative_hazard(
+                np.outer(np.sqrt(normal_variance), NODES if normal_variance.any() else 0)
+            )
+            if len(thetas) == 2:
+                cumulative = cumulative * gammaincinv(1 / thetas[1], ndtr(NODES)) * thetas[1]
+            waiting = np.exp(-np.log1p(thetas[0] * cumulative) / thetas[0] if thetas else -cumulative)
+            waiting = (waiting @ NODE_WEIGHTS if waiting.shape[1] > 1 else waiting).reshape(-1, cells)
+        if not model.stopping:
+            return waiting
+        return waiting + (1 - waiting) * expit(self.stopping @ parameters[model.stopping_place])
 
     def _variances(self, parameters: np.ndarray) -> tuple[np.ndarray, list[float]]:
         """Return each cell's variance of all normal effects together, and each gamma frailty's variance."""
-        model, normal, thetas = self.fitted.model, np.zeros(len(self.share)), []
-        for effect, place in positions(model.effects, model.baseline.size).items():
+        normal, thetas = np.zeros(len(self.share)), []
+        for effect, place in self.fitted.model.effect_places.items():
             root = effect.root(parameters[place])
             if effect.distribution == "normal":
                 normal += ((root[0] + self.slopes[:, effect.slopes] @ root[1:]) ** 2).sum(axis=1)
@@ -109,18 +147,40 @@ class Population:
 
 
 def population(
-    fitted: Fitted, rows: pd.DataFrame, weight: np.ndarray, given: np.ndarray | None = None
+    fitted: Fitted,
+    rows: pd.DataFrame,
+    weight: np.ndarray,
+    starts: np.ndarray | None = None,
+    given: np.ndarray | None = None,
 ) -> Population:
-    """Condense rows into cells. `given` holds each row's effects, if they are not to be averaged over."""
-    model = fitted.model
+    """Condense intervals into cells. With `starts`, the rows hold them all once for each start.
+
+    `given` holds each one's effects, if they are not to be averaged over.
+    """
+    model, starts = fitted.model, np.zeros(1) if starts is None else starts
     centred, slopes = model.encode(rows)
-    eta = centred @ fitted.parameters[: centred.shape[1]]
-    features = [eta, slopes] if given is None else [eta + given[:, 0], given[:, 1]]
-    cell = _cells(np.column_stack([*features, centred[:, model.baseline.varying]]))
+    centred, slopes = centred.reshape(len(starts), len(weight), -1), slopes[: len(weight)]
+    stopping = model.encode_stopping(rows.iloc[: len(weight)])
+    differs = np.append(True, (centred[1:] != centred[:-1]).any(axis=(1, 2)))
+    starts, centred = starts[differs], centred if differs.all() else centred[differs]
+
+    # The first values, and those when most births have come.
+    telling = centred[np.unique([0, np.searchsorted(starts, 48) - 1])]
+    eta = (telling @ fitted.parameters[: centred.shape[2]]).T
+    features = [eta, slopes] if given is None else [eta + given[:, :1], given[:, 1]]
+    log_odds = stopping @ fitted.parameters[model.stopping_place]
+    cell = _cells(np.column_stack([*features, log_odds, *telling[:, :, model.baseline.varying]]))
     total = np.bincount(cell, weight)
     mean = csr_array((weight / total[cell], (cell, np.arange(len(cell)))))
     return Population(
-        fitted, mean @ centred, mean @ slopes, total / total.sum(), None if given is None else mean @ given
+        fitted,
+        starts,
+        np.array([mean @ step for step in centred]),
+        mean @ slopes,
+        mean @ stopping,
+        total / total.sum(),
+        cell,
+        None if given is None else mean @ given,
     )
 
 

@@ -14,7 +14,7 @@ ROWS_CHECKED = 2000
 def time_varying_table(fitted: Fitted) -> pd.DataFrame:
     """Compare 1 with 0, or the mean plus 1 with the mean. Other varying columns stay at 0 or their mean."""
     model, baseline = fitted.model, fitted.model.baseline
-    times, fixed = model.intervals.times, fitted.parameters[: baseline.size]
+    times, fixed = model.spans.times, fitted.parameters[: baseline.size]
     first, last = np.quantile(times.months[times.event > 0], [0.005, 0.995])
     months = np.arange(np.ceil(first), min(np.ceil(last), MOST_MONTHS) + 1).astype(int)
     reference = np.zeros(len(baseline.centre))

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from interbirth.models.parametric.details.population import representative_rows
+from interbirth.models.parametric.details.representatives import representatives
 from interbirth.models.parametric.model import Fitted, Model
 from interbirth.models.result import Z_95
 from interbirth.study.formulas import factor_variables, formula_factors
@@ -25,7 +25,8 @@ def turning_points_table(fitted: Fitted) -> pd.DataFrame:
     for variable in _candidates(model):
         partners = _partners(model, variable)
         others = sorted(partners - {YEAR})
-        chosen, weight = representative_rows(fitted, ROWS_AVERAGED) if others else ([0], np.ones(1))
+        some = representatives(fitted, ROWS_AVERAGED) if others else None
+        chosen, weight = (some.chosen, some.weight) if some else (np.zeros(1, int), np.ones(1))
         rows = model.rows.take(chosen)
         note = f"Averaged over {', '.join(others)}, with which {variable} interacts." if others else ""
         for year in sorted(model.rows[YEAR].unique()) if YEAR in partners else [None]:

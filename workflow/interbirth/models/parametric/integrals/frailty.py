@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import cache
 
 import numpy as np
-from scipy.special import wrightomega
+from scipy.special import digamma, gammaln, polygamma, wrightomega
 
 from interbirth.models.parametric.effects import Effect
 from interbirth.models.parametric.hazards import Jet
@@ -24,7 +24,7 @@ def shared_frailty(
 
     @cache
     def row_derivatives() -> Jet:
-        minus_frailty = by_sum[groups.of_row]
+        minus_frailty = groups.spread(by_sum)
         return [event * h + minus_frailty * c for h, c in zip(log_hazard[1:], cumulative[1:], strict=True)]
 
     def scores() -> np.ndarray:
@@ -32,7 +32,7 @@ def shared_frailty(
         return np.column_stack([block.gradients(by_eta, by_shape, len(fixed), groups), by_sd])
 
     def totals(weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        row_weights = weights[groups.of_row]
+        row_weights = groups.spread(weights)
         by_eta, by_shape, eta_twice, mixed, shape_twice = (row_weights * part for part in row_derivatives())
         sum_by_fixed = block.gradients(cumulative[1], cumulative[2], len(fixed), groups)
         hessian = np.empty((len(parameters), len(parameters)))
@@ -48,17 +48,13 @@ def shared_frailty(
         shape = mean**2 / np.maximum(sum_twice[groups.of_row], 1e-12 * mean**2)
         return np.array([np.zeros(len(block)), np.log(rng.gamma(shape) * mean / shape + 1e-12)])
 
-    return Contribution(groups.sum(event * log_hazard[0]) + integral, scores, totals, draw)
+    logliks = groups.sum(event * log_hazard[0]) + integral
+    return Contribution(logliks, scores, totals, draw, lambda: groups.spread(-by_sum))
 
 
 def _gamma(births: np.ndarray, total: np.ndarray, sd: float, rung: int) -> Jet:
     theta = sd * sd
-    j = np.arange(int(births.max()))
-    share = j / (1 + j * theta)
-    sums = np.zeros((3, len(j) + 1))
-    np.cumsum([np.log1p(j * theta), share, -share * share], axis=1, out=sums[:, 1:])
-    rising, rising_first, rising_second = sums.take(births.astype(np.intp), axis=1)
-
+    rising, rising_first, rising_second = _rising(births, theta)
     x = theta * total
     shrink = 1 / (1 + x)
     ratio, ratio_first, ratio_second = _log1p_ratio(x, shrink)
@@ -73,6 +69,33 @@ def _gamma(births: np.ndarray, total: np.ndarray, sd: float, rung: int) -> Jet:
         2 * sd * (total - births) * shrink * shrink,
         2 * by_theta + 4 * theta * theta_twice,
     ]
+
+
+def _rising(births: np.ndarray, theta: float) -> np.ndarray:
+    """Return the sum of log(1 + j theta) over j below `births`, and two derivatives by theta."""
+    whole = births.astype(np.intp)
+    j = np.arange(whole.max() + 1)
+    share = j / (1 + j * theta)
+    terms = np.array([np.log1p(j * theta), share, -share * share])
+    sums, fraction = (terms.cumsum(axis=1) - terms).take(whole, axis=1), births - whole
+    if not fraction.any():
+        return sums
+    # Weighted births are not whole numbers.
+    shrink = 1 / (1 + whole * theta)
+    rest, first, second = _gamma_ratio(theta * shrink, fraction)
+    by_theta = [rest, first * shrink**2, second * shrink**4 - 2 * first * whole * shrink**3]
+    return sums + fraction * terms[:, whole] + by_theta
+
+
+def _gamma_ratio(y: np.ndarray, f: np.ndarray) -> np.ndarray:
+    """Return log Γ(x + f) - log Γ(x) - f log x at x = 1/y, and two derivatives by y; by series near 0."""
+    a, b, c = f * (f - 1) / 2, -f * (f - 1) * (2 * f - 1) / 12, (f * (f - 1)) ** 2 / 12
+    series = [y * (a + y * (b + y * c)), a + y * (2 * b + 3 * y * c), 2 * b + 6 * y * c]
+    x = 1 / np.maximum(y, 0.003)
+    first = digamma(x + f) - digamma(x) - f / x
+    second = polygamma(1, x + f) - polygamma(1, x) + f / x**2
+    exact = [gammaln(x + f) - gammaln(x) - f * np.log(x), -(x**2) * first, x**3 * (x * second + 2 * first)]
+    return np.where(y < 0.003, series, exact)
 
 
 def _log1p_ratio(x: np.ndarray, shrink: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

@@ -11,7 +11,7 @@ from interbirth.models.parametric.effects import Effect
 from interbirth.models.parametric.hazards import LOG_ROOT_TWO_PI
 from interbirth.models.parametric.integrals.contribution import Contribution
 from interbirth.models.parametric.integrals.rules import OUTER_NODES, draw_nodes, hermite_rule, posterior
-from interbirth.models.parametric.intervals import Groups, Intervals
+from interbirth.models.parametric.intervals import Intervals
 
 # The prior's derivatives cancel to rounding error below this. There the likelihood is a parabola about 0.
 SMALLEST_SD = 2e-4
@@ -38,7 +38,11 @@ def nested(
     derivatives: bool,
 ) -> Contribution:
     communities = block.groups[effect.level]
-    mothers = Groups(np.searchsorted(block.groups["mother"].bounds, communities.bounds))
+    mothers, first_rows = block.groups["mother"].within(communities), block.groups["mother"].first_rows
+    # What each mother counts inside her community's integral.
+    counts = np.ones(len(first_rows))
+    if block.community_weight is not None:
+        counts = block.weight[first_rows] / block.community_weight[first_rows]
     sd, log_prior = max(abs(root), SMALLEST_SD), LOG_PRIORS[effect.distribution]
     on_eta = effect.distribution == "normal" or block.family.proportional
 
@@ -47,7 +51,7 @@ def nested(
         return replace(block, eta_offset=by_row) if on_eta else replace(block, log_frailty=by_row)
 
     def log_posterior(values: np.ndarray) -> np.ndarray:
-        return mothers.sum(inner(given(values), 0, False).logliks) + log_prior(values, sd)[0]
+        return mothers.sum(counts * inner(given(values), 0, False).logliks) + log_prior(values, sd)[0]
 
     centre, spread = _place(log_posterior, placement, len(communities), sd)
     nodes, log_weights = hermite_rule((OUTER_NODES[rungs[1]],))
@@ -56,13 +60,13 @@ def nested(
     parts, within = [], np.empty_like(values)
     for node, node_values in enumerate(values):
         part = inner(given(node_values), rungs[0], derivatives)
-        within[node] = mothers.sum(part.logliks)
+        within[node] = mothers.sum(counts * part.logliks)
         parts += [part] if derivatives else []
     logliks, shares = posterior(within + prior + log_weights[:, None], axis=0)
 
     @cache
     def node_scores() -> tuple[np.ndarray, np.ndarray]:
-        inside = np.array([mothers.sum(part.scores()) for part in parts])
+        inside = np.array([mothers.sum(part.scores(), counts) for part in parts])
         scores = np.concatenate([inside, prior_first[:, :, None]], axis=2)
         mean = np.einsum("kcp,kc->cp", scores, shares)
         deviations = scores - mean
@@ -75,7 +79,7 @@ def nested(
         scaled = (deviations * np.sqrt(weighted_shares)[:, :, None]).reshape(-1, mean.shape[1])
         hessian = scaled.T @ scaled
         for part, share in zip(parts, weighted_shares, strict=True):
-            hessian[:-1, :-1] += part.totals(share[mothers.of_row])[1]
+            hessian[:-1, :-1] += part.totals(counts * mothers.spread(share))[1]
         hessian[-1, -1] += (weighted_shares * prior_second).sum()
         hessian[-1, :-1] = hessian[:-1, -1] = hessian[-1, :-1] * root / sd
         return weights @ mean, hessian
@@ -86,7 +90,11 @@ def nested(
         effects[0 if on_eta else 1] += drawn[communities.of_row]
         return effects
 
-    return Contribution(logliks + np.log(spread), lambda: node_scores()[0], totals, draw)
+    def frailties() -> np.ndarray:
+        factors = zip(shares * np.exp(values), parts, strict=True)
+        return np.sum([communities.spread(factor) * part.frailties() for factor, part in factors], axis=0)
+
+    return Contribution(logliks + np.log(spread), lambda: node_scores()[0], totals, draw, frailties)
 
 
 def _place(

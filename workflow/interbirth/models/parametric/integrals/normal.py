@@ -79,7 +79,11 @@ def normal_effects(
         drawn = shifts[np.arange(len(block)), draw_nodes(shares[groups.of_row], rng)]
         return np.array([drawn, np.zeros(len(block))])
 
-    return Contribution(logliks - 0.5 * np.log(curvature).sum(axis=1), lambda: node_scores()[0], totals, draw)
+    def frailties() -> np.ndarray:
+        return np.einsum("ik,ik->i", groups.spread(shares), np.exp(shifts))
+
+    logliks -= 0.5 * np.log(curvature).sum(axis=1)
+    return Contribution(logliks, lambda: node_scores()[0], totals, draw, frailties)
 
 
 def _sums_at_nodes(groups: Groups, matrix: np.ndarray, values: np.ndarray) -> np.ndarray:
@@ -102,6 +106,9 @@ def _posterior_modes(
     def evaluate(u: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         shift = np.einsum("id,id->i", loadings, u[groups.of_row])
         value, first, _, second, *_ = block.logliks(eta + shift, shape, True)
+        if block.spans:
+            # Only together do a span's rows have a curvature of the right sign.
+            second = block.spans.spread(block.spans.sum(second) / block.spans.sizes)
         information = groups.sum(np.fmax(-second, 0).clip(max=1e10)[:, None] * products)
         return (
             groups.sum(value) - 0.5 * np.einsum("gd,gd->g", u, u),

@@ -1,0 +1,64 @@
+"""The intervals over which predictions are averaged."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+
+import numpy as np
+
+from interbirth.models.design import Design
+from interbirth.models.parametric.model import Fitted
+from interbirth.study.formulas import factor_variables
+
+MOST_ROWS = 25_000
+
+
+@dataclass(frozen=True)
+class Representatives:
+    # Ascending places among the fit's spans.
+    chosen: np.ndarray
+    weight: np.ndarray
+    # For each of the spans' `beginnings`, which of the chosen stands for it.
+    stand_in: np.ndarray
+
+
+def representatives(
+    fitted: Fitted, most: int | None = None, ignoring: Collection[str] = ()
+) -> Representatives:
+    """Choose all intervals or, if too many, some at equal quantiles of the predictors.
+
+    The predictors leave out the variables in `ignoring`, to which the caller will give values of its own.
+    """
+    model, most = fitted.model, most or MOST_ROWS
+    spans = model.spans.beginnings
+    weight = model.spans.weight[spans]
+    if len(spans) <= most:
+        return Representatives(spans, weight, np.arange(len(spans)))
+    eta = _predictor(model.design, fitted.parameters[: len(model.design.names)], ignoring)[spans]
+    if model.stopping:
+        coefficients = model.stopping.to_reported() @ fitted.parameters[model.stopping_place]
+        bins = min(int(most**0.5), 255)
+        key = _binned(_predictor(model.stopping.design, coefficients, ignoring)[spans], bins) * 256 + _binned(
+            eta, 255
+        )
+    else:
+        key = _binned(eta, 60_000)
+    # Short integers sort in linear time.
+    order = np.argsort(key, kind="stable")
+    reached = np.cumsum(weight[order]) * (most / weight.sum())
+    chosen = order[np.searchsorted(reached, np.arange(most) + 0.5)]
+    ascending, stand_in = np.argsort(chosen), np.empty(len(spans), int)
+    stand_in[order] = np.argsort(ascending)[np.minimum(reached.astype(int), most - 1)]
+    return Representatives(spans[chosen[ascending]], np.ones(most), stand_in)
+
+
+def _predictor(design: Design, coefficients: np.ndarray, ignoring: Collection[str]) -> np.ndarray:
+    coefficients = coefficients.copy()
+    for term, columns in design.spec.term_indices.items():
+        names = {name for factor in term.factors for name in factor_variables(factor)}
+        if names.issubset(ignoring):
+            coefficients[columns] = 0
+    return design.matrix @ coefficients
+
+
+def _binned(values: np.ndarray, bins: int) -> np.ndarray:
+    return ((values - values.min()) * (bins / (np.ptp(values) + 1e-9))).astype(np.uint16)

@@ -1,0 +1,45 @@
+"""The scores at the estimates, summed within clusters, for design-based errors and for tests."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from interbirth.models.parametric.estimation import Solution
+from interbirth.models.parametric.intervals import runs
+from interbirth.models.parametric.model import Model
+from interbirth.models.parametric.proportionality import ProportionalityTest
+from interbirth.models.parametric.spans import Spans
+from interbirth.models.sampling import SamplingDesign
+
+
+@dataclass(frozen=True)
+class Scores:
+    """Sums over neighbouring units of one cluster, so that the scores of all rows are never held."""
+
+    totals: np.ndarray
+    # A row of the interval table for each sum.
+    positions: np.ndarray
+
+
+def cluster_scores(
+    model: Model, solution: Solution, sampling: SamplingDesign, test: ProportionalityTest | None = None
+) -> Scores:
+    """With a test, its scores follow those of the parameters."""
+    sums, places = [], []
+    for part in solution.likelihood.parts(solution.optimum.parameters, solution.rungs, True):
+        scores = part.contribution.scores() * part.weights[:, None]
+        if test:
+            scores = test.extend(scores, part)
+        positions = model.spans.position[part.spans][part.units_of_spans.first_rows]
+        clusters = runs(sampling.cluster[positions])
+        sums.append(clusters.sum(scores))
+        places.append(positions[clusters.first_rows])
+    return Scores(np.vstack(sums), np.concatenate(places))
+
+
+def independent_groups(spans: Spans) -> SamplingDesign:
+    """Return the design that the model assumes: its communities or else its mothers, in one stratum."""
+    codes = spans.groups["community"].of_row if "community" in spans.groups else spans.mother
+    cluster = np.zeros(spans.position.max() + 1, int)
+    cluster[spans.position] = codes
+    return SamplingDesign(np.broadcast_to(1.0, len(cluster)), cluster, np.zeros(codes.max() + 1, int), [])
