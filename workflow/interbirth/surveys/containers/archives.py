@@ -1,11 +1,13 @@
-"""Unpacking zip and gzip files into a scratch folder."""
+"""Unpacking zip, gzip, bzip2 and xz files into a scratch folder."""
 
+import bz2
 import gzip
+import lzma
 import re
 import zipfile
 import zlib
 from pathlib import Path, PurePosixPath
-from typing import IO
+from typing import IO, Any
 
 from interbirth.errors import InterbirthError, did_you_mean
 from interbirth.surveys.containers.table import SeveralTables, damaged
@@ -13,24 +15,33 @@ from interbirth.surveys.limits import check_bytes
 
 # From most to least likely to be the data: a .txt beside a .dta is a read-me.
 _DATA_SUFFIXES = (
-    (".dta", ".sav", ".zsav", ".sas7bdat", ".xpt", ".parquet"),
+    (".dta", ".sav", ".zsav", ".sas7bdat", ".xpt", ".parquet", ".rds", ".rda", ".rdata"),
     (".csv", ".tsv", ".xlsx", ".gz", ".zip"),
     (".dat",),
     (".txt", ".tab"),
 )
 # Whole birth histories, from best to worst: DHS births, MICS births, DHS women.
 _USUAL_NAMES = (r"[a-z]{2}br\w\wfl\.\w+", r"bh\.sav", r"[a-z]{2}ir\w\wfl\.\w+")
+STREAMS: dict[str, Any] = {"gzip": gzip.open, "bzip2": bz2.open, "xz": lzma.open}
 _BLOCK_BYTES = 2**22
 _ZIP_FAILURES = (zipfile.BadZipFile, zlib.error, EOFError, UnicodeDecodeError)
 
 
 def is_workbook(path: Path) -> bool:
-    """Say whether a zip is an Excel workbook, and refuse one that is too large."""
+    """Say whether a zip is an Excel workbook, and refuse one that cannot be read."""
     try:
         with zipfile.ZipFile(path) as archive:
-            if "xl/workbook.xml" not in archive.namelist():
+            names = archive.namelist()
+            if "xl/workbook.bin" in names or {"mimetype", "content.xml"} <= set(names):
+                raise InterbirthError("it is an xlsb or OpenDocument workbook. Save it as xlsx or CSV.")
+            if "xl/workbook.xml" not in names:
                 return False
             check_bytes(sum(entry.file_size for entry in archive.infolist()), path.stat().st_size)
+            if b"purl.oclc.org/ooxml/spreadsheetml" in archive.read("xl/workbook.xml"):
+                raise InterbirthError(
+                    "it is a Strict Open XML workbook. In Excel, choose Save As, and then the type "
+                    "Excel Workbook (.xlsx)."
+                )
     except _ZIP_FAILURES as error:
         raise damaged("zip or Excel", error) from None
     return True
@@ -53,15 +64,18 @@ def unzip(path: Path, member: str | None, folder: Path) -> Path:
             ) from None
 
 
-def gunzip(path: Path, folder: Path) -> Path:
+def decompress(path: Path, kind: str, folder: Path) -> Path:
     try:
-        with gzip.open(path) as packed:
+        with STREAMS[kind](path) as packed:
             return _unpack(packed, path, folder / f"data{Path(path.stem).suffix}")
-    except (gzip.BadGzipFile, zlib.error, EOFError) as error:
-        raise damaged("gzip", error) from None
+    except (OSError, zlib.error, lzma.LZMAError, EOFError) as error:
+        # A full disk has an error number, and bad data has none.
+        if getattr(error, "errno", None):
+            raise
+        raise damaged(kind, error) from None
 
 
-def _unpack(packed: IO[bytes] | gzip.GzipFile, archive: Path, target: Path) -> Path:
+def _unpack(packed: IO[bytes], archive: Path, target: Path) -> Path:
     with target.open("wb") as file:
         while block := packed.read(_BLOCK_BYTES):
             check_bytes(file.tell() + len(block), archive.stat().st_size)
@@ -84,7 +98,7 @@ def _choose_member(names: list[str], member: str | None) -> str:
         tiers = ([name for name, path in files.items() if path.suffix in tier] for tier in _DATA_SUFFIXES)
         data = next(filter(None, tiers), None)
         if data is None:
-            raise InterbirthError(f"it has no Stata, SPSS, SAS, CSV, xlsx or Parquet file.{listing}")
+            raise InterbirthError(f"it has no Stata, SPSS, SAS, R, CSV, xlsx or Parquet file.{listing}")
         usual = ([name for name in data if re.fullmatch(form, files[name].name)] for form in _USUAL_NAMES)
         found = next(filter(None, usual), data)
     if len(found) > 1:

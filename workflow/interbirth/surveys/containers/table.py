@@ -8,6 +8,9 @@ from functools import cached_property
 from interbirth.errors import InterbirthError, did_you_mean
 from interbirth.surveys.column import Column, as_label
 
+# What `interbirth init` writes where the user must choose.
+BLANK = "FILL_IN"
+
 
 @dataclass(frozen=True)
 class Table:
@@ -29,6 +32,8 @@ class Table:
 
     def require(self, name: str, key: str) -> str:
         found = self.find(name)
+        if found is None and name == BLANK:
+            raise InterbirthError(f"`{key}` is still {BLANK}. Settle what the study marks TO DO.")
         if found is None:
             shown = ", ".join(self.names[:20]) + (", ..." if len(self.names) > 20 else "")
             advice = did_you_mean(name, self.names) or f" Its columns are {shown}."
