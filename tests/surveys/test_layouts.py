@@ -1,3 +1,5 @@
+from functools import partial
+
 import pandas as pd
 import pytest
 from pydantic import ValidationError
@@ -131,6 +133,7 @@ def test_a_pregnancy_recode_keeps_live_births(read_frame):
 def test_calendars_change_the_year_and_no_interval(read_frame, country, interview, year):
     births = recode().assign(v000=country, v007=94)
     births[["v008", "v011", "v509", "b3"]] += interview - 1386
+    read_frame = partial(read_frame, columns={"stratum": "v022"})
     expected = read_frame(recode())[0].assign(survey_year=year)
     table = read_frame(births)[0]
     assert 1900 + (table["index_month_code"][0] + table["months_to_interview"][0] - 1) // 12 == year

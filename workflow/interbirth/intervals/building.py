@@ -16,7 +16,7 @@ from interbirth.intervals.columns import (
     in_standard_order,
     set_aside,
 )
-from interbirth.intervals.findings import report_births, report_intervals
+from interbirth.intervals.findings import report_births, report_heaping, report_intervals
 from interbirth.intervals.from_births import intervals_from_births
 from interbirth.intervals.from_intervals import intervals_as_given, screen_intervals
 from interbirth.intervals.recoding import apply_variables
@@ -28,7 +28,7 @@ from interbirth.study.variables import FIXED_COLUMNS, Variable
 from interbirth.surveys.calendars import survey_year_and_shift
 from interbirth.surveys.column import Column
 from interbirth.surveys.covariates import as_covariate
-from interbirth.surveys.layouts import CATEGORIES, OWN_TABLE
+from interbirth.surveys.layouts import CATEGORIES, OWN_TABLE, WFS
 from interbirth.surveys.quality import Quality
 from interbirth.surveys.reading import naming
 from interbirth.surveys.records import Records, read_records
@@ -66,11 +66,14 @@ def survey_intervals(
 def _derived(
     records: Records, survey: Survey, quality: Quality
 ) -> tuple[pd.DataFrame, pd.DataFrame, np.ndarray]:
-    rows = screen_births(records, quality)
+    rows = screen_births(records, survey.observed_until_age, quality)
     interviews = rows["interview_date"].to_numpy()[Runs(rows["mother"].to_numpy()).starts]
+    survey = survey.model_copy(update={"calendar": survey.calendar or records.calendar})
     year, shift = survey_year_and_shift(interviews, records.sample, survey, quality)
     table, opens = intervals_from_births(rows, shift)
     report_births(table, rows, quality)
+    if "age_at_death" in rows and records.layout is not WFS:
+        report_heaping(rows, quality)
     table["survey_year"] = np.int32(year)
     return table, rows, opens
 

@@ -4,10 +4,11 @@ import numpy as np
 import pandas as pd
 
 from interbirth.errors import InterbirthError
+from interbirth.intervals.identity import SHORTEST_PREGNANCY
 from interbirth.intervals.runs import Runs
 from interbirth.surveys.quality import Quality
 
-_SHORTEST_PREGNANCY = 7
+_MOST_SHORT = 0.01
 _YOUNGEST, _OLDEST = 10, 55
 # Twins make up 1 to 3 in 100 deliveries. Below this many deliveries, a share says little.
 _MOST_MULTIPLE, _ENOUGH_DELIVERIES = 0.06, 50
@@ -24,12 +25,12 @@ def report_intervals(table: pd.DataFrame, quality: Quality) -> None:
     quality.count("used", "Mothers", (table["deliveries"].to_numpy()[mothers.starts] > 0).sum(), "women")
     detail = "" if after_birth.all() else f"{(~after_birth).sum():,} are of order 0."
     quality.count("used", "Intervals", len(table), "intervals", detail)
+    short = (is_closed & after_birth & (table["duration"] < SHORTEST_PREGNANCY)).sum()
+    detail = "Kept."
+    if short > max(_MOST_SHORT * (is_closed & after_birth).sum(), 3):
+        detail += " So many suggest that women share an identifier: list more columns under `mother`."
     quality.count(
-        "doubtful",
-        f"Closed interval under {_SHORTEST_PREGNANCY} months",
-        (is_closed & after_birth & (table["duration"] < _SHORTEST_PREGNANCY)).sum(),
-        "intervals",
-        "Kept.",
+        "doubtful", f"Closed interval under {SHORTEST_PREGNANCY} months", short, "intervals", detail
     )
     quality.count(
         "note",
@@ -71,6 +72,20 @@ def report_births(table: pd.DataFrame, rows: pd.DataFrame, quality: Quality) -> 
             & (union > women["interview_date"]),
         }.items():
             quality.count("note", item, chosen.sum(), "women", "She has no interval of order 0.")
+
+
+def report_heaping(rows: pd.DataFrame, quality: Quality) -> None:
+    """Count the deaths at exactly a year, of which some are rounded up from infancy."""
+    ages = np.floor(rows["age_at_death"].to_numpy()[rows["is_birth"] & (rows["alive"] == 0)])
+    around = np.isin(ages, (10, 11, 13, 14)).sum() / 4
+    quality.count(
+        "note",
+        "Ages at death heaped at 12 months",
+        (ages == 12).sum(),
+        "deaths",
+        f"Months 10, 11, 13 and 14 have {around:,.1f} each on average. Deaths at 12 months are not infant "
+        "deaths, so any that were rounded up make infant mortality too low.",
+    )
 
 
 def _report_multiples(children: np.ndarray, quality: Quality) -> None:

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from interbirth.errors import InterbirthError
+from interbirth.intervals.identity import one_woman_each
 from interbirth.intervals.mothers import identified, one_value_each
 from interbirth.intervals.runs import Runs
 from interbirth.surveys.quality import Quality, is_common
@@ -12,7 +13,7 @@ from interbirth.surveys.records import Records
 _CHILD_FIELDS = ["mother", "child", "birth_date", "male", "alive", "age_at_death"]
 
 
-def screen_births(records: Records, quality: Quality) -> pd.DataFrame:
+def screen_births(records: Records, until_age: int | None, quality: Quality) -> pd.DataFrame:
     """Return the usable rows, sorted by mother and date, and still indexed by their places in the file.
 
     A woman with no birth by the interview keeps one row, without a `birth_date`.
@@ -22,10 +23,13 @@ def screen_births(records: Records, quality: Quality) -> pd.DataFrame:
     rows = identified(rows, rows["is_birth"], "births", quality)
     rows = rows.iloc[np.lexsort((rows["birth_date"], rows["mother"]))]
     quality.count("read", "Women", len(Runs(rows["mother"].to_numpy())), "women")
+    rows = one_woman_each(rows, records, quality)
     rows = one_value_each(rows, records.identifiers["mother"], quality)
+    if until_age:
+        rows = _observed_until(rows, until_age, quality)
     rows = _without_repeats(rows, quality)
-    rows = _whole_histories(rows, quality)
-    rows = _up_to_the_interview(rows, quality)
+    rows = _whole_histories(rows, until_age, quality)
+    rows = _up_to_the_interview(rows, "the end of observation" if until_age else "the interview", quality)
     if not rows["is_birth"].any():
         raise InterbirthError(
             "it has no usable birth: each one is undated or falls after the interview. "
@@ -53,6 +57,38 @@ def _without_padding(rows: pd.DataFrame, quality: Quality) -> pd.DataFrame:
     return rows[~spare]
 
 
+def _observed_until(rows: pd.DataFrame, age: int, quality: Quality) -> pd.DataFrame:
+    """End each woman's observation at a birthday, or at an earlier interview."""
+    birthday = rows["mother_birth_date"] + 12 * age
+    end = (
+        birthday.mask(rows["interview_date"] < birthday, rows["interview_date"])
+        if "interview_date" in rows
+        else birthday
+    )
+    is_first = ~rows["mother"].duplicated()
+    quality.count("note", f"Observed until age {age}", (is_first & (end == birthday)).sum(), "women")
+    # Even in completed families, the last birth may come 15 years before the birthday.
+    unfinished = (
+        is_first & (end == birthday) & (end > rows["birth_date"].max() + 12 * max(age - 35, 1))
+    ).sum()
+    if is_common(unfinished, is_first.sum()):
+        item = f"Age {age} is reached long after the file's last birth"
+        detail = (
+            "Their open intervals run to it. If the register stops earlier, give that as `interview_date`."
+        )
+        quality.count("doubtful", item, unfinished, "women", detail)
+    rows = rows.assign(interview_date=end)
+    if "age_at_death" in rows:
+        dies_later = rows["birth_date"] + rows["age_at_death"] > end
+        quality.count(
+            "note", "Death after the end of observation", dies_later.sum(), "births", "Counted as alive."
+        )
+        rows = rows.assign(
+            alive=rows["alive"].mask(dies_later, 1), age_at_death=rows["age_at_death"].mask(dies_later)
+        )
+    return rows
+
+
 def _without_repeats(rows: pd.DataFrame, quality: Quality) -> pd.DataFrame:
     """Drop the second copy of a row, where a child's number shows that it is not a twin."""
     if "child" not in rows:
@@ -65,14 +101,15 @@ def _without_repeats(rows: pd.DataFrame, quality: Quality) -> pd.DataFrame:
     return _keep(rows, ~copies)
 
 
-def _whole_histories(rows: pd.DataFrame, quality: Quality) -> pd.DataFrame:
+def _whole_histories(rows: pd.DataFrame, until_age: int | None, quality: Quality) -> pd.DataFrame:
     mothers = Runs(rows["mother"].to_numpy())
     is_birth = rows["is_birth"].to_numpy()
     undated = rows["birth_date"].isna().to_numpy() & is_birth
     births = mothers.reduce(np.add, is_birth.astype(int))
+    no_end = "No date of her own birth, so no end of observation" if until_age else "No date of interview"
     faults = {
         "A birth without a date": mothers.reduce(np.maximum, undated),
-        "No date of interview": np.isnan(rows["interview_date"].to_numpy()[mothers.starts]),
+        no_end: np.isnan(rows["interview_date"].to_numpy()[mothers.starts]),
     }
     _require_dates(int(faults["A birth without a date"].sum()), int((births > 0).sum()))
     if "children_ever_born" in rows:
@@ -102,15 +139,19 @@ def _require_full_histories(differing: int, mothers: int) -> None:
         raise InterbirthError(
             f"it does not hold full birth histories: for {differing:,} of {mothers:,} mothers, the births "
             "listed do not add up to the children ever born. A children's recode (KR) has only the last "
-            "five years. Use the births recode (BR) or the women's recode (IR), with all its rows."
+            "five years. Use the births recode (BR) or the women's recode (IR), with all its rows. "
+            "If women share an identifier, list more columns under `mother`."
         )
 
 
-def _up_to_the_interview(rows: pd.DataFrame, quality: Quality) -> pd.DataFrame:
+def _up_to_the_interview(rows: pd.DataFrame, end: str, quality: Quality) -> pd.DataFrame:
     late = (rows["birth_date"] > rows["interview_date"]).to_numpy()
     quality.count(
-        "dropped", "Birth dated after the interview", late.sum(), "births", "The mother's other births stay."
+        "dropped", f"Birth dated after {end}", late.sum(), "births", "The mother's other births stay."
     )
+    if is_common(late.sum(), rows["is_birth"].sum()):
+        detail = "Check that all dates are in one calendar, and that `interview_date` is right."
+        quality.count("doubtful", f"Many births come after {end}", late.sum(), "births", detail)
     if not late.any():
         return rows
     # A woman whose first birth is late was childless at the interview.

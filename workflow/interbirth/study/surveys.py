@@ -13,17 +13,14 @@ Calendar = Literal["gregorian", "ethiopian", "nepali", "afghan", "thai"]
 ColumnNames = Annotated[list[str], OneOrMore, Field(min_length=1)]
 
 INTERVAL_ROLES = ("order", "duration", "event")
-_BIRTH_ROLES = (
-    "birth_date",
-    "mother_birth_date",
-    "interview_date",
-    "union_date",
-    "sex",
-    "alive",
-    "age_at_death",
-    "child",
-    "children_ever_born",
+CHILD_ROLES = ("birth_date", "sex", "alive", "age_at_death", "child")
+MAY_BE_UNKNOWN = (
+    *("birth_date", "mother_birth_date", "interview_date", "union_date", "sex", "alive", "age_at_death"),
+    *("children_ever_born", "weight", *INTERVAL_ROLES),
 )
+# Under `select`, the year of `interview_date`.
+INTERVIEW_YEAR = "interview_year"
+_BIRTH_ROLES = (*CHILD_ROLES, "mother_birth_date", "interview_date", "union_date", "children_ever_born")
 
 
 def child_number(pattern: str, name: str) -> int | None:
@@ -82,8 +79,11 @@ class Columns(Settings):
     """In a table with a row per interval: its length, in `time_unit`."""
     event: str | None = None
     """In a table with a row per interval: whether a birth closed it."""
-    community: ColumnNames | None = None
-    """The column, or the list of columns, that identifies the sampling cluster."""
+    community: str | Annotated[list[str], Field(min_length=1)] | None = None
+    """The sampling cluster. One column is divided by stratum or region if its numbers start again in each.
+
+    A list of columns is taken as it stands.
+    """
     stratum: ColumnNames | None = None
     """The column, or the list of columns, that identifies the sampling stratum."""
     weight: str | None = None
@@ -152,8 +152,23 @@ class Codes(Settings):
     """The values of `event` for an interval that a birth closed."""
     open: Labels = Field(default=[])
     """The values of `event` for a censored interval."""
-    unknown: Labels = Field(default=[])
-    """Further values that mean "not known" in dates, sex, survival, age at death, duration and event."""
+    unknown: Labels | dict[str, Labels] = Field(default=[])
+    """Further values that mean "not known", in the columns where they cannot be real.
+
+    They may be given by role instead, as in `{alive: 9, duration: 99}`.
+    """
+
+    @field_validator("unknown", mode="before")
+    @classmethod
+    def _by_role(cls, unknown: object) -> object:
+        for role in (
+            (role for role in unknown if role not in MAY_BE_UNKNOWN) if isinstance(unknown, dict) else ()
+        ):
+            raise ValueError(f"'{role}' is not one of the roles {', '.join(MAY_BE_UNKNOWN)}.")
+        return unknown
+
+    def unknown_in(self, role: str) -> list[str]:
+        return self.unknown.get(role, []) if isinstance(self.unknown, dict) else self.unknown
 
     @model_validator(mode="after")
     def _in_pairs(self) -> Self:
@@ -170,7 +185,7 @@ class DataFile(Settings):
     path: Annotated[list[str], OneOrMore] = Field(min_length=1)
     """The file, from the working directory. Of a list, the first that exists is read."""
     member: str | None = None
-    """The file to read in a zip that holds several."""
+    """The file to read in a zip that holds several, or the data frame in an R file."""
     sheet: str | None = None
     """The sheet to read in a workbook that holds several."""
     encoding: str | None = None
@@ -221,7 +236,7 @@ class Survey(DataFile):
     time_unit: Literal["days", "weeks", "months", "years"] = "months"
     """The unit of `duration` in a table with a row per interval."""
     select: dict[str, Labels] = Field(default={})
-    """Read only the rows with these codes or labels, such as `{sample: 5004}` in an IPUMS extract."""
+    """Read only the rows with these codes or labels, such as `{sample: 5004}` or `{interview_year: 2016}`."""
     date_order: Literal["day_first", "month_first", "year_first"] | None = None
     """How to read dates such as 03/04/2001, where no date in the file settles it."""
     date_numbers: Literal["cmc", "excel_days", "stata_days", "stata_months"] | None = None

@@ -1,7 +1,7 @@
 """Dates of every kind, as century-month codes: 12 x (year - 1900) + month."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,7 +9,7 @@ import numpy as np
 from interbirth.errors import InterbirthError
 from interbirth.study.surveys import Survey
 from interbirth.surveys.column import Column
-from interbirth.surveys.date_text import ORDERS, UNKNOWN_PARTS, month_named, year_and_month
+from interbirth.surveys.date_text import ORDERS, UNKNOWN_PARTS, month_named, require_months, year_and_month
 from interbirth.surveys.fields import unreadable
 from interbirth.surveys.missing import says_no_answer
 from interbirth.surveys.quality import Quality
@@ -37,20 +37,25 @@ def year_of(month_code: np.ndarray) -> np.ndarray:
 
 
 def read_dates(
-    sources: Mapping[str, DateSource], survey: Survey, rows: int, coded: set[str], quality: Quality
+    sources: Mapping[str, DateSource], survey: Survey, rows: int, quality: Quality
 ) -> dict[str, np.ndarray]:
-    """Return each role's dates. The roles in `coded` are known to be century-month codes."""
+    """Return the dates of the roles that hold one. A layout's own columns are century-month codes."""
+    sources = {role: sources[role] for role in DATE_ROLES if role in sources}
+    coded = set(sources) - set(survey.columns.sources() if survey.columns else ())
     whole = {role: part for role, (part, *more) in sources.items() if not more and isinstance(part, Column)}
-    texts = {role: _date_texts(column, survey) for role, column in whole.items()}
+    for column in whole.values():
+        require_months(column)
+    codes = _unknown_codes(whole.values())
+    texts = {role: _date_texts(column) for role, column in whole.items()}
     orders = _orders({role: (whole[role], found) for role, found in texts.items()}, survey)
     dates: dict[str, np.ndarray] = {}
-    for role in (role for role in DATE_ROLES if role in sources):
+    for role in sources:
         if role in whole:
             counting = "cmc" if role in coded else survey.date_numbers
-            parts = _from_one_column(whole[role], texts[role], orders[role], counting, survey)
+            parts = _from_one_column(whole[role], texts[role], orders[role], counting, codes, survey)
         else:
             year, month = sources[role]
-            parts = _Parts(_years(year, survey, rows), _months(month, survey, rows))
+            parts = _Parts(_years(year, rows), _months(month, survey, rows))
         year_in_full = _with_century(role, parts.year, dates.get("interview_date"), survey, quality)
         # Ethiopia's thirteenth month lasts five days.
         dates[role] = 12 * (year_in_full - 1900) + np.minimum(parts.month, 12)
@@ -61,15 +66,20 @@ def _months_in_year(survey: Survey) -> int:
     return 13 if survey.calendar == "ethiopian" else 12
 
 
-def _unknown(column: Column, survey: Survey) -> np.ndarray:
-    return column.matches(survey.codes.unknown) | says_no_answer(column)
+def _unknown_codes(columns: Iterable[Column]) -> tuple[int, ...]:
+    """Return the numbers that are no month codes. In the Thai calendar, 7777 is January 2005."""
+    is_thai = any(
+        ((column.numbers > 7200) & (column.numbers < 8800) & (column.numbers != 7777)).any()
+        for column in columns
+    )
+    return tuple(code for code in _UNKNOWN_DATES if not (is_thai and code == 7777))
 
 
-def _years(source: Column | int, survey: Survey, rows: int) -> np.ndarray:
+def _years(source: Column | int, rows: int) -> np.ndarray:
     if isinstance(source, int):
         return np.full(rows, float(source))
     years = source.numbers
-    unknown = _unknown(source, survey) | np.isin(years, _UNKNOWN_YEARS) | (years < 0)
+    unknown = says_no_answer(source) | np.isin(years, _UNKNOWN_YEARS) | (years < 0)
     if (years[~unknown] >= 1000).any():
         unknown |= np.isin(years, UNKNOWN_PARTS)
     is_year = (years % 1 == 0) & ((years < 100) | ((years >= 1000) & (years < 3000)))
@@ -82,17 +92,21 @@ def _months(source: Column | int, survey: Survey, rows: int) -> np.ndarray:
     if isinstance(source, int):
         return np.full(rows, float(source))
     named = np.array([month_named(word) for word in source.words], float)
-    months = np.where(np.isnan(source.numbers), named, source.numbers)
-    unknown = _unknown(source, survey) | np.isin(months, UNKNOWN_PARTS) | (months < 0)
+    unknown = says_no_answer(source)
+    # R numbers the names of months by the alphabet.
+    is_named = np.isfinite(named) & ~unknown
+    by_name = len(set(named[is_named])) == is_named.sum() >= np.isin(source.numbers, range(1, 13)).sum()
+    months = np.where(np.isnan(source.numbers) | (by_name & is_named), named, source.numbers)
+    unknown |= np.isin(months, UNKNOWN_PARTS) | (months < 0)
     for place in np.flatnonzero(~np.isin(months, range(1, _months_in_year(survey) + 1)) & ~unknown):
         hint = " (Ethiopia's thirteenth needs `calendar: ethiopian`)" if months[place] == 13 else ""
         raise unreadable(source, place, f"a month{hint}")
     return source.by_row(np.where(unknown, np.nan, months))
 
 
-def _date_texts(column: Column, survey: Survey) -> dict[int, str]:
+def _date_texts(column: Column) -> dict[int, str]:
     """Return the cells that spell out a calendar date, by position. Packed digits get separators."""
-    numbers, known = column.numbers, ~_unknown(column, survey) & ~np.isin(column.numbers, _UNKNOWN_DATES)
+    numbers, known = column.numbers, ~says_no_answer(column) & ~np.isin(column.numbers, _UNKNOWN_DATES)
     texts = {
         int(place): column.cells[place]
         for place in np.flatnonzero(known & column.is_text)
@@ -135,12 +149,17 @@ def _orders(columns: Mapping[str, tuple[Column, dict[int, str]]], survey: Survey
 
 
 def _from_one_column(
-    column: Column, texts: dict[int, str], order: str, counting: str | None, survey: Survey
+    column: Column,
+    texts: dict[int, str],
+    order: str,
+    counting: str | None,
+    unknown_codes: tuple[int, ...],
+    survey: Survey,
 ) -> _Parts:
-    numbers = np.where(_unknown(column, survey), np.nan, column.numbers)
+    numbers = np.where(says_no_answer(column), np.nan, column.numbers)
     numbers[list(texts)] = np.nan
     if counting in (None, "cmc"):
-        numbers[np.isin(numbers, _UNKNOWN_DATES)] = np.nan
+        numbers[np.isin(numbers, unknown_codes)] = np.nan
         # Before 1900 the codes do run through 0.
         if not (numbers[~np.isin(numbers, _FILLERS)] <= 120).any():
             numbers[np.isin(numbers, _FILLERS)] = np.nan

@@ -1,54 +1,19 @@
-"""Reading the columns that play a role: identifiers, amounts, sex, survival and events."""
+"""Reading the columns that hold identifiers and amounts."""
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
 from interbirth.errors import InterbirthError
-from interbirth.study.surveys import Codes
-from interbirth.surveys.column import Column, as_label
-from interbirth.surveys.missing import plain, says_no_answer
+from interbirth.surveys.column import Column
+from interbirth.surveys.missing import says_no_answer
 from interbirth.surveys.quality import Quality
-
-_YES = "yes y true t oui si s sim ja"
-_NO = "no n false f non nao nein"
-_UNKNOWN_CODES = (7, 8, 9, 97, 98, 99, -1, -8, -9, -99)
-
-
-@dataclass(frozen=True)
-class Flag:
-    """A role with two values. `one` and `zero` are also their keys under `codes`."""
-
-    one: str
-    zero: str
-    words_for_one: str
-    words_for_zero: str
-    # Whether 1 and 2 have a usual meaning.
-    one_or_two: bool = True
-
-
-FLAGS = {
-    "sex": Flag(
-        "male",
-        "female",
-        "male m boy b man son masculin masculino garcon homme hombre h nino varon menino mannlich",
-        "female f girl g woman w daughter feminin femenino feminino fille femme mujer nina menina weiblich",
-    ),
-    "alive": Flag(
-        "alive",
-        "dead",
-        "alive living survived surviving vivant vivante vivo viva",
-        "dead died death deceased decede decedee mort morte muerto muerta fallecido morto",
-    ),
-    "event": Flag("closed", "open", "closed birth event", "open censored censor cens censoring", False),
-}
 
 
 def identifiers(columns: Sequence[Column], quality: Quality) -> Column:
     """Return one identifier from one or several columns; blank if any of them is."""
-    columns = [_without_decimals(column) for column in columns]
+    columns = [_without_decimals(column.without(column.is_declared)) for column in columns]
     for column in columns:
         _check_spelling(column, quality)
     if len(columns) == 1:
@@ -68,9 +33,9 @@ def identifiers(columns: Sequence[Column], quality: Quality) -> Column:
     return whole.with_index(np.where(np.any([column.blank for column in columns], axis=0), -1, whole.index))
 
 
-def amounts(column: Column, unknown_codes: Sequence[str]) -> np.ndarray:
+def amounts(column: Column) -> np.ndarray:
     """Return the values of a column that must hold numbers."""
-    unknown = column.matches(unknown_codes) | says_no_answer(column)
+    unknown = says_no_answer(column)
     for place in np.flatnonzero(np.isnan(column.numbers) & ~unknown):
         raise unreadable(column, place, "a number")
     return column.by_row(np.where(unknown, np.nan, column.numbers))
@@ -84,53 +49,14 @@ def unreadable(column: Column, place: int | np.integer, expected: str) -> Interb
     )
 
 
-def flags(role: str, column: Column, codes: Codes, standard: bool, quality: Quality) -> np.ndarray:
-    """Return 1, 0 or missing. A `standard` column has the codes of its layout, whatever its labels say."""
-    flag = FLAGS[role]
-    ones, zeros = column.matches(getattr(codes, flag.one)), column.matches(getattr(codes, flag.zero))
-    unknown = column.matches(codes.unknown) | says_no_answer(column)
-    unknown |= np.isin(column.numbers, _UNKNOWN_CODES)
-    if not getattr(codes, flag.one):
-        ones, zeros = _usual_meanings(flag, column, ~unknown, standard, quality)
-    if not (ones | zeros | unknown).all():
-        found = ", ".join((column.words[at] or column.spellings[at]) for at in np.flatnonzero(~unknown)[:8])
-        raise InterbirthError(
-            f"it is ambiguous which values of column {column.name} ({found}) mean {flag.one} and which "
-            f"{flag.zero}. Add `codes: {{{flag.one}: [...], {flag.zero}: [...]}}` to the survey, "
-            "with `unknown: [...]` for any others."
-        )
-    return column.by_row(np.select([ones, zeros], [1.0, 0.0], np.nan))
-
-
-def _usual_meanings(
-    flag: Flag, column: Column, known: np.ndarray, standard: bool, quality: Quality
-) -> tuple[np.ndarray, np.ndarray]:
-    words = np.array([plain(word) for word in column.words], object)
-    for_one, for_zero = set(flag.words_for_one.split()), set(flag.words_for_zero.split())
-    if {"h", "m"} <= set(words):
-        # Hombre and mujer.
-        for_one, for_zero = for_one - {"m"}, for_zero | {"m"}
-    ones, zeros = np.isin(words, list(for_one)), np.isin(words, list(for_zero))
-    if (ones | zeros)[known].all():
-        return ones & known, zeros & known
-
-    numbers = np.where(known & (standard | (words == "")), column.numbers, np.nan)
-    from_one = flag.one_or_two and 0 not in numbers
-    yes = np.isin(words, _YES.split()) | (numbers == 1)
-    no = np.isin(words, _NO.split()) | (numbers == (2 if from_one else 0))
-    # The column's name says what yes means: `male`, `died`, `censored`.
-    name = {word for word in re.findall(r"[^\W\d_]+", plain(as_label(column.name))) if len(word) > 1}
-    if name & for_zero:
-        # Some programs call the column `censor` and put 1 for an event.
-        is_clear = flag.one_or_two and not name & for_one
-        yes, no = (no, yes) if is_clear else (ones, zeros)
-    elif flag.one == "male" and not name & for_one and not (from_one and np.isfinite(numbers).any()):
-        yes, no = ones, zeros
-    if not standard and (2 in numbers or name & for_zero) and yes.any():
-        example = column.words[yes.argmax()] or column.spellings[yes.argmax()]
-        detail = f"{example} is read as {flag.one}. If that is wrong, give the survey's `codes`."
-        quality.remark("note", f"Codes of {column.name}", detail)
-    return (ones | yes) & known, (zeros | no) & known
+def numbers_from_labels(column: Column) -> Column:
+    """Undo a factor of R or Stata's `encode`, which count from 1 and keep the real numbers as labels."""
+    if not column.labels or column.is_text or not all(column.words):
+        return column
+    is_numeral = np.array([bool(re.fullmatch(r"-?\d+(\.\d+)?", word)) for word in column.words], bool)
+    if 2 * is_numeral.sum() <= len(is_numeral) or column.words == column.spellings:
+        return column
+    return column.respelt(column.words)
 
 
 def _without_decimals(column: Column) -> Column:
@@ -140,8 +66,29 @@ def _without_decimals(column: Column) -> Column:
     return column
 
 
+def _check_precision(column: Column, quality: Quality) -> None:
+    """Refuse numbers too long for their type if some are as close as it allows, as rounding leaves them."""
+    if not column.is_rounded:
+        return
+    numbers = np.sort(np.abs(column.numbers))
+    long = numbers[numbers >= column.exact_below]
+    steps = 2.0 ** np.floor(np.log2(long / column.exact_below) + 1)
+    cause = (
+        f"the identifiers in column {column.name} are too long for its type of number, which is exact only "
+        f"below {column.exact_below:,.0f}"
+    )
+    advice = "Make the column again as text, or list the columns that it was made from."
+    if (np.diff(long) <= steps[:-1]).any():
+        raise InterbirthError(f"{cause}, so they no longer tell people apart. {advice}")
+    detail = f"T{cause[1:]}, so some may have been merged. {advice}"
+    quality.count(
+        "doubtful", f"{column.name}: identifiers that may be rounded", len(long), "identifiers", detail
+    )
+
+
 def _check_spelling(column: Column, quality: Quality) -> None:
     if not column.is_text:
+        _check_precision(column, quality)
         return
     for text in column.cells:
         if "+" in text and re.fullmatch(r"\d([.,]\d{1,8})?[eE]\+(1[1-9]|[2-9]\d)", text):

@@ -78,7 +78,8 @@ def _matches(keys: Sequence[tuple[Column, Column]], file: str, quality: Quality)
 def _key_numbers(keys: Sequence[tuple[Column, Column]]) -> np.ndarray:
     """Number the distinct keys of our rows and then of theirs; -1 if any part is blank."""
     numbers, blank = np.array(0), np.array(False)
-    for ours, theirs in keys:
+    for pair in keys:
+        ours, theirs = (column.without(column.is_declared) for column in pair)
         our_texts, their_texts = _comparable(ours, theirs)
         codes, texts = pd.factorize(np.array([*our_texts, *their_texts], object))
         part = np.append(ours.by_row(codes[: len(our_texts)], -1), theirs.by_row(codes[len(our_texts) :], -1))

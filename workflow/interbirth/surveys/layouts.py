@@ -1,4 +1,4 @@
-"""The layouts that are recognised by their columns: DHS, MICS and IPUMS-DHS."""
+"""The layouts that are recognised by their columns: DHS, MICS, IPUMS-DHS and the World Fertility Survey."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from interbirth.errors import InterbirthError
 from interbirth.surveys.column import Column
 from interbirth.surveys.containers.table import Table
+from interbirth.surveys.quality import Quality
 
 CATEGORIES = ("education", "wealth", "residence", "region", "religion")
 
@@ -23,16 +24,33 @@ class Layout:
     labels: Mapping[str, Mapping[float, str]] = field(default_factory=dict)
     # A pattern for the birth columns that a file with a row per woman repeats: b3_01, b3_02...
     repeated: str | None = None
+    # The dates that mark a place with no birth in such a file.
+    no_birth: tuple[int, ...] = ()
 
     def alternatives(self, role: str) -> list[tuple[str, ...]]:
         return [tuple(option.split("+")) for option in self.roles[role].split()]
 
-    def labelled(self, column: Column) -> Column:
+    def labelled(self, column: Column, quality: Quality) -> Column:
         """Return a column with the standard labels if it has none, and with the codes for missing."""
         standard = self.labels.get(column.name.lower(), {})
+        levels = [code for code, label in standard.items() if label != _MISSING]
+        if levels and not column.labels and _is_renumbered(column, levels):
+            detail = (
+                f"They are not {min(levels):g} to {max(levels):g}, as in {self.name}, and have no labels. "
+                "Each is a level of its own. Name them with `groups` under `variables`."
+            )
+            quality.remark("doubtful", f"Codes of {column.name} are not the usual ones", detail)
+            return column
         if column.labels:
             standard = {code: label for code, label in standard.items() if label == _MISSING}
         return replace(column, labels={**standard, **column.labels})
+
+
+def _is_renumbered(column: Column, levels: list[float]) -> bool:
+    """Say whether the codes have moved by one, as R counts a factor's levels from 1 and pandas from 0."""
+    codes, first, last = set(column.numbers.tolist()), min(levels), max(levels)
+    moved_up = first not in codes and {first + 1, last + 1} <= codes
+    return moved_up or (last not in codes and {first - 1, last - 1} <= codes)
 
 
 _MISSING = "missing"
@@ -41,6 +59,10 @@ _MISSING = "missing"
 def _labels(levels: str = "", first: int = 0, missing: tuple[int, ...] = ()) -> dict[float, str]:
     named = dict(enumerate(levels.split(", "), first)) if levels else {}
     return {float(code): label for code, label in (named | dict.fromkeys(missing, _MISSING)).items()}
+
+
+def _in_each_calendar(name: str) -> str:
+    return " ".join(name + suffix for suffix in ("", "_et", "_np", "_af"))
 
 
 _SCHOOLING = _labels("no education, primary, secondary, higher", missing=(7, 8, 9))
@@ -67,7 +89,7 @@ DHS = Layout(
         "union_date": "v509",
         "sex": "b4 p4",
         "alive": "b5 p5",
-        "age_at_death": "b7 p7",
+        "age_at_death": "b7 p7 b6 p6",
         "child": "bord pord bidx",
         # The highest birth order shows a partial history as well as the count does.
         "children_ever_born": "v201 bord",
@@ -109,7 +131,7 @@ MICS = Layout(
         "union_date": "wdom",
         "sex": "bh3",
         "alive": "bh5",
-        "age_at_death": "bh9c",
+        "age_at_death": "bh9c bh9u+bh9n",
         "child": "bhln",
         "community": "psu hh1 wm1",
         "stratum": "stratum strata hh7+hh6",
@@ -132,10 +154,10 @@ IPUMS = Layout(
     "IPUMS-DHS",
     {
         "mother": "idhspid caseid",
-        "birth_date": "kiddobcmc",
-        "mother_birth_date": "dobcmc",
-        "interview_date": "intdatecmc",
-        "union_date": "mar1stcmc",
+        "birth_date": _in_each_calendar("kiddobcmc"),
+        "mother_birth_date": _in_each_calendar("dobcmc"),
+        "interview_date": _in_each_calendar("intdatecmc"),
+        "union_date": _in_each_calendar("mar1stcmc"),
         "sex": "kidsex",
         "alive": "kidalive",
         "age_at_death": "kidagediedimp",
@@ -157,14 +179,32 @@ IPUMS = Layout(
         "religion": {0: "no religion", 1000: "muslim", 2000: "christian"} | _labels(missing=(9998, 9999)),
         **dict.fromkeys(("cheb", "kidbord", "bidx", "currwork", "husage"), _TWO_DIGITS),
     },
-    repeated=r"kid[a-z]+|bidx",
+    repeated=r"kid[a-z]+(_et|_np|_af)?|bidx",
+)
+WFS = Layout(
+    "WFS",
+    {
+        "birth_date": "b*2",
+        "mother_birth_date": "v008",
+        "interview_date": "v007",
+        "union_date": "m012 v109",
+        "sex": "b*3",
+        "age_at_death": "b*5",
+        "weight": "v006",
+        "education": "v704",
+        "residence": "v702",
+        "region": "v701",
+        "religion": "v706",
+    },
+    labels=dict.fromkeys(("v701", "v702", "v704", "v706"), _labels(missing=(88, 99))),
+    no_birth=(8888,),
 )
 OWN_TABLE = Layout("table", {name: name for name in CATEGORIES})
 
 _OTHER_FILES = (
     (("hv001",), "a DHS household recode", "the births recode (BR) or the women's recode (IR)"),
     (("mv001",), "a DHS men's recode", "the births recode (BR) or the women's recode (IR)"),
-    (("v001",), "a DHS file without the dates of births (b3)", "the births recode (BR)"),
+    (("v001",), "a DHS file without the dates of births (b3)", "the births recode (BR), and `join` this"),
     (("hh1", "hh2"), "a MICS file without a birth history", "bh.sav, which not every MICS survey has"),
     (("sample", "perweight"), "an IPUMS extract without KIDDOBCMC", "an extract of births that has it"),
 )
@@ -179,7 +219,7 @@ def recognise(table: Table) -> Layout:
         is_sure = layout is not DHS or any(map(table.has, [*interviews, "caseid", "v001"]))
         if is_sure and any(map(table.has, slots)):
             return _with_ipums_regions(table) if layout is IPUMS else layout
-    return OWN_TABLE
+    return WFS if table.has("v007", "v008", "b012", "b022") else OWN_TABLE
 
 
 def unrecognised(table: Table) -> InterbirthError:
@@ -187,9 +227,9 @@ def unrecognised(table: Table) -> InterbirthError:
     if (advice := other_file(table)) is not None:
         return InterbirthError(advice)
     return InterbirthError(
-        "its columns are not those of a DHS, MICS or IPUMS birth history. Say which column is which under "
-        "`columns`: mother, birth_date and interview_date, or mother, order, duration and event. "
-        "`interbirth init` proposes them."
+        "its columns are not those of a DHS, MICS, IPUMS or WFS birth history. Say which column is which "
+        "under `columns`: mother, birth_date and interview_date, or mother, order, duration and event. "
+        "With a row per woman, write * for the child's number. `interbirth init` proposes the columns."
     )
 
 

@@ -1,6 +1,6 @@
 """A survey's rows in one standard form, whatever its format and layout."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -8,21 +8,29 @@ import numpy as np
 import pandas as pd
 
 from interbirth.errors import InterbirthError
-from interbirth.study.surveys import Survey
+from interbirth.study.surveys import Calendar, Survey
+from interbirth.surveys.clusters import nested_clusters
 from interbirth.surveys.column import Column
+from interbirth.surveys.crosschecks import check_residence, checked_sex, checked_survival
 from interbirth.surveys.dates import DATE_ROLES, read_dates
-from interbirth.surveys.fields import FLAGS, amounts, flags, identifiers
-from interbirth.surveys.layouts import CATEGORIES, OWN_TABLE, Layout, recognise
-from interbirth.surveys.missing import stands_apart
+from interbirth.surveys.deaths import read_deaths
+from interbirth.surveys.fields import amounts, identifiers, numbers_from_labels
+from interbirth.surveys.flags import FLAGS, read_flag, remark_on
+from interbirth.surveys.layouts import CATEGORIES, OWN_TABLE, WFS, Layout, recognise
 from interbirth.surveys.quality import Quality
 from interbirth.surveys.reading import open_survey
 from interbirth.surveys.roles import Loaded, load_roles
+from interbirth.surveys.rounds import several_rounds
+from interbirth.surveys.unknowns import with_unknowns
 from interbirth.surveys.wide import birth_slots, lengthened
+from interbirth.surveys.women import one_woman_a_row
 
 _DHS_WEIGHT_SCALE = 1_000_000
-# Ages at death from here up are codes for missing, or for a child who is alive.
-_FIRST_SPECIAL_AGE = 990
 _HIGHEST_ORDER = 50
+_AMOUNTS = ("weight", "order", "duration", "children_ever_born")
+
+Columns = Mapping[str, list[Column]]
+Fields = dict[str, np.ndarray]
 
 
 @dataclass(frozen=True)
@@ -35,60 +43,95 @@ class Records:
     covariates: dict[str, Column]
     layout: Layout
     sample: str
+    # The columns of each role, for messages.
+    sources: dict[str, str]
+    # The calendar, if the names of the columns show it.
+    calendar: Calendar | None
+    # If the file seems to hold several rounds: which, and how to split them.
+    rounds: str
 
 
-def read_records(path: Path, survey: Survey, extras: Iterable[str], quality: Quality) -> Records:
+def read_records(path: Path, survey: Survey, extras: Collection[str], quality: Quality) -> Records:
     """Read the columns with a role, and those of `extras` that the file has."""
     given = survey.columns.sources() if survey.columns else {}
     with open_survey(path, survey, quality) as table:
         layout = OWN_TABLE if "duration" in given else recognise(table)
-        slots = birth_slots(table, layout)
-        loaded = load_roles(
-            lengthened(table, slots, layout) if slots else table, layout, survey, extras, quality
-        )
-    unit = "interval" if "duration" in given else "woman" if slots else "birth"
-    quality.remark("note", "File", _description(path, layout, unit, loaded))
+        if layout is WFS and "birth_date" in given and "*" not in str(given["birth_date"]):
+            layout = OWN_TABLE
+        slots = birth_slots(table, layout, survey, extras)
+        if slots:
+            table = lengthened(table, slots, layout, survey, quality)
+        loaded = load_roles(table, layout, survey, extras, quality)
+        sources = {
+            role: " + ".join(part.name if isinstance(part, Column) else str(part) for part in source)
+            for role, source in loaded.roles.items()
+            if role != "row"
+        }
+        unit = "interval" if "duration" in given else "woman" if slots else "birth"
+        quality.remark("note", "File", _description(path, layout, unit, sources))
+        fields, names = _read_roles(loaded, survey, quality)
 
-    columns = {
-        role: [part for part in source if isinstance(part, Column)] for role, source in loaded.roles.items()
-    }
-    dates = {role: loaded.roles[role] for role in DATE_ROLES if role in columns}
-    fields = read_dates(dates, survey, loaded.rows, set(dates) - set(given), quality)
-    names: dict[str, list[str]] = {}
-    role: str
-    for role in (role for role in ("mother", "community", "stratum", "child") if role in columns):
-        identifier = identifiers(columns[role], quality)
-        fields[role], names[role] = np.where(identifier.blank, np.nan, identifier.index), identifier.spellings
-    for role in (role for role in FLAGS if role in columns):
-        values = flags(role, columns[role][0], survey.codes, role not in given, quality)
-        fields["male" if role == "sex" else role] = values
-    for role in ("weight", "order", "duration", "age_at_death", "children_ever_born"):
-        if role in columns:
-            fields[role] = _amounts(role, columns[role][0], survey)
-    if "birth_date" in fields:
-        _settle_survival(fields, columns)
-        fields["is_birth"] = _is_birth(fields, columns)
-    covariates = {name: columns[name][0] for name in CATEGORIES if name in columns}
-    return Records(pd.DataFrame(fields, copy=False), names, loaded.extras | covariates, layout, loaded.sample)
+    rows = pd.DataFrame(fields, copy=False)
+    is_survey = "interview_date" in rows and not survey.observed_until_age
+    if rounds := several_rounds(rows["interview_date"].to_numpy()) if is_survey else "":
+        quality.remark("doubtful", "Several rounds in one file", f"They are read as one survey. {rounds}")
+    if "stratum" in rows:
+        detail = f"From {sources['stratum'].replace(' + ', ' by ')}. {loaded.why_strata}".strip()
+        quality.count("note", "Strata", rows["stratum"].nunique(), "strata", detail)
+    covariates = _covariates(loaded, layout, quality)
+    return Records(rows, names, covariates, layout, loaded.sample, sources, loaded.calendar, rounds)
 
 
-def _description(path: Path, layout: Layout, unit: str, loaded: Loaded) -> str:
-    roles = (
-        f"{role} = {' + '.join(part.name if isinstance(part, Column) else str(part) for part in source)}"
-        for role, source in loaded.roles.items()
-    )
+def _description(path: Path, layout: Layout, unit: str, sources: Mapping[str, str]) -> str:
+    roles = "; ".join(f"{role} = {source}" for role, source in sources.items())
     kind = "a table" if layout is OWN_TABLE else f"{layout.name} layout"
-    return f"{path.name}: {kind} with a row per {unit}. Columns: {'; '.join(roles)}."
+    return f"{path.name}: {kind} with a row per {unit}. Columns: {roles}."
 
 
-def _amounts(role: str, column: Column, survey: Survey) -> np.ndarray:
-    # A code such as 99 for an unknown month must not wipe out a weight of 99.
-    codes = [code for code in survey.codes.unknown if role != "weight" or not code.isdecimal()]
-    values = amounts(column, codes)
-    if role == "age_at_death":
-        ages = np.where(column.numbers < _FIRST_SPECIAL_AGE, column.numbers, np.nan)
-        is_code = stands_apart(ages, column.counts, levels=False) & (ages > 90)
-        return np.where(column.by_row((ages >= 0) & ~is_code, blank=False), values, np.nan)
+def _read_roles(loaded: Loaded, survey: Survey, quality: Quality) -> tuple[Fields, dict[str, list[str]]]:
+    sources = with_unknowns(
+        {
+            role: tuple(
+                numbers_from_labels(part)
+                if isinstance(part, Column) and role in (*DATE_ROLES, *_AMOUNTS, "age_at_death")
+                else part
+                for part in source
+            )
+            for role, source in loaded.roles.items()
+        },
+        survey.codes,
+        quality,
+    )
+    columns = {
+        role: [part for part in source if isinstance(part, Column)] for role, source in sources.items()
+    }
+    fields = read_dates(sources, survey, len(loaded.selection), quality)
+    named = {
+        role: identifiers(columns[role], quality)
+        for role in ("mother", "community", "stratum", "child")
+        if role in columns
+    }
+    if "row" in columns:
+        named["mother"] = one_woman_a_row(named["mother"], columns["row"][0], fields, quality)
+    fields |= {role: _amounts(role, columns[role][0]) for role in _AMOUNTS if role in columns}
+    if "community" in named:
+        areas = {"stratum": named.get("stratum"), "region": next(iter(columns.get("region", [])), None)}
+        named["community"] = nested_clusters(
+            named["community"],
+            {role: area for role, area in areas.items() if area},
+            fields.get("weight"),
+            as_given=survey.columns is not None and isinstance(survey.columns.community, list),
+            quality=quality,
+        )
+    fields |= {role: np.where(column.blank, np.nan, column.index) for role, column in named.items()}
+    fields |= _flags_and_deaths(columns, fields["mother"], loaded, survey, quality)
+    if "birth_date" in fields:
+        fields["is_birth"] = _is_birth(fields, columns)
+    return fields, {role: column.spellings for role, column in named.items()}
+
+
+def _amounts(role: str, column: Column) -> np.ndarray:
+    values = amounts(column)
     if role == "children_ever_born":
         return np.where((values < 0) | (values >= 97), np.nan, values)
     if (values < 0).any():
@@ -100,20 +143,35 @@ def _amounts(role: str, column: Column, survey: Survey) -> np.ndarray:
         raise InterbirthError(
             f"column {column.name} holds fractions or large numbers, so it is not the order. Check `columns`."
         )
-    return values / _DHS_WEIGHT_SCALE if column.name.lower() == "v005" else values
+    # Many users divide v005 before they save it.
+    is_scaled = column.name.lower() == "v005" and (values > 1000).any()
+    return values / _DHS_WEIGHT_SCALE if is_scaled else values
 
 
-def _settle_survival(fields: dict[str, np.ndarray], columns: dict[str, list[Column]]) -> None:
-    if "age_at_death" not in fields:
-        return
-    has_age = ~np.isnan(fields["age_at_death"])
-    if "alive" not in fields:
-        fields["alive"] = np.select([has_age, columns["age_at_death"][0].blank], [0.0, 1.0], np.nan)
-    if not has_age.any() and (fields["alive"] == 0).any():
+def _flags_and_deaths(
+    columns: Columns, mother: np.ndarray, loaded: Loaded, survey: Survey, quality: Quality
+) -> Fields:
+    given = survey.columns.sources() if survey.columns else {}
+    fields: Fields = {}
+    deaths = None
+    if "age_at_death" in columns:
+        deaths = read_deaths(columns["age_at_death"], bool(survey.observed_until_age), quality)
+        fields = {"age_at_death": deaths.months, "alive": deaths.alive}
+    for role in (role for role in FLAGS if role in columns):
+        reading = read_flag(role, columns[role][0], survey.codes, standard=role not in given)
+        if role == "alive":
+            reading = checked_survival(reading, deaths, role not in given, quality)
+        elif role == "sex":
+            reading = checked_sex(reading, mother, loaded.selection.load_if_present, quality)
+        if role in given:
+            remark_on(reading, quality)
+        fields["male" if role == "sex" else role] = reading.values
+    if deaths and np.isnan(deaths.months).all() and (fields["alive"] == 0).any():
         del fields["age_at_death"]
+    return fields
 
 
-def _is_birth(fields: dict[str, np.ndarray], columns: dict[str, list[Column]]) -> np.ndarray:
+def _is_birth(fields: Fields, columns: Columns) -> np.ndarray:
     """Tell a birth without a date from the row of a childless woman, which says nothing of a child."""
     signs = [
         column.by_row(column.numbers != 0, blank=False)
@@ -124,3 +182,12 @@ def _is_birth(fields: dict[str, np.ndarray], columns: dict[str, list[Column]]) -
         signs.append(~np.isnan(fields["male"]))
     has_none = fields.get("children_ever_born", np.array(np.nan)) == 0
     return ~np.isnan(fields["birth_date"]) | (np.any(signs, axis=0) & ~has_none)
+
+
+def _covariates(loaded: Loaded, layout: Layout, quality: Quality) -> dict[str, Column]:
+    standard = {name: loaded.roles[name][0] for name in CATEGORIES if name in loaded.roles}
+    bare = {name: column for name, column in (loaded.extras | standard).items() if isinstance(column, Column)}
+    covariates = {name: layout.labelled(column, quality) for name, column in bare.items()}
+    if "residence" in bare and not any(bare["residence"].words):
+        check_residence(covariates, quality)
+    return covariates

@@ -1,33 +1,28 @@
-"""Loading the columns that fill each role, and those that the study names."""
+"""Choosing and loading the columns that fill each role, and those that the study names."""
 
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from interbirth.errors import InterbirthError, did_you_mean
-from interbirth.study.surveys import INTERVAL_ROLES, Survey
+from interbirth.errors import InterbirthError
+from interbirth.study.surveys import INTERVAL_ROLES, INTERVIEW_YEAR, Calendar, Survey
 from interbirth.surveys.column import Column
-from interbirth.surveys.containers.table import Table, no_rows
-from interbirth.surveys.covariates import known_labels
-from interbirth.surveys.layouts import OWN_TABLE, Layout, unrecognised
+from interbirth.surveys.containers.table import Table
+from interbirth.surveys.dates import DATE_ROLES, read_dates, year_of
+from interbirth.surveys.layouts import DHS, IPUMS, OWN_TABLE, Layout, unrecognised
+from interbirth.surveys.local_dates import in_one_calendar
 from interbirth.surveys.quality import Quality
+from interbirth.surveys.rounds import in_years
+from interbirth.surveys.selection import Selection, SeveralSamples
+from interbirth.surveys.strata import USUAL_STRATA, design_strata
+from interbirth.surveys.unknowns import Sources, with_unknowns
+from interbirth.surveys.wide import PLACE, ROW
+
+__all__ = ["Loaded", "SeveralSamples", "load_roles"]
 
 Source = tuple[str | int, ...]
-_BIRTH_ESSENTIALS = ("mother", "birth_date", "interview_date")
-_LIVE_BIRTH = ("1", "live birth", "born alive")
-
-
-class SeveralSamples(InterbirthError):
-    """A file holds several surveys, which the values of one column tell apart."""
-
-    def __init__(self, column: Column) -> None:
-        self.column = column.name
-        self.labels = {code: word or code for code, word in zip(column.spellings, column.words, strict=True)}
-        super().__init__(
-            f"it holds {len(self.labels)} surveys: {column.name} is {', '.join(self.labels.values())}. List "
-            f"the file once for each, with a line such as `select: {{{column.name}: {column.spellings[0]}}}`."
-        )
+Options = dict[str, list[Source]]
 
 
 @dataclass(frozen=True)
@@ -36,9 +31,13 @@ class Loaded:
 
     roles: dict[str, tuple[Column | int, ...]]
     extras: dict[str, Column]
-    rows: int
+    selection: Selection
     # A DHS file's country and phase, or an IPUMS sample.
     sample: str
+    # The calendar, if the names of the columns show it.
+    calendar: Calendar | None
+    # Why these strata, if they are not the layout's usual ones.
+    why_strata: str
 
 
 def load_roles(
@@ -46,52 +45,81 @@ def load_roles(
 ) -> Loaded:
     options = _options(table, layout, survey)
     wanted = {name: found for name in extras if (found := table.find(name))}
-    filters = {table.require(name, "select"): values for name, values in survey.select.items()}
-    sample = table.find(layout.sample) if layout.sample else None
-    outcome = options.pop("pregnancy_outcome", None)
-    columns: dict[str, Column] = {}
-
-    def load(names: Iterable[str | int | None]) -> dict[str, Column]:
-        new = [name for name in dict.fromkeys(names) if isinstance(name, str) and name not in columns]
-        return {column.name: layout.labelled(column) for column in table.load(new)} if new else {}
-
-    first_choices = [part for sources in options.values() for part in sources[0]]
-    columns = load([*first_choices, *wanted.values(), *filters, sample, *(outcome[0] if outcome else ())])
-    kept = _selected(columns, filters, quality)
-    if sample and len((samples := columns[sample].take(kept)).cells) > 1:
-        raise SeveralSamples(samples)
+    by_year = INTERVIEW_YEAR in survey.select and not table.has(INTERVIEW_YEAR)
+    filters = {
+        table.require(name, "select"): values
+        for name, values in survey.select.items()
+        if not (by_year and name == INTERVIEW_YEAR)
+    }
+    outcome = _names(options.pop("pregnancy_outcome", []))
+    sample = [found] if (found := table.find(layout.sample or "")) else []
+    # One pass over the file serves all but old surveys, some of whose usual columns are empty or wrong.
+    first = [*(sources[0] for sources in options.values()), *_versions(options, layout).values()]
+    selection = Selection(table, [*_names(first), *wanted.values(), *filters, *sample, *outcome])
+    selection.select(filters, layout, quality)
+    if by_year:
+        dates = _chosen(table, layout, survey, options, selection, "", Quality("")).roles
+        selection.keep(
+            in_years(_interviews(dates, survey, len(selection)), survey.select[INTERVIEW_YEAR], quality)
+        )
+    code = selection.sample(sample[0]) if sample else ""
     if outcome:
-        kept = _live_births(columns[str(outcome[0][0])], kept, quality)
-    if not kept.all():
-        columns = {name: column.take(kept) for name, column in columns.items()}
+        selection.keep_live_births(outcome[0], quality)
+    loaded = _chosen(table, layout, survey, options, selection, code, quality)
+    return replace(loaded, extras=dict(zip(wanted, selection.load(list(wanted.values())), strict=True)))
 
-    # Old surveys have columns such as v021 with nothing in them. Only then is the file read again.
-    empty = [role for role, sources in options.items() if _is_empty(role, sources[0], columns)]
-    spares = load(part for role in empty for source in options[role][1:] for part in source)
-    columns |= {name: column.take(kept) for name, column in spares.items()}
-    roles = {}
-    for role, sources in options.items():
-        source = next((source for source in sources if not _is_empty(role, source, columns)), None)
-        if source:
-            roles[role] = tuple(columns[part] if isinstance(part, str) else part for part in source)
-        elif role in (*_BIRTH_ESSENTIALS, *INTERVAL_ROLES):
-            raise InterbirthError(
-                f"{_spelt(sources[0])}, which should hold `{role}`, is empty. Check the file."
-            )
-        if role in empty:
-            instead = f"{_spelt(source)} is used instead" if source else "The study goes on without it"
-            quality.remark("note", f"No {role} in {_spelt(sources[0])}", f"The column is empty. {instead}.")
+
+def _chosen(
+    table: Table,
+    layout: Layout,
+    survey: Survey,
+    options: Options,
+    selection: Selection,
+    code: str,
+    quality: Quality,
+) -> Loaded:
+    """Choose each role's columns, as the selected rows and the survey's code call for."""
+    versions = {role: selection.load(_names([names])) for role, names in _versions(options, layout).items()}
+    dates, calendar = in_one_calendar(versions, quality)
+    published: list[Source] = []
+    if layout is DHS and not (survey.columns and survey.columns.stratum):
+        published = list(design_strata(code, _year(selection, options)))
+    usable = [
+        _names([each]) for each in (*published, *USUAL_STRATA) if published and table.has(*_names([each]))
+    ]
+    if usable:
+        strata: list[Source] = [tuple(table.require(name, "stratum") for name in names) for names in usable]
+        options = options | {"stratum": list(dict.fromkeys(strata + options.get("stratum", [])))}
+    roles = _filled(
+        {role: each for role, each in options.items() if role not in dates}, selection, survey, quality
+    )
+    roles |= {role: (column,) for role, column in dates.items() if column}
+    why = _why_strata(code, published, roles.get("stratum", ()), quality) if published else ""
     return Loaded(
-        roles,
-        {name: columns[found] for name, found in wanted.items()},
-        int(kept.sum()),
-        "".join(columns[sample].spellings[:1]) if sample else "",
+        {role: roles[role] for role in options if role in roles}, {}, selection, code, calendar, why
     )
 
 
-def _options(table: Table, layout: Layout, survey: Survey) -> dict[str, list[Source]]:
+def _versions(options: Options, layout: Layout) -> dict[str, Source]:
+    """Return the columns that hold each of an IPUMS extract's dates, in whatever calendar."""
+    roles = [role for role in DATE_ROLES if role in options and layout.name == IPUMS.name]
+    return {role: tuple(_names(options[role])) for role in roles}
+
+
+def _interviews(roles: Sources, survey: Survey, rows: int) -> np.ndarray:
+    if "interview_date" not in roles:
+        raise InterbirthError(f"`select` names {INTERVIEW_YEAR}, but `columns` has no `interview_date`.")
+    roles = with_unknowns(roles, survey.codes, Quality(""))
+    return read_dates(roles, survey, rows, Quality(""))["interview_date"]
+
+
+def _essentials(survey: Survey) -> tuple[str, ...]:
+    return ("birth_date", "mother", "mother_birth_date" if survey.observed_until_age else "interview_date")
+
+
+def _options(table: Table, layout: Layout, survey: Survey) -> Options:
     """Return for each role the sources that the file has, best first."""
-    options: dict[str, list[Source]] = {}
+    options: Options = {}
     for role in layout.roles:
         present = [names for names in layout.alternatives(role) if table.has(*names)]
         if present:
@@ -102,59 +130,89 @@ def _options(table: Table, layout: Layout, survey: Survey) -> dict[str, list[Sou
         options[role] = [
             tuple(table.require(part, key) if isinstance(part, str) else part for part in source)
         ]
-    absent = [role for role in _BIRTH_ESSENTIALS if role not in options]
+    if table.has(ROW):
+        options["row"] = [(ROW,)]
+        options.setdefault("mother", []).append((ROW,))
+        options.setdefault("child", [(PLACE,)])
+    absent = [role for role in _essentials(survey) if role not in options]
     if absent and "duration" not in options:
         if layout is OWN_TABLE and not given:
             raise unrecognised(table)
+        role = absent[0]
         usual = (
-            f" In a {layout.name} file it is {layout.roles[absent[0]].split()[0]}."
-            if layout is not OWN_TABLE
-            else ""
+            f" In a {layout.name} file it is {layout.roles[role].split()[0]}." if role in layout.roles else ""
         )
-        raise InterbirthError(f"no column is known to hold `{absent[0]}`.{usual} Name one under `columns`.")
+        advice = {
+            "interview_date": ", or `join` the file that has it. For a register, give `observed_until_age`",
+            "mother_birth_date": ": `observed_until_age` needs it",
+        }
+        raise InterbirthError(
+            f"no column is known to hold `{role}`.{usual} Name one under `columns`{advice.get(role, '')}."
+        )
     return options
 
 
-def _is_empty(role: str, source: Source, columns: Mapping[str, Column]) -> bool:
-    for column in (columns[part] for part in source if isinstance(part, str)):
-        # Where there is no design to record, DHS writes zeros.
-        is_filler = role in ("community", "stratum", "weight") and len(column.cells) == 1
-        if not len(column.cells) or (is_filler and column.spellings == ["0"]):
+def _filled(
+    options: Options, selection: Selection, survey: Survey, quality: Quality
+) -> dict[str, tuple[Column | int, ...]]:
+    """Return each role's first source that is not empty."""
+
+    def columns(source: Source) -> tuple[Column | int, ...]:
+        return tuple(selection.load([part])[0] if isinstance(part, str) else part for part in source)
+
+    selection.load(_names(sources[0] for sources in options.values()))
+    empty = [role for role, sources in options.items() if _is_empty(role, columns(sources[0]))]
+    selection.load(_names(source for role in empty for source in options[role]))
+    roles = {}
+    for role, sources in options.items():
+        source = next((source for source in sources if not _is_empty(role, columns(source))), None)
+        if source is None and role == "age_at_death":
             # No age at death is what a file has in which no child died.
-            return role != "age_at_death"
-    return False
+            roles[role] = columns(sources[0])
+            continue
+        if source:
+            roles[role] = columns(source)
+        elif role in (*_essentials(survey), *INTERVAL_ROLES):
+            raise InterbirthError(
+                f"{_spelt(sources[0])}, which should hold `{role}`, is empty. Check the file."
+            )
+        if role in empty:
+            instead = f"{_spelt(source)} is used instead" if source else "The study goes on without it"
+            quality.remark("note", f"No {role} in {_spelt(sources[0])}", f"The column is empty. {instead}.")
+    return roles
 
 
-def _selected(
-    columns: Mapping[str, Column], filters: Mapping[str, list[str]], quality: Quality
-) -> np.ndarray:
-    kept = np.ones(len(next(iter(columns.values())).index), bool)
-    if not len(kept):
-        raise no_rows()
-    for name, values in filters.items():
-        column = columns[name]
-        for value in (value for value in values if not column.matches([value]).any()):
-            known = known_labels(column)
-            advice = did_you_mean(value, known) or f" It has {', '.join(known[:20])}."
-            raise InterbirthError(f"`select` asks for '{value}', which column {name} does not have.{advice}")
-        kept &= column.by_row(column.matches(values), blank=False)
-    if not kept.any():
-        raise InterbirthError("no row meets all the conditions under `select`. Loosen them.")
-    quality.count("note", "Rows outside `select`", (~kept).sum(), "rows", "They are not part of this survey.")
-    return kept
-
-
-def _live_births(outcome: Column, kept: np.ndarray, quality: Quality) -> np.ndarray:
-    is_loss = kept & outcome.by_row(~outcome.matches(_LIVE_BIRTH), blank=False)
-    quality.count(
-        "dropped",
-        "Stillbirths, miscarriages and abortions",
-        is_loss.sum(),
-        "pregnancies",
-        "Intervals run between live births.",
+def _is_empty(role: str, source: Sequence[Column | int]) -> bool:
+    columns = [part for part in source if isinstance(part, Column)]
+    # Where there is no design to record, DHS writes zeros.
+    is_filler = role in ("community", "stratum", "weight") and all(
+        each.spellings == ["0"] for each in columns
     )
-    return kept & ~is_loss
+    return is_filler or any(column.is_declared.all() for column in columns)
+
+
+def _year(selection: Selection, options: Options) -> float:
+    columns = selection.load(_names(options.get("interview_date", [])[:1]))
+    return float(year_of(np.median(columns[0].by_row(columns[0].numbers, 0)))) if columns else np.nan
+
+
+def _why_strata(code: str, published: list[Source], used: Sequence[Column | int], quality: Quality) -> str:
+    if tuple(part.name.lower() for part in used if isinstance(part, Column)) in published:
+        return (
+            f"The DHS Program gives these for {code}, in place of v022. For a malaria, AIDS or interim "
+            "survey, check them against its report."
+        )
+    detail = (
+        f"The DHS Program gives {_spelt(published[0])} for {code}, and the file does not have that. "
+        "Design-based standard errors may be off. Use the whole file, or name `stratum` under `columns`."
+    )
+    quality.remark("doubtful", "The design's strata are not in the file", detail)
+    return ""
+
+
+def _names(sources: Iterable[Source]) -> list[str]:
+    return [part for source in sources for part in source if isinstance(part, str)]
 
 
 def _spelt(source: Source) -> str:
-    return " and ".join(part for part in source if isinstance(part, str))
+    return " and ".join(_names([source]))

@@ -2,21 +2,110 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
 
-from interbirth.surveys.column import Column
-from interbirth.surveys.containers.table import Table
-from interbirth.surveys.layouts import IPUMS, Layout
-from interbirth.surveys.missing import says_no_answer
+from interbirth.errors import InterbirthError
+from interbirth.study.surveys import CHILD_ROLES, Survey, child_number
+from interbirth.surveys.column import Column, as_label
+from interbirth.surveys.containers.table import Table, no_rows
+from interbirth.surveys.layouts import Layout
+from interbirth.surveys.places import filled_by_layout, filled_by_values
+from interbirth.surveys.quality import Quality
 
-# Empty slots in IPUMS extracts.
-_NOT_IN_UNIVERSE = 9999
+# The columns that a lengthened table gains.
+ROW, PLACE = "the row's number", "the number in the column's name"
+# For each repeated variable, its column for each child's number.
+Slots = Mapping[str, Mapping[int, str]]
 
 
-def birth_slots(table: Table, layout: Layout) -> dict[str, dict[int, str]]:
-    """Return the columns of each repeated variable by slot, or nothing if the file has a row per birth."""
+def birth_slots(table: Table, layout: Layout, survey: Survey, extras: Collection[str]) -> Slots:
+    """Return the repeated variables, or nothing if the file has a row per birth."""
+    given = survey.columns.sources() if survey.columns else {}
+    # A column may really have * in its name, as required fields of forms do.
+    patterns = {
+        part: role
+        for role, source in given.items()
+        for part in source
+        if isinstance(part, str) and "*" in part and not table.has(part)
+    }
+    taken = {as_label(name) for name in survey.columns.names()} if survey.columns else set()
+    slots = _by_suffix(table, layout)
+    usual = [name for role in layout.roles for names in layout.alternatives(role) for name in names]
+    for pattern in (name for name in (*usual, *patterns) if "*" in name):
+        if found := _by_pattern(table, pattern, taken):
+            slots[as_label(pattern)] = found
+    for pattern, role in patterns.items():
+        if role not in CHILD_ROLES:
+            raise InterbirthError(
+                f"`{role}: {pattern}` has a *, which stands for a child's number. Only "
+                f"{', '.join(CHILD_ROLES)} may have one."
+            )
+        if as_label(pattern) not in slots:
+            raise InterbirthError(
+                f"no column fits '{pattern}', which `columns: {role}` names. One * stands for the child's "
+                f"number, as in child*_dob for child1_dob. Its columns are {', '.join(table.names[:20])}."
+            )
+    if slots and (patterns or "birth_date" not in given):
+        _require_repeated(given, slots, has_dates="birth_date" in layout.roles and "birth_date" not in given)
+    for pattern in (name for name in extras if slots and "*" in name and not table.has(name)):
+        if found := _by_pattern(table, pattern, taken):
+            slots[as_label(pattern)] = found
+    return slots
+
+
+def lengthened(table: Table, slots: Slots, layout: Layout, survey: Survey, quality: Quality) -> Table:
+    """Return the table with a row for each birth, and one with no birth for each childless woman."""
+    dates, signs = _markers(slots, layout, survey)
+    numbers = sorted({number for stem in dates for number in slots[stem]})
+    # For each place: the women who have a birth in it, and whether they left it blank between others.
+    births: list[tuple[np.ndarray, np.ndarray]] = []
+
+    def load(names: Sequence[str]) -> list[Column]:
+        stems = [
+            name for name in dict.fromkeys([*names, *([] if births else dates + signs)]) if name in slots
+        ]
+        of_women = [name for name in names if name not in (*slots, ROW, PLACE)]
+        stored = list(dict.fromkeys([*of_women, *(name for stem in stems for name in slots[stem].values())]))
+        columns = dict(zip(stored, table.load(stored), strict=True))
+        count = len(columns[stored[0]].index)
+        if not count:
+            raise no_rows()
+        blank = Column.of_numbers("", np.full(count, np.nan))
+        places = {stem: [columns.get(slots[stem].get(at, ""), blank) for at in numbers] for stem in stems}
+        if not births:
+            of_dates, of_signs = ({stem: places[stem] for stem in group} for group in (dates, signs))
+            if "*" in dates[0]:
+                filled, gaps = filled_by_values(of_dates, of_signs, layout, survey, quality)
+            else:
+                filled = filled_by_layout(of_dates | of_signs, layout)
+                gaps = np.zeros_like(filled)
+            used = filled | gaps
+            births.extend((np.flatnonzero(each), gap[each]) for each, gap in zip(used, gaps, strict=True))
+        childless = np.setdiff1d(np.arange(count), np.concatenate([women for women, _ in births]))
+        rows = np.concatenate([*(women for women, _ in births), childless])
+        sizes = [*(len(women) for women, _ in births), len(childless)]
+        made = {ROW: rows + 1.0, PLACE: np.repeat([*numbers, np.nan], sizes)}
+
+        def column(name: str) -> Column:
+            if name in made:
+                return Column.of_numbers(name, made[name])
+            if name not in slots:
+                return columns[name].take(rows)
+            parts = [
+                part.with_index(np.where(is_gap, -1, part.index[women]))
+                for part, (women, is_gap) in zip(places[name], births, strict=True)
+            ]
+            return Column.stacked(name, [*parts, blank.take(childless)])
+
+        return [column(name) for name in names]
+
+    _remark_on_unnumbered(table, dates[0], survey, quality)
+    return Table([*(name for name in table.names if name.lower() not in slots), *slots, ROW, PLACE], load)
+
+
+def _by_suffix(table: Table, layout: Layout) -> dict[str, dict[int, str]]:
     if layout.repeated is None or any(table.has(*names) for names in layout.alternatives("birth_date")):
         return {}
     slots: dict[str, dict[int, str]] = defaultdict(dict)
@@ -27,54 +116,55 @@ def birth_slots(table: Table, layout: Layout) -> dict[str, dict[int, str]]:
     return {stem: names for stem, names in slots.items() if not ("b3" in slots and stem.startswith("p"))}
 
 
-def lengthened(table: Table, slots: Mapping[str, Mapping[int, str]], layout: Layout) -> Table:
-    """Return the table with a row for each birth, and one with no birth for each childless woman."""
-    # A slot is in use if it has a date or a child's number.
-    present = (
-        [name for (name,) in layout.alternatives(role) if name in slots] for role in ("birth_date", "child")
-    )
-    markers = [names[0] for names in present if names]
-    numbers = sorted(slots[markers[0]])
-
-    def load(names: Sequence[str]) -> list[Column]:
-        stems = [name for name in dict.fromkeys([*names, *markers]) if name in slots]
-        of_women = [name for name in names if name not in slots]
-        stored = [*of_women, *(name for stem in stems for name in slots[stem].values())]
-        stored = list(dict.fromkeys(stored))
-        columns = dict(zip(stored, table.load(stored), strict=True))
-        count = len(columns[stored[0]].index)
-        blank = Column.of_numbers("", np.full(count, np.nan))
-
-        def slot(stem: str, number: int) -> Column:
-            return columns.get(slots[stem].get(number, ""), blank)
-
-        filled = np.array(
-            [
-                np.any([_is_filled(slot(stem, number), layout) for stem in markers], axis=0)
-                for number in numbers
-            ]
-        )
-        women = [np.flatnonzero(in_slot) for in_slot in filled]
-        childless = np.flatnonzero(~filled.any(axis=0))
-        rows = np.concatenate([*women, childless])
-        return [
-            Column.stacked(
-                name,
-                [slot(name, number).take(who) for number, who in zip(numbers, women, strict=True)]
-                + [blank.take(childless)],
+def _by_pattern(table: Table, pattern: str, taken: Collection[str]) -> dict[int, str]:
+    found: dict[int, str] = {}
+    for name in table.names:
+        if (number := child_number(pattern, name)) is None or as_label(name) in taken:
+            continue
+        if number in found:
+            raise InterbirthError(
+                f"columns {found[number]} and {name} both fit '{pattern}' as child {number}. Rename one."
             )
-            if name in slots
-            else columns[name].take(rows)
-            for name in names
-        ]
-
-    return Table([*(name for name in table.names if name.lower() not in slots), *slots], load)
+        found[number] = name
+    return found
 
 
-def _is_filled(column: Column, layout: Layout) -> np.ndarray:
-    # A DHS slot whose date is missing still holds a birth. IPUMS fills the empty slots with codes.
-    empty = column.numbers == 0
-    if layout.name == IPUMS.name:
-        codes = (_NOT_IN_UNIVERSE,) if "cmc" in column.name.lower() else (98, 99)
-        empty |= says_no_answer(column) | np.isin(column.numbers, codes)
-    return column.by_row(~empty, blank=False)
+def _require_repeated(given: Mapping[str, tuple[str | int, ...]], slots: Slots, has_dates: bool) -> None:
+    if "birth_date" not in given and not has_dates:
+        raise InterbirthError("no column is known to hold `birth_date`. Name one with * under `columns`.")
+    for role in (role for role in CHILD_ROLES if role in given):
+        for part in given[role]:
+            if isinstance(part, str) and as_label(part) not in slots:
+                raise InterbirthError(
+                    f"it has a row per woman, so `{role}: {part}` would be the same for all her children. "
+                    "Write * in place of the child's number."
+                )
+
+
+def _markers(slots: Slots, layout: Layout, survey: Survey) -> tuple[list[str], list[str]]:
+    """Return the variables that hold the dates of births, and others that show a place to be in use."""
+    given = survey.columns.sources() if survey.columns else {}
+
+    def stems(role: str) -> list[str]:
+        sources = [given[role]] if role in given else []
+        usual = layout.alternatives(role) if role in layout.roles else []
+        for group in (sources, usual):
+            names = [as_label(part) for source in group for part in source if isinstance(part, str)]
+            if repeated := [name for name in names if name in slots]:
+                return repeated
+        return []
+
+    dates = stems("birth_date")
+    if not dates:
+        raise InterbirthError("`birth_date` names no column. Name one with * under `columns`.")
+    # Forms often print the children's numbers in advance.
+    return dates, stems("sex" if "*" in dates[0] else "child")[:1]
+
+
+def _remark_on_unnumbered(table: Table, pattern: str, survey: Survey, quality: Quality) -> None:
+    """R and pandas number a repeated name from its second use: dob, dob.1, dob.2."""
+    bare = re.sub(r"[._ ]?\*", "", pattern)
+    named = {as_label(name) for name in survey.columns.names()} if survey.columns else set()
+    if "*" in pattern and table.has(bare) and bare not in named:
+        detail = f"It has no number, so it does not fit {pattern}. If it holds a child's date, number it."
+        quality.remark("doubtful", f"Column {bare} is not read", detail)
