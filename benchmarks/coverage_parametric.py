@@ -1,12 +1,10 @@
 """How often the 95% limits of parametric fits hold the truth, in seeded simulations."""
 
-import argparse
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from threadpoolctl import threadpool_limits
 
 import interbirth
 from interbirth.models.result import Fit
@@ -80,18 +78,10 @@ def coverages(replications: int) -> Iterator[list]:
         ]
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--replications", type=int, default=400)
-    replications = parser.parse_args().replications
+def table(replications: int) -> None:
     margin = 196 * np.sqrt(0.95 * 0.05 / replications)
     title = (
         f"Percent of 95% limits that hold the truth, in {replications} simulated surveys of {MOTHERS:,} "
         f"mothers. Chance alone moves a figure by up to {margin:.1f} points, 19 times in 20."
     )
-    with threadpool_limits(1):
-        print_table(title, ["Model", "Failed fits", *COLUMNS], coverages(replications))
-
-
-if __name__ == "__main__":
-    main()
+    print_table(title, ["Model", "Failed fits", *COLUMNS], coverages(replications))

@@ -25,6 +25,7 @@ class Stratum:
         self.x, self.closed, self.weight = x, closed, weight
         self.times, self.time_of_row = distinct_times(duration)
         self._cells = _cells(self.times, self.time_of_row, closed, entry)
+        self._cells_by_row = self._cells.T
         self.births = np.bincount(self.time_of_row[closed], minlength=len(self.times))
         self.birth_weight, self.birth_x = (_closing(sums) for sums in self.cell_sums(weight))
         # The k-th of d tied births has a risk set without the fraction k/d of each of the d.
@@ -45,7 +46,7 @@ class Stratum:
         """Sum the increments over each row's times. A row that closes is spared part of its last."""
         by_cell = np.stack([increments.cumsum(axis=0), increments]).repeat(2, axis=1)
         by_cell[:, 1::2] -= spared
-        return self._cells.T @ by_cell.reshape(self._cells.shape[0], *increments.shape[1:])
+        return self._cells_by_row @ by_cell.reshape(self._cells.shape[0], *increments.shape[1:])
 
 
 class RiskSets:
