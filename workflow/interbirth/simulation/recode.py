@@ -35,6 +35,7 @@ _VARIABLE_LABELS = {
     "v012": "respondent's current age",
     "v021": "primary sampling unit",
     "v022": "sample strata for sampling errors",
+    "v023": "stratification used in sample design",
     "v024": "region",
     "v025": "type of place of residence",
     "v106": "highest educational level",
@@ -94,6 +95,8 @@ def _woman_variables(survey: SimulatedSurvey) -> tuple[pd.DataFrame, dict[str, d
             "v022": women.groupby(strata, observed=True).ngroup() + 1 if strata else 1,
         }
     )
+    # Real surveys keep their strata in one or the other.
+    table["v023"] = table["v022"]
     value_labels = {}
     for name in survey.plan.covariates:
         variable, first_code = _COVARIATES.get(name, (name, 1))
