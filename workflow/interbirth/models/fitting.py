@@ -12,7 +12,7 @@ from interbirth.intervals.samples import AbsentColumn, select_sample
 from interbirth.models.context import Context
 from interbirth.models.hindsight import hindsight_warnings
 from interbirth.models.result import Fit
-from interbirth.models.rows import of_orders
+from interbirth.models.rows import NO_LENGTH, Selection, of_orders
 from interbirth.models.sampling import sampling_design
 from interbirth.models.splitting import split_intervals
 from interbirth.study.kinds.base import ModelSettings
@@ -36,23 +36,24 @@ def fit_model(
         changing = Changing.among(
             candidate_names([*settings.expressions(), query or ""]), variables or {}, table
         )
-        rows = _sample(table, settings, query, changing)
+        selection = _sample(table, settings, query, changing)
         context = replace(context, changing=changing)
         if settings.design_based:
             context = replace(context, sampling=sampling_design(table, equal_surveys, settings.weighted))
         elif "community" in table and table["community"].notna().any():
             context = replace(context, clusters=sampling_design(table, weighted=False))
-        fit: Fit = import_module(settings.module).fit(rows, settings, context)
+        fit: Fit = import_module(settings.module).fit(selection.rows, settings, context)
     except (FitFailure, AbsentColumn) as failure:
         return Fit(settings.kind, converged=False, failure=str(failure), warnings=warnings)
-    facts = fit.facts | ({"sample": _sample_counts(table, rows, settings)} if query else {})
+    facts = fit.facts | ({"sample": _sample_counts(table, selection, settings)} if query else {})
     notes = [*fit.notes, *(context.sampling.notes if context.sampling else [])]
-    return replace(fit, facts=facts, warnings=[*warnings, *fit.warnings], notes=notes)
+    dropped = selection.dropped | fit.dropped
+    return replace(fit, facts=facts, dropped=dropped, warnings=[*warnings, *fit.warnings], notes=notes)
 
 
 def _sample(
     table: pd.DataFrame, settings: ModelSettings, query: str | None, changing: Changing | None
-) -> pd.DataFrame:
+) -> Selection:
     """Return the intervals that the sample keeps or, under changing columns, their pieces."""
     in_formulas, in_sample = (
         [name for name in candidate_names(texts) if changing and name in changing.columns]
@@ -60,15 +61,22 @@ def _sample(
     )
     if changing and (objection := settings.objection_to_changing(in_formulas, in_sample)):
         raise FitFailure(objection)
-    rows = table if in_sample else select_sample(table, query)
-    if changing and len(rows):
-        rows = split_intervals(rows, changing, settings.formulas().values(), query if in_sample else None)
-    if rows.empty:
+    selection = Selection(table if in_sample else select_sample(table, query))
+    if changing:
+        # Rows are cheaper to leave out before they are split.
+        wanted = of_orders(selection.rows, settings)
+        selection.rows = selection.rows if wanted.all() else selection.rows[wanted]
+        if not in_sample:
+            selection.drop(selection.rows["duration"] == 0, NO_LENGTH)
+    if changing and len(selection.rows):
+        formulas = settings.formulas().values()
+        selection.rows = split_intervals(selection.rows, changing, formulas, query if in_sample else None)
+    if selection.rows.empty:
         raise FitFailure("The sample selects no interval of this dataset.")
-    return rows
+    return selection
 
 
-def _sample_counts(table: pd.DataFrame, rows: pd.DataFrame, settings: ModelSettings) -> dict[str, int]:
+def _sample_counts(table: pd.DataFrame, selection: Selection, settings: ModelSettings) -> dict[str, int]:
     wanted = of_orders(table, settings)
-    kept = int(wanted[rows.index.unique()].sum())
+    kept = int(wanted[selection.rows.index.unique()].sum()) + sum(selection.dropped.values())
     return {"kept": kept, "dropped": int(wanted.sum()) - kept}

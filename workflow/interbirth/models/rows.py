@@ -13,6 +13,8 @@ from interbirth.models.pieces import ENTRY
 from interbirth.study.formulas import factor_variables, formula_factors, parse_formula
 from interbirth.study.kinds.base import DurationSettings, ModelSettings
 
+NO_LENGTH = "the interval lasts 0 months"
+
 
 @dataclass
 class Selection:
@@ -85,7 +87,7 @@ def duration_rows(rows: pd.DataFrame, settings: DurationSettings) -> Selection:
     wanted = of_orders(rows, settings)
     selection = Selection(rows if wanted.all() else rows[wanted])
     selection.require(["mother", "duration", "event"])
-    selection.drop(selection.rows["duration"] == 0, "the interval lasts 0 months")
+    selection.drop(selection.rows["duration"] == 0, NO_LENGTH)
     if settings.weighted:
         selection.require(["weight"])
         selection.drop(selection.rows["weight"] == 0, "the weight is 0")

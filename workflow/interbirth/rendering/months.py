@@ -16,6 +16,10 @@ MEASURES = {
     "within_33": "Within 33 months, %",
     "within_60": "Within 60 months, %",
 }
+STOPPING_MEASURES = {
+    "stops": "Never have another birth, %",
+    "median_wait": "Median wait of the others, months",
+}
 MEANING = (
     "The median is the time by which half have had a next birth. The other figures are the per cent who "
     "have had one within so many months."
@@ -55,8 +59,9 @@ def months_table(
                 [word if variable else "Whole sample", *(found.get(column, "") for column in columns)]
             )
             roles.append("level" if variable else "plain")
+    words = MEASURES | STOPPING_MEASURES
     headers = [
-        (heading, MEASURES[measure]) if len(measures) > 1 else (MEASURES[measure], heading)
+        (heading, words[measure]) if len(measures) > 1 else (words[measure], heading)
         for heading, measure in columns
     ]
     return Table(
@@ -69,6 +74,6 @@ def months_table(
 
 
 def _cell(row: Mapping[str, Any]) -> str:
-    unit, absent = (1, "not reached") if row["measure"] == "median" else (100, numbers.NOT_ESTIMABLE)
+    unit, absent = (1, "not reached") if row["measure"].startswith("median") else (100, numbers.NOT_ESTIMABLE)
     estimate, low, high = (unit * row.get(key, math.nan) for key in ("estimate", "ci_low", "ci_high"))
     return numbers.with_limits(estimate, low, high, 1) or absent
