@@ -1,15 +1,15 @@
 # interbirth: survey files and a study file in, a report on the time between births out.
+# This is workflow/Snakefile, with the demo as the study when none is given.
+from interbirth.files import workflow_home
+
+if "surveys" not in config and not workflow.overwrite_configfiles:
+
+    configfile: str(workflow_home() / "config/demo.yaml")
 
 
-include: "workflow/rules/common.smk"
-include: "workflow/rules/intervals.smk"
-include: "workflow/rules/fits.smk"
-include: "workflow/rules/summaries.smk"
-include: "workflow/rules/published.smk"
-include: "workflow/rules/report.smk"
+include: "workflow/Snakefile"
 
 
-rule all:
-    default_target: True
+rule default:
     input:
-        f"{RESULTS}/report.html",
+        rules.all.input,

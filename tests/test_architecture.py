@@ -1,4 +1,5 @@
 import ast
+import re
 import subprocess
 import sys
 
@@ -29,7 +30,7 @@ SOURCES = sorted(PACKAGE.rglob("*.py"))
 def imports_of(path):
     for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
         if isinstance(node, ast.ImportFrom):
-            assert node.level == 0, f"{path} has a relative import, which reruns would not follow"
+            assert node.level == 0, f"{path} has a relative import"
             yield from (f"{node.module}.{alias.name}" for alias in node.names)
         elif isinstance(node, ast.Import):
             yield from (alias.name for alias in node.names)
@@ -49,8 +50,16 @@ def test_imports_follow_the_data():
     assert backwards == []
 
 
-def test_the_library_does_not_import_snakemake():
-    assert [path for path in SOURCES if any(name.startswith("snakemake") for name in imports_of(path))] == []
+def test_only_the_launcher_imports_snakemake():
+    importers = [path for path in SOURCES if any(name.startswith("snakemake") for name in imports_of(path))]
+    assert importers == [PACKAGE / "commands/run.py"]
+
+
+def test_nothing_reaches_into_snakemake():
+    files = [workflow_home() / "Snakefile", *(workflow_home() / "workflow").rglob("*")]
+    sources = [path for path in files if path.suffix in (".py", ".smk") or path.name == "Snakefile"]
+    meddling = re.compile(r"workflow\._|(workflow\.[\w.]+|sys\.executable) *[|&]?= |shell\.prefix|ancient")
+    assert [path for path in sources if meddling.search(path.read_text(encoding="utf-8"))] == []
 
 
 def test_rendering_cannot_read_microdata():
@@ -62,7 +71,7 @@ def test_rendering_cannot_read_microdata():
 @pytest.mark.parametrize(
     ("module", "unwanted"),
     [
-        ("interbirth.jobs.plan", {"pandas", "numpy", "formulaic"}),
+        ("interbirth.jobs.stamps", {"pandas", "numpy", "formulaic"}),
         ("interbirth.intervals.building", {"formulaic", "scipy", "matplotlib"}),
         ("interbirth.models.parametric", {"lifelines", "statsmodels", "matplotlib"}),
         ("interbirth.rendering.report", {"lifelines", "statsmodels", "formulaic"}),

@@ -5,7 +5,6 @@ import json
 from interbirth.intervals.building import survey_intervals
 from interbirth.intervals.pooling import pool_intervals
 from interbirth.intervals.storage import read_intervals, write_intervals
-from interbirth.jobs.provenance import provenance
 from interbirth.models.fitting import fit_model
 from interbirth.models.storage import write_fit
 from interbirth.rendering.report import write_report
@@ -14,6 +13,7 @@ from interbirth.study.definition import Study
 from interbirth.study.names import names_in_study
 from interbirth.summaries.comparison import compare_fits
 from interbirth.summaries.dataset import describe_dataset
+from interbirth.summaries.provenance import provenance
 from interbirth.tidy import write_tables
 
 

@@ -1,6 +1,7 @@
 """A user's folder with a small study in it, and the two ways to run that."""
 
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -65,14 +66,15 @@ class Folder:
         before = self.logs()
         done = self.run(*command)
         assert done.returncode == 0, done.stdout
-        return {job for job, written in self.logs().items() if before.get(job) != written}
+        ran = [job for job, written in self.logs().items() if before.get(job) != written]
+        return {re.sub(r"/\w{16}-\w{16}$", "", job) for job in ran}
 
     def logs(self):
         logs = self.results / "logs"
         return {
             str(log.relative_to(logs).with_suffix("")): log.stat().st_mtime_ns
             for log in logs.rglob("*.log")
-            if log.name != "stray_output.log" and "slurm" not in log.relative_to(logs).parts
+            if log.relative_to(logs).parts[0] not in ("slurm", "stamp", "copy_intervals")
         }
 
     @contextmanager
@@ -92,6 +94,7 @@ class Folder:
         """Return the bytes of every table, stored or printed."""
         results = self.path / "results" / study
         files = [file for file in results.rglob("*") if file.suffix in (".csv", ".tex", ".parquet")]
+        files = [file for file in files if "versions" not in file.parts]
         assert len(files) > 20
         return {str(file.relative_to(results)): file.read_bytes() for file in files}
 
@@ -109,11 +112,24 @@ def wait_until(condition, seconds=600):
         time.sleep(0.01)
 
 
-def stop_message(done):
-    """Return interbirth's message from a run that failed. It must come once, last, and without noise."""
+def cause_in(done):
+    """Return what follows interbirth's message in a run that failed. It comes once, with no traceback."""
     assert done.returncode != 0
-    for noise in ("Traceback", "Error in rule", "Exception"):
-        assert noise not in done.stdout, done.stdout
-    _, message = done.stdout.split("interbirth stopped: ")
-    assert "jobs done" not in message
-    return message
+    assert "Traceback" not in done.stdout, done.stdout
+    assert done.stdout.count("interbirth stopped: ") == 1, done.stdout
+    return done.stdout.partition("interbirth stopped: ")[2]
+
+
+def stop_message(done):
+    """Return the message of an `interbirth run` that failed. It comes last, and without noise."""
+    assert "Error in rule" not in done.stdout and "Exception" not in done.stdout, done.stdout
+    assert "jobs done" not in cause_in(done)
+    return cause_in(done)
+
+
+def planned(folder, *options):
+    """Return the jobs that a dry run would start."""
+    done = folder.run(*INTERBIRTH, "--dry-run", *options)
+    assert done.returncode == 0, done.stdout
+    assert "Report:" not in done.stdout
+    return set(re.findall(r"Job \d+: (.*)", done.stdout))

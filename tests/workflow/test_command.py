@@ -1,8 +1,10 @@
 from pathlib import Path
 
 import pytest
+from snakemake.cli import parse_args
+from snakemake.utils import available_cpu_count
 
-from interbirth.commands.run import snakemake_arguments
+from interbirth.commands.run import snakemake_arguments, usual_options
 from interbirth.errors import InterbirthError
 from interbirth.files import workflow_home
 
@@ -36,11 +38,22 @@ def test_an_unknown_study_is_refused_with_advice():
         snakemake_arguments(["mien.yaml"])
 
 
+def options_of(command):
+    parser, given = parse_args(snakemake_arguments(command.split()))
+    return vars(given) | usual_options(given, parser)
+
+
 @pytest.mark.parametrize(
-    ("command", "cores"), [("", ["all"]), ("-j 1", []), ("-nc2", []), ("--cores 3", ["3"])]
+    ("command", "cores"), [("", available_cpu_count()), ("-j 1", None), ("-nc7", 7), ("--cores 3", 3)]
 )
 def test_all_cores_are_used_unless_the_user_says_otherwise(command, cores):
-    assert values("--cores", command) == cores
+    assert options_of(command)["cores"] == cores
+
+
+def test_a_clusters_jobs_read_the_study_as_it_was_when_the_run_began():
+    (copy,) = options_of("mine.yaml --executor slurm")["configfile"]
+    Path("mine.yaml").write_text("name: edited")
+    assert (copy.name, copy.read_text()) == ("mine.yaml", "name: mine")
 
 
 def test_slurm_keeps_the_users_own_profile_on_top(monkeypatch):

@@ -7,21 +7,20 @@ import sys
 
 import pytest
 
-from interbirth.jobs.lock import study_lock
-from interbirth.jobs.messages import StoppedJob, why_stopped
-from workflow.folders import INTERBIRTH, SNAKEMAKE, Folder, small_study, stop_message, wait_until
+from interbirth.jobs.lock import begin_run
+from workflow.folders import INTERBIRTH, SNAKEMAKE, Folder, cause_in, small_study, stop_message, wait_until
 
 pytestmark = pytest.mark.workflow
 
 
 def test_a_killed_run_resumes_beside_another_study_and_gives_the_same_tables(tmp_path):
     folder = Folder(tmp_path, small_study())
-    command = [*SNAKEMAKE, "--cores", "1"]
+    command = [*INTERBIRTH, "--cores", "1"]
     fit = folder.results / "fits/pooled/frailty/fit.json"
     with folder.running(*command) as first:
         wait_until((folder.results / "logs/fit_model/pooled/frailty.log").exists)
         os.killpg(first.pid, signal.SIGSTOP)
-        assert "another run is writing to" in stop_message(folder.run(*INTERBIRTH))
+        assert "another run is writing to" in cause_in(folder.run(*SNAKEMAKE, "--cores", "1"))
     assert not fit.exists()
     # What a kill a moment later would have left.
     fit.write_text('{"converged": tr')
@@ -31,20 +30,25 @@ def test_a_killed_run_resumes_beside_another_study_and_gives_the_same_tables(tmp
         jobs = folder.jobs_run_by(*command)
         assert beside.wait() == 0, beside.stdout.read()
     assert "fit_model/pooled/frailty" in jobs
-    assert {"build_intervals/north", "build_intervals/south", "pool_surveys", "check_study"} & jobs == set()
+    assert {
+        "build_intervals/north",
+        "build_intervals/south",
+        "pool_surveys/pooled",
+        "check_study",
+    } & jobs == set()
     assert not scratch.exists()
     assert folder.tables() == folder.tables("other")
 
 
 def test_a_job_that_outlives_its_run_ends_when_the_next_run_begins(tmp_path, monkeypatch):
-    monkeypatch.setenv("INTERBIRTH_RUN", "")
+    (tmp_path / ".lock").write_text("1\n")
+    monkeypatch.setenv("INTERBIRTH_RUN", f"1 {tmp_path / '.lock'}")
     watch = "from interbirth.jobs.lock import *; print(is_superseded(), flush=True); exit_when_superseded()"
-    with study_lock(tmp_path):
-        job = subprocess.Popen([sys.executable, "-c", watch], stdout=subprocess.PIPE, text=True)
+    job = subprocess.Popen([sys.executable, "-c", watch], stdout=subprocess.PIPE, text=True)
     try:
         assert job.stdout.readline() == "False\n"
-        with study_lock(tmp_path):
-            assert job.wait(60) == 1
+        begin_run(tmp_path)
+        assert job.wait(60) == 1
     finally:
         job.kill()
 
@@ -59,21 +63,20 @@ def test_an_interrupted_run_says_how_to_go_on(tmp_path):
     assert "the same command carries on" in stop_message(done)
 
 
-def test_a_mistake_in_the_data_is_told_once_and_last(tmp_path):
+def test_a_mistake_in_the_data_is_told_once_and_before_any_fit(tmp_path):
     study = small_study()
+    del study["surveys"]["south"]
     study["models"]["frailty"]["formula"] = "parity + eduction"
-    message = stop_message(Folder(tmp_path, study).run(*SNAKEMAKE, "--cores", "2"))
+    folder = Folder(tmp_path, study)
+    message = stop_message(folder.run(*INTERBIRTH))
     assert message.startswith("study.yaml: models.frailty: there is no variable 'eduction'")
     assert message.endswith("Did you mean 'education'?\n")
+    fit = "results/small/fits/north/collinear/fit.json"
+    assert cause_in(folder.run(*SNAKEMAKE, "--cores", "2", fit)).startswith(message)
+    assert not (folder.results / "fits").exists()
 
 
 def test_a_mistake_in_the_study_stops_the_run_before_any_job(tmp_path):
     folder = Folder(tmp_path, small_study() | {"model": {}})
     assert "Did you mean 'models'?" in stop_message(folder.run(*INTERBIRTH))
     assert not folder.results.exists()
-
-
-def test_a_job_that_is_killed_from_outside_is_named_with_the_clusters_reason(tmp_path):
-    job = StoppedJob("fitting pooled/frailty", tmp_path / "absent.log", "SLURM status is: 'TIMEOUT'.")
-    message = why_stopped([job], tmp_path / "stray_output.log")
-    assert "'fitting pooled/frailty' ended without a result. SLURM status is: 'TIMEOUT'." in message

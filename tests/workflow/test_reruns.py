@@ -2,7 +2,6 @@
 
 import json
 import os
-import re
 import shutil
 import zipfile
 from pathlib import Path
@@ -11,17 +10,11 @@ import pandas as pd
 import pytest
 
 from interbirth.files import workflow_home
-from workflow.folders import INTERBIRTH, NORTH, SNAKEMAKE, Folder, small_study
+from interbirth.simulation.example import write_example_survey
+from workflow.folders import INTERBIRTH, NORTH, SNAKEMAKE, Folder, planned, small_study
 
 pytestmark = pytest.mark.workflow
-
-
-def planned(folder, *options):
-    """Return the jobs that a dry run would start."""
-    done = folder.run(*INTERBIRTH, "--dry-run", *options)
-    assert done.returncode == 0, done.stdout
-    assert "Report:" not in done.stdout
-    return set(re.findall(r"Job \d+: (.*)", done.stdout))
+BY_DATE = ["--rerun-triggers", "mtime"]
 
 
 def fits(jobs):
@@ -92,39 +85,56 @@ def test_a_model_with_a_new_column_is_refitted_alone_and_a_removed_one_leaves_no
     assert comparison[["dataset", "model"]].to_numpy().tolist() == [["north", "frailty"], ["south", "later"]]
     assert "collinear" not in (folder.results / "report.html").read_text()
     assert not any(b"collinear" in table.read_bytes() for table in folder.results.glob("tables/*.csv"))
+    assert "v012" in pd.read_parquet(folder.results / "episodes/north.parquet")
+    assert planned(folder) == set()
 
 
-def test_an_edited_model_is_refitted_alone(folder):
+@pytest.mark.parametrize("triggers", [[], BY_DATE])
+def test_an_edited_model_is_refitted_alone(folder, triggers):
     folder.study["models"]["collinear"]["formula"] = "age + wealth"
-    assert planned(folder) - {"checking the study against the data", "recording checksums and versions"} == {
+    assert planned(folder, *triggers) == {
+        "checking the study against the data",
+        "recording checksums and versions",
         "fitting north/collinear",
         "comparing the fits",
         "writing the report",
     }
 
 
+def test_an_edit_is_noticed_without_snakemakes_records(folder):
+    shutil.rmtree(folder.path / ".snakemake")
+    folder.study["models"]["collinear"]["formula"] = "age + wealth"
+    fit = "results/small/fits/north/collinear/fit.json"
+    assert fits(planned(folder, fit)) == {"north/collinear"}
+
+
 def test_a_survey_replaced_by_an_older_file_refreshes_what_rests_on_it(folder):
     os.utime(folder.path / "south.dta", (1e9, 1e9))
-    jobs = planned(folder)
+    jobs = planned(folder, *BY_DATE)
     assert fits(jobs) == {"pooled/frailty"}
     assert {"reading south", "describing south", "describing pooled", "writing the report"} < jobs
     assert {"reading north", "describing north"} & jobs == set()
 
 
-def test_results_without_snakemakes_records_are_not_trusted(folder):
-    shutil.rmtree(folder.path / ".snakemake")
-    assert len(planned(folder)) == 13
+def test_by_dates_alone_a_fit_follows_its_survey_there_and_back(folder):
+    fit, survey = folder.results / "fits/pooled/frailty/fit.json", folder.path / "south.dta"
+    before = json.loads(fit.read_text())["n_obs"]
+    survey.rename(folder.path / "kept.dta")
+    write_example_survey(survey, 1000, 5, 2009)
+    folder.jobs_run_by(*SNAKEMAKE, "--cores", "2", fit.relative_to(folder.path), *BY_DATE)
+    assert json.loads(fit.read_text())["n_obs"] < before
+    (folder.path / "kept.dta").rename(survey)
+    assert fits(planned(folder, *BY_DATE)) == {"pooled/frailty"}
 
 
-def test_edited_code_refreshes_what_imports_it(folder):
-    source = Path(folder.environment["PYTHONPATH"], "interbirth/models/pwp/efron.py")
+def test_edited_code_refreshes_everything(folder):
+    source = Path(folder.environment["PYTHONPATH"], "interbirth/models/newton.py")
     original = source.read_bytes()
     source.write_bytes(original + b"# An edit.\n")
     try:
-        jobs = planned(folder)
+        assert len(planned(folder, *BY_DATE)) == 13
     finally:
         source.write_bytes(original)
-    assert jobs == {"fitting north/collinear", "comparing the fits", "writing the report"}
 
 
 def test_snakemakes_own_report_has_captions_and_categories(finished):

@@ -7,7 +7,7 @@ import pytest
 import yaml
 
 from interbirth.files import workflow_home
-from workflow.folders import INTERBIRTH, SNAKEMAKE, Folder, small_study, stop_message
+from workflow.folders import INTERBIRTH, SNAKEMAKE, Folder, cause_in, small_study
 from workflow.one_node_slurm import one_node_slurm, output_of, why_not_here
 
 pytestmark = [
@@ -70,9 +70,9 @@ def test_slurm_gives_the_tables_of_a_local_run(folder):
 
     jobs = submissions(folder)
     assert {partition for _, partition, _, _ in jobs} == {"mine"}
-    # Two groups, and the pool, its fit, its description and the report.
-    assert len(jobs) == 6
-    assert [job[2:] for job in jobs if "analyse_surveys" in job[0]] == [(4 * 3, pytest.approx(800, abs=50))]
+    # Three groups, and the pool, its fit, its description and the report.
+    assert len(jobs) == 7
+    assert [job[2:] for job in jobs if "analyse_surveys" in job[0]] == [(2 * 3, pytest.approx(800, abs=50))]
     log = (folder.results / "logs/fit_model/pooled/frailty.log").read_text()
     asked = tuple(map(int, re.search(r"asked for (\d+) minutes and (\d+) MB", log).groups()))
     assert [job[2:] for job in jobs if job[0].startswith("rule_fit_model")] == [asked]
@@ -86,6 +86,6 @@ def test_a_retry_asks_for_more_and_a_mistake_reaches_the_terminal(folder):
     folder.environment |= folder.site
     profile = workflow_home() / "workflow/profiles/slurm"
     done = folder.run(*SNAKEMAKE, "--workflow-profile", profile, "--retries", "1", ASK_OFTEN)
-    assert stop_message(done).startswith("south.dta")
+    assert cause_in(done).startswith("south.dta")
     (*_, minutes, memory), (*_, more_minutes, more_memory) = submissions(folder)
     assert (more_minutes, more_memory) == (3 * minutes, 2 * memory)

@@ -6,6 +6,8 @@ from contextlib import contextmanager
 from pathlib import Path
 
 PACKAGE = Path(__file__).resolve().parent
+# Snakemake cannot start a Python whose path has one of these.
+UNQUOTABLE = set(" '&();")
 
 
 def workflow_home() -> Path:

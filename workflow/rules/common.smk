@@ -1,108 +1,110 @@
 import re
-import shlex
+import sys
 from pathlib import Path
 
 from interbirth.errors import InterbirthError
-from interbirth.files import workflow_home
+from interbirth.files import UNQUOTABLE, workflow_home
 from interbirth.jobs import resources as needs
-from interbirth.jobs.code import code_version
-from interbirth.jobs.plan import Plan, as_inputs, as_written
-from interbirth.jobs.supervision import stop, take_charge
-from interbirth.jobs.versions import Versions
+from interbirth.jobs.configuration import configured_study
+from interbirth.jobs.lock import is_superseded
+from interbirth.jobs.messages import stop
+from interbirth.jobs.plan import Plan, as_written
+from interbirth.jobs.stamps import Stamps
 from interbirth.study.definition import POOLED
-from interbirth.study.loading import DEMO, read_study_file, validate_study
 
-STUDY_FILES = list(workflow.config_settings.configfiles)
+try:
+    PLAN = Plan(*configured_study(config, workflow.configfiles))
+except InterbirthError as error:
+    stop(error)
 
-# Snakemake merges configuration files key by key, so the demo is loaded only when no study is given.
-if not STUDY_FILES and "surveys" not in config:
+if is_superseded():
+    stop("a later run of this study has begun.")
+if {"{", "}"} & set(str(workflow_home())):
+    stop(f"Snakemake cannot run from {workflow_home()}. Install interbirth in a path without braces.")
+if UNQUOTABLE & set(sys.executable):
+    stop(
+        f"Snakemake cannot start scripts with {sys.executable}: it does not quote the path. Use `interbirth run`."
+    )
 
-    configfile: str(workflow_home() / DEMO)
-
-
-def plan_or_stop():
-    source = Path(STUDY_FILES[-1] if STUDY_FILES else DEMO).name
-    try:
-        study = validate_study(config, source)
-        # A job on a cluster parses this file again, and need not repeat the checks.
-        if workflow.is_main_process:
-            from interbirth.study.syntax import check_syntax
-
-            for path in STUDY_FILES:
-                read_study_file(path)
-            check_syntax(study, source)
-        return Plan(study, source)
-    except InterbirthError as error:
-        stop(error)
-
-
-PLAN = plan_or_stop()
 STUDY = PLAN.study
-VERSIONS = Versions(PLAN)
-RESULTS = PLAN.results
-LOGS = PLAN.logs
+STAMPS = Stamps(PLAN)
 ENVIRONMENT = "../../envs/interbirth.yaml"
 
+RESULTS = f"<results>/{STUDY.name}"
+LOGS = f"{RESULTS}/logs"
 INTERVALS = f"{RESULTS}/episodes/{{dataset}}.parquet"
 QUALITY = f"{RESULTS}/episodes/{{dataset}}.quality"
+# A dataset as it was read from one state of its files, with one choice of columns: see jobs/stamps.py.
+VERSION = f"{RESULTS}/episodes/versions/{{dataset}}/{{data}}-{{columns}}"
 FIT = f"{RESULTS}/fits/{{dataset}}/{{model}}"
 ALL_FITS = [f"{FIT}/fit.json".format(dataset=dataset, model=model) for dataset, model in STUDY.fits]
 
-take_charge(workflow, PLAN)
 
-# BLAS adds up in an order that depends on its threads. Jobs with several cores share out the work themselves.
-shell.prefix(
-    "export OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 MKL_NUM_THREADS=1 VECLIB_MAXIMUM_THREADS=1 "
-    f"NUMEXPR_NUM_THREADS=1 PYTHONHASHSEED=0; exec 2>>{shlex.quote(PLAN.stray_output)}; "
-)
+def stamp(job):
+    return f"{RESULTS}/stamps/{job}/{STAMPS.of_job[job]}"
 
 
-def memory(need):
-    return lambda wildcards, input, attempt: need(wildcards, input).mem_mb(attempt)
+def version(dataset, columns=STAMPS.columns, ending="parquet"):
+    return f"{VERSION}.{ending}".format(dataset=dataset, data=STAMPS.data[dataset], columns=columns)
 
 
-def minutes(need):
-    return lambda wildcards, input, attempt: need(wildcards, input).minutes(attempt)
+def own_files(*paths):
+    """Keep a module's prefix off the user's files. Stamps notice those that would be taken for patterns."""
+    return [local(str(path)) for path in paths if path and not {"{", "<"} & set(str(path))]
 
 
-def little(wildcards, input):
-    return needs.Need(0, 0)
+def survey_files(survey):
+    if PLAN.simulated:
+        return [f"{RESULTS}/simulated/{survey}/{Path(PLAN.survey_files[survey]).name}"]
+    return own_files(*PLAN.files_of[survey])
 
 
-def to_read(wildcards, input):
-    return needs.to_read(PLAN.survey_files[wildcards.survey])
+def where_surveys_are(surveys, inputs):
+    """Simulated surveys are a job's inputs, which a module may have moved."""
+    return dict(zip(surveys, inputs if PLAN.simulated else map(PLAN.survey_files.get, surveys)))
 
 
-def to_pool(wildcards, input):
-    return needs.to_pool(input.intervals)
+def requests(need=lambda wildcards, input: needs.Need(0, 0), group=None):
+    """Return a rule's resources, given a function that says what one of its jobs needs."""
+
+    def minutes(wildcards, input, attempt):
+        return need(wildcards, input).minutes(attempt) * (side_by_side() if group and group(wildcards) else 1)
+
+    return {
+        "mem_mb": lambda wildcards, input, attempt: need(wildcards, input).mem_mb(attempt),
+        # SLURM's executor would put a site's default of this in the place of mem_mb.
+        "mem_mb_per_cpu": 0,
+        "runtime": minutes,
+        **({"turn": 1} if group else {}),
+    }
 
 
-def to_describe(wildcards, input):
-    return needs.to_describe(*(path for path in input if path.endswith(".parquet")))
+def side_by_side():
+    """SLURM runs a group's jobs in turn. Unless `turn` is limited, Snakemake allows one's time for this many."""
+    if "turn" in workflow.global_resources:
+        return 1
+    return min(workflow.resource_settings.cores or len(STUDY.fits), max(len(STUDY.fits), len(STUDY.surveys)))
+
+
+def of_single_surveys(group):
+    # Each rule has a group of its own, because the jobs of a group must share a partition.
+    return lambda wildcards: None if wildcards.dataset == STUDY.datasets[-1] else group
 
 
 def to_fit(wildcards, input):
     return needs.to_fit(input.intervals, STUDY.expanded_models[wildcards.model])
 
 
-def to_render(wildcards, input):
-    return needs.to_render(len(STUDY.fits))
-
-
-def group_if_single_survey(wildcards):
-    return None if wildcards.dataset == STUDY.datasets[-1] else "analyse_surveys"
-
-
 def one_of(names):
-    return "|".join(re.escape(name) for name in names)
+    return "|".join(re.escape(name) for name in names) or "(?!)"
 
 
-# Jobs that share a submission take turns: see the SLURM profile.
 resource_scopes:
     turn="local",
 
 
 wildcard_constraints:
-    survey=one_of(STUDY.surveys),
     dataset=one_of(STUDY.datasets),
     model="[^/]+",
+    data="[0-9a-f]+",
+    columns="[0-9a-f]+",

@@ -1,8 +1,9 @@
 rule fit_model:
     input:
-        # See jobs/versions.py for why the dates of these do not count.
-        intervals=ancient(INTERVALS),
-        checked=ancient(rules.check_study.output),
+        intervals=lambda wildcards: version(
+            wildcards.dataset, COLUMNS_OF_FIT[wildcards.dataset, wildcards.model]
+        ),
+        stamp=lambda wildcards: stamp(f"fit_model/{wildcards.model}"),
     output:
         record=f"{FIT}/fit.json",
         estimates=f"{FIT}/estimates.csv",
@@ -11,17 +12,14 @@ rule fit_model:
     log:
         f"{LOGS}/fit_model/{{dataset}}/{{model}}.log",
     group:
-        group_if_single_survey
+        of_single_surveys("analyse_surveys")
     conda:
         ENVIRONMENT
     threads: lambda wildcards, input: to_fit(wildcards, input).threads
     resources:
-        mem_mb=memory(to_fit),
-        runtime=minutes(to_fit),
-        turn=1,
+        **requests(to_fit, of_single_surveys("analyse_surveys")),
     params:
         settings=lambda wildcards: PLAN.fit_settings[wildcards.model],
-        version=lambda wildcards: VERSIONS.fits[wildcards.dataset, wildcards.model],
     message:
         "fitting {wildcards.dataset}/{wildcards.model}"
     script:

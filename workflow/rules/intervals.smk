@@ -2,7 +2,8 @@ if PLAN.simulated:
 
     rule simulate_survey:
         input:
-            as_inputs(PLAN.design_file),
+            own_files(PLAN.design_file),
+            stamp("simulate_survey"),
         output:
             f"{RESULTS}/simulated/{{survey}}/{{file}}",
         log:
@@ -11,12 +12,10 @@ if PLAN.simulated:
         conda:
             ENVIRONMENT
         resources:
-            mem_mb=memory(little),
-            runtime=minutes(little),
+            **requests(),
         params:
             design=lambda wildcards: PLAN.design_file,
             seed=STUDY.seed,
-            version=VERSIONS.stand_in,
         message:
             "simulating {wildcards.survey}"
         script:
@@ -25,73 +24,91 @@ if PLAN.simulated:
 
 rule build_intervals:
     input:
-        lambda wildcards: as_inputs(PLAN.survey_files[wildcards.survey]),
+        files=lambda wildcards: survey_files(wildcards.dataset),
+        columns=f"{RESULTS}/stamps/columns/{{columns}}/{{columns}}",
     output:
-        intervals=INTERVALS.format(dataset="{survey}"),
-        quality=directory(QUALITY.format(dataset="{survey}")),
+        intervals=f"{VERSION}.parquet",
+        quality=directory(f"{VERSION}.quality"),
     log:
-        f"{LOGS}/build_intervals/{{survey}}.log",
+        f"{LOGS}/build_intervals/{{dataset}}/{{data}}-{{columns}}.log",
+    wildcard_constraints:
+        dataset=one_of(STUDY.surveys),
+    priority: 2
     group:
         "read_surveys"
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=memory(to_read),
-        runtime=minutes(to_read),
-        turn=1,
+        **requests(lambda wildcards, input: needs.to_read(input.files), group=lambda wildcards: True),
     params:
-        file=lambda wildcards: PLAN.survey_files[wildcards.survey],
-        survey=lambda wildcards: as_written(STUDY.surveys[wildcards.survey]),
-        variables=PLAN.variables,
-        wanted=lambda wildcards: PLAN.wanted_columns,
-        version=lambda wildcards: VERSIONS.surveys[wildcards.survey],
+        files=lambda wildcards, input: where_surveys_are([wildcards.dataset], input.files),
+        survey=lambda wildcards: as_written(STUDY.surveys[wildcards.dataset]),
     message:
-        "reading {wildcards.survey}"
+        "reading {wildcards.dataset}"
     script:
         "../scripts/build_intervals.py"
 
 
 rule pool_surveys:
     input:
-        intervals=expand(INTERVALS, dataset=STUDY.surveys),
+        intervals=lambda wildcards: [version(survey, wildcards.columns) for survey in STUDY.surveys],
+        columns=rules.build_intervals.input.columns,
     output:
-        intervals=INTERVALS.format(dataset=POOLED),
-        quality=directory(QUALITY.format(dataset=POOLED)),
+        intervals=f"{VERSION}.parquet",
+        quality=directory(f"{VERSION}.quality"),
     log:
-        f"{LOGS}/pool_surveys.log",
+        f"{LOGS}/pool_surveys/{{dataset}}/{{data}}-{{columns}}.log",
+    wildcard_constraints:
+        dataset=POOLED,
+    priority: 1
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=memory(to_pool),
-        runtime=minutes(to_pool),
+        **requests(lambda wildcards, input: needs.to_pool(input.intervals)),
     params:
         surveys=list(STUDY.surveys),
-        variables=PLAN.variables,
-        version=code_version("pool_surveys"),
     message:
         "pooling the surveys"
     script:
         "../scripts/pool_surveys.py"
 
 
+rule copy_intervals:
+    input:
+        intervals=lambda wildcards: version(wildcards.dataset),
+        quality=lambda wildcards: version(wildcards.dataset, ending="quality"),
+        stamp=stamp("copy_intervals"),
+    output:
+        intervals=INTERVALS,
+        quality=directory(QUALITY),
+    log:
+        f"{LOGS}/copy_intervals/{{dataset}}.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    shell:
+        "(cp {input.intervals:q} {output.intervals:q} && cp -R {input.quality:q} {output.quality:q}) 2> {log:q}"
+
+
 rule check_study:
     input:
-        intervals=expand(INTERVALS, dataset=STUDY.surveys),
+        intervals=[version(survey) for survey in STUDY.surveys],
+        files=[file for survey in STUDY.surveys for file in survey_files(survey)],
+        stamp=stamp("check_study"),
     output:
         touch(f"{LOGS}/study_checked"),
     log:
         f"{LOGS}/check_study.log",
+    priority: 3
     localrule: True
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=memory(little),
-        runtime=minutes(little),
+        **requests(),
     params:
         study=as_written(STUDY),
         source=lambda wildcards: PLAN.source,
-        files=PLAN.survey_files,
-        version=code_version("check_study"),
+        files=lambda wildcards, input: where_surveys_are(STUDY.surveys, input.files),
     message:
         "checking the study against the data"
     script:

@@ -2,7 +2,8 @@ if STUDY.published:
 
     rule compare_published:
         input:
-            files=as_inputs(PLAN.published_file, PLAN.design_file),
+            files=own_files(PLAN.published_file, PLAN.design_file),
+            stamp=stamp("compare_published"),
             checked=rules.check_study.output,
             fits=ALL_FITS,
             intervals=expand(INTERVALS, dataset=STUDY.datasets),
@@ -13,13 +14,11 @@ if STUDY.published:
         conda:
             ENVIRONMENT
         resources:
-            mem_mb=memory(to_describe),
-            runtime=minutes(to_describe),
+            **requests(lambda wildcards, input: needs.to_describe(input.intervals)),
         params:
             study=as_written(STUDY),
             numbers=lambda wildcards: PLAN.published_file,
             design=lambda wildcards: PLAN.design_file,
-            version=VERSIONS.of_study("compare_published"),
         message:
             "comparing with the published numbers"
         script:

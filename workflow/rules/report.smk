@@ -4,12 +4,14 @@ report: "../report/workflow.rst"
 rule render_report:
     input:
         fits=ALL_FITS,
+        intervals=expand(INTERVALS, dataset=STUDY.datasets),
         quality=expand(QUALITY, dataset=STUDY.datasets),
-        descriptions=expand(rules.describe_dataset.output, dataset=STUDY.datasets),
+        descriptions=expand(f"{RESULTS}/summaries/datasets/{{dataset}}", dataset=STUDY.datasets),
         comparison=rules.compare_fits.output,
         published=f"{RESULTS}/summaries/published" if STUDY.published else [],
         checked=rules.check_study.output,
         provenance=rules.record_provenance.output,
+        stamp=stamp("render_report"),
     output:
         page=report(f"{RESULTS}/report.html", caption="../report/page.rst", category="Report"),
         tables=report(
@@ -35,11 +37,9 @@ rule render_report:
         ENVIRONMENT
     threads: needs.THREADS
     resources:
-        mem_mb=memory(to_render),
-        runtime=minutes(to_render),
+        **requests(lambda wildcards, input: needs.to_render(len(STUDY.fits))),
     params:
         study=as_written(STUDY),
-        version=code_version("render_report"),
     message:
         "writing the report"
     script:

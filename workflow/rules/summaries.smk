@@ -1,22 +1,22 @@
 rule describe_dataset:
     input:
-        intervals=INTERVALS,
-        checked=ancient(rules.check_study.output),
+        intervals=lambda wildcards: version(wildcards.dataset),
+        stamp=stamp("describe_dataset"),
     output:
         directory(f"{RESULTS}/summaries/datasets/{{dataset}}"),
     log:
         f"{LOGS}/describe_dataset/{{dataset}}.log",
     group:
-        group_if_single_survey
+        of_single_surveys("describe_surveys")
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=memory(to_describe),
-        runtime=minutes(to_describe),
-        turn=1,
+        **requests(
+            lambda wildcards, input: needs.to_describe([input.intervals]),
+            of_single_surveys("describe_surveys"),
+        ),
     params:
         settings=PLAN.summary_settings,
-        version=lambda wildcards: VERSIONS.description(wildcards.dataset),
     message:
         "describing {wildcards.dataset}"
     script:
@@ -26,6 +26,7 @@ rule describe_dataset:
 rule compare_fits:
     input:
         fits=ALL_FITS,
+        stamp=stamp("compare_fits"),
     output:
         directory(f"{RESULTS}/summaries/fits"),
     log:
@@ -34,11 +35,9 @@ rule compare_fits:
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=memory(little),
-        runtime=minutes(little),
+        **requests(),
     params:
         fits=STUDY.fits,
-        version=VERSIONS.comparison(),
     message:
         "comparing the fits"
     script:
@@ -47,7 +46,8 @@ rule compare_fits:
 
 rule record_provenance:
     input:
-        as_inputs(*PLAN.input_files.values()),
+        files=rules.check_study.input.files,
+        stamp=stamp("record_provenance"),
     output:
         f"{RESULTS}/provenance.json",
     log:
@@ -56,13 +56,11 @@ rule record_provenance:
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=memory(little),
-        runtime=minutes(little),
+        **requests(),
     params:
         study=as_written(STUDY),
-        files=PLAN.input_files,
+        files=lambda wildcards, input: PLAN.input_files(where_surveys_are(STUDY.surveys, input.files)),
         simulated=PLAN.simulated,
-        version=VERSIONS.of_study("record_provenance"),
     message:
         "recording checksums and versions"
     script:

@@ -1,8 +1,8 @@
 from pathlib import Path
 
+from interbirth.jobs.script import Job, run
 from interbirth.intervals.preflight import check_against_data
 from interbirth.study.definition import Study
-from job import Job, run
 
 
 def main(job: Job) -> None:

@@ -1,9 +1,9 @@
 from pathlib import Path
 
+from interbirth.jobs.script import Job, run
 from interbirth.models.storage import read_fit
 from interbirth.summaries.comparison import compare_fits
 from interbirth.tidy import write_tables
-from job import Job, run
 
 
 def main(job: Job) -> None:

@@ -1,5 +1,6 @@
 from pathlib import Path
 
+from interbirth.jobs.script import Job, run
 from interbirth.models.storage import read_fit
 from interbirth.simulation.design import read_design
 from interbirth.study.definition import Study
@@ -7,7 +8,6 @@ from interbirth.summaries.published.comparison import compare_published
 from interbirth.summaries.published.file import read_published
 from interbirth.summaries.published.recovery import recovery_tables
 from interbirth.tidy import write_tables
-from job import Job, run
 
 
 def main(job: Job) -> None:

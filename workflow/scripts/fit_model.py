@@ -1,12 +1,13 @@
 from pathlib import Path
 
+from interbirth.jobs.script import Job, run
 from interbirth.errors import InterbirthError
 from interbirth.intervals.storage import read_intervals
 from interbirth.models.context import Context
 from interbirth.models.fitting import fit_model
 from interbirth.models.storage import write_fit
 from interbirth.study.kinds import model_settings
-from job import Job, run
+from interbirth.study.variables import Variable
 
 
 def main(job: Job) -> None:
@@ -14,8 +15,9 @@ def main(job: Job) -> None:
     table = read_intervals(Path(job.input.intervals), settings["columns"], coded=True)
     context = Context(seed=settings["seed"], threads=job.threads)
     model = model_settings(settings["model"])
+    variables = {name: Variable.model_validate(given) for name, given in settings["variables"].items()}
     try:
-        fit = fit_model(table, model, context, settings["query"], settings["equal_surveys"])
+        fit = fit_model(table, model, context, settings["query"], settings["equal_surveys"], variables)
     except InterbirthError as error:
         raise InterbirthError(f"in the study's model {job.wildcards.model}, {error}") from None
     write_fit(fit, Path(job.output.record).parent)

@@ -1,14 +1,15 @@
 from pathlib import Path
 
+from interbirth.jobs.script import Job, run
 from interbirth.intervals.pooling import pool_intervals
-from interbirth.study.variables import Variable
+from interbirth.jobs.stamps import read_columns, remove_earlier_data
 from interbirth.tidy import write_tables
-from job import Job, run
 
 
 def main(job: Job) -> None:
     tables = dict(zip(job.params.surveys, map(Path, job.input.intervals), strict=True))
-    variables = {name: Variable.model_validate(given) for name, given in job.params.variables.items()}
+    variables, _ = read_columns(job.input.columns)
+    remove_earlier_data(job.output.intervals)
     quality = pool_intervals(tables, Path(job.output.intervals), variables)
     write_tables({"quality": quality}, job.output.quality)
     print(quality.to_string(index=False))

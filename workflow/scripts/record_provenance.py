@@ -1,9 +1,9 @@
 import json
 
+from interbirth.jobs.script import Job, run
 from interbirth.files import whole_file
-from interbirth.jobs.provenance import provenance
 from interbirth.study.definition import Study
-from job import Job, run
+from interbirth.summaries.provenance import provenance
 
 
 def main(job: Job) -> None:

@@ -1,9 +1,9 @@
 from pathlib import Path
 
+from interbirth.jobs.script import Job, run
 from interbirth.rendering.report import write_report
 from interbirth.rendering.results import read_results
 from interbirth.study.definition import Study
-from job import Job, run
 
 
 def main(job: Job) -> None:

@@ -1,7 +1,7 @@
 from pathlib import Path
 
+from interbirth.jobs.script import Job, run
 from interbirth.simulation.stand_in import write_stand_in
-from job import Job, run
 
 
 def main(job: Job) -> None:

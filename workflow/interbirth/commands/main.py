@@ -1,6 +1,7 @@
 """The entry point of the `interbirth` command."""
 
 import argparse
+import os
 import sys
 from collections.abc import Sequence
 from importlib import metadata
@@ -15,14 +16,15 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         # argparse cannot tell the study from the value of an option that only Snakemake knows.
         if arguments[:1] == ["run"] and not {"-h", "--help"} & set(arguments):
+            if os.name == "nt":
+                raise InterbirthError("on Windows, install and run interbirth inside WSL (wsl --install).")
             from interbirth.commands.run import run
 
-            run(arguments[1:])
-        else:
-            options = _parser().parse_args(arguments)
-            from interbirth.commands.init import init
+            return 0 if run(arguments[1:]) else 1
+        options = _parser().parse_args(arguments)
+        from interbirth.commands.init import init
 
-            init(options.files, options.output)
+        init(options.files, options.output)
     except InterbirthError as error:
         print(f"{ERROR_MARK}{error}", file=sys.stderr)
         return 1
@@ -54,3 +56,7 @@ def _parser() -> argparse.ArgumentParser:
     )
     run.add_argument("--slurm", action="store_true", help="submit the jobs to a SLURM cluster")
     return parser
+
+
+if __name__ == "__main__":
+    sys.exit(main())

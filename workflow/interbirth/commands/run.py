@@ -1,29 +1,40 @@
 """`interbirth run`: Snakemake, with the Snakefile and the usual options filled in."""
 
+import fcntl
+import hashlib
 import os
 import re
-import runpy
 import shutil
 import sys
+from argparse import ArgumentParser, Namespace
 from collections.abc import Sequence
 from pathlib import Path
+from tempfile import TemporaryFile
+from typing import Any
 
 from interbirth.errors import InterbirthError, did_you_mean
-from interbirth.files import own_or_shipped, workflow_home
+from interbirth.files import UNQUOTABLE, own_or_shipped, whole_file, workflow_home
 from interbirth.study.loading import read_study_file
 
 SLURM = "--slurm"
-# Snakemake's options whose value may be a YAML file, and those that say how many cores to use.
+# Jobs on one machine may together ask for this share of its memory.
+MEMORY_SHARE = 0.9
+# Snakemake's options whose value may be a YAML file.
 _TAKES_YAML = re.compile(r"--.*(profile|config|configfiles?|metadata)")
-_SETS_CORES = re.compile(r"-[a-zA-Z]*[cj](\d*|all)|--(cores|jobs|profile|workflow-profile)(=.*)?")
 
 
-def run(arguments: Sequence[str]) -> None:
-    """Become Snakemake, in this process, so that a signal to one is a signal to both."""
-    if os.name == "nt":
-        raise InterbirthError("on Windows, install and run interbirth inside WSL (wsl --install).")
-    sys.argv = ["snakemake", *snakemake_arguments(arguments)]
-    runpy.run_module("snakemake", run_name="__main__")
+def run(arguments: Sequence[str]) -> bool:
+    """Run Snakemake in this process, so that a signal to one is a signal to both. Say if all went well."""
+    if UNQUOTABLE & set(sys.executable):
+        _start_again_by_a_plain_path(arguments)
+    from snakemake.cli import args_to_api, parse_args
+    from snakemake.exceptions import CliException, WorkflowError
+
+    try:
+        parser, options = parse_args(snakemake_arguments(arguments))
+        return bool(args_to_api(Namespace(**vars(options) | usual_options(options, parser)), parser))
+    except (WorkflowError, CliException) as error:
+        raise InterbirthError(str(error)) from None
 
 
 def snakemake_arguments(arguments: Sequence[str]) -> list[str]:
@@ -33,18 +44,76 @@ def snakemake_arguments(arguments: Sequence[str]) -> list[str]:
         ours += ["--configfile", str(_study_file(study))]
     elif Path("study.yaml").exists() and not any(option.startswith("--configfile") for option in options):
         print("This is the demo. For your own study: interbirth run study.yaml", file=sys.stderr)
-    own_profile = os.environ.get("SNAKEMAKE_PROFILE")
     if SLURM in arguments:
         if not shutil.which("sbatch"):
             raise InterbirthError("--slurm needs SLURM's sbatch. Run this on a cluster's login node.")
         # Later profiles win, and naming any would hide the one in the environment.
         ours += ["--profile", str(workflow_home() / "workflow/profiles/slurm")]
+        own_profile = os.environ.get("SNAKEMAKE_PROFILE")
         if own_profile and not any(option.startswith("--profile") for option in options):
             ours += ["--profile", own_profile]
-    elif not own_profile and not any(map(_SETS_CORES.fullmatch, options)):
-        ours += ["--cores", "all"]
     # The default scheduler starts a solver whenever a job ends.
     return [*ours, "--scheduler", "greedy", *options]
+
+
+def usual_options(given: Namespace, parser: ArgumentParser) -> dict[str, Any]:
+    """Return what interbirth adds to the options of the command line and the profiles."""
+    usual: dict[str, Any] = {"rerun_incomplete": not given.ignore_incomplete}
+    folder = Path(given.directory or ".")
+    if given.dryrun or (_has_locks(folder) and not given.no_hooks and not given.unlock):
+        # Snakemake's lock outlives a crash. The workflow takes one that does not.
+        usual["nolock"] = True
+    if not (given.logger or given.dryrun or given.verbose or given.printshellcmds):
+        usual["logger"] = ["interbirth"]
+    if given.executor in (None, "local"):
+        # The limit is meant for a cluster's queue, and its timers pile up as jobs finish.
+        usual["max_jobs_per_timespan"] = None
+        if given.cores is None and given.jobs is None:
+            usual["cores"] = parser.parse_args(["--cores", "all"]).cores
+        if not given.resources:
+            memory = MEMORY_SHARE * os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") / 1e6
+            usual["resources"] = parser.parse_args(["--resources", f"mem_mb={memory:.0f}"]).resources
+    elif given.configfile and not given.dryrun:
+        # A cluster's job reads the study again when it starts, and must not see a later edit.
+        usual["configfile"] = [_frozen(Path(path), folder) for path in given.configfile]
+        name = read_study_file(given.configfile[-1]).get("name")
+        if name and not getattr(given, "slurm_logdir", True):
+            # In a shared folder, a study that ends would remove the log folders of another's queued jobs.
+            usual["slurm_logdir"] = str(folder.resolve() / f"results/{name}/logs/slurm")
+    return usual
+
+
+def _has_locks(folder: Path) -> bool:
+    try:
+        with TemporaryFile(dir=folder) as file:
+            fcntl.flock(file, fcntl.LOCK_EX)
+    except OSError:
+        return False
+    return True
+
+
+def _frozen(study: Path, folder: Path) -> Path:
+    copy = folder.resolve() / ".snakemake/studies" / _digest(study.read_bytes()) / study.name
+    with whole_file(copy) as scratch:
+        shutil.copy2(study, scratch)
+    return copy
+
+
+def _start_again_by_a_plain_path(arguments: Sequence[str]) -> None:
+    """Snakemake puts Python's path into shell commands without quotes. A cluster's nodes see the home too."""
+    cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
+    link = cache / "interbirth" / _digest(sys.prefix.encode())
+    python = link / Path(sys.executable).relative_to(sys.prefix)
+    if UNQUOTABLE & set(str(python)):
+        raise InterbirthError(f"Snakemake cannot run from {sys.prefix}. Install in a path without spaces.")
+    link.parent.mkdir(parents=True, exist_ok=True)
+    if not link.is_symlink():
+        link.symlink_to(sys.prefix)
+    os.execv(python, [str(python), "-m", "interbirth.commands.main", "run", *arguments])
+
+
+def _digest(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()[:16]
 
 
 def _split(arguments: list[str]) -> tuple[str | None, list[str]]:
@@ -65,6 +134,7 @@ def _study_file(name: str) -> Path:
             # Snakemake would be the first to read it, and explains mistakes less well.
             read_study_file(path)
             return path
+    del shipped["config"]
     advice = did_you_mean(name, [*map(str, Path(name).parent.glob("*.y*ml")), *shipped])
     raise InterbirthError(
         f"there is no study file {name}.{advice} `interbirth init FILE` writes one. "

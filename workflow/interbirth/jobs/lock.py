@@ -3,50 +3,39 @@
 import fcntl
 import os
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from pathlib import Path
 
-from interbirth.errors import InterbirthError
-
-# Tells a job, on any machine, which lock its run holds and since when.
-_RUN = "INTERBIRTH_RUN"
+from interbirth.files import remove_scratch_files
+from interbirth.jobs.messages import RUN, stop
 
 
-@contextmanager
-def study_lock(results: Path) -> Iterator[bool]:
-    """Hold a lock that the system drops when this process dies. Yield False if the disk has no locks."""
-    path = results / ".lock"
+def begin_run(folder: Path) -> None:
+    """Take a lock that the system drops when this process dies, and tell the jobs which run is theirs."""
     try:
-        results.mkdir(parents=True, exist_ok=True)
-        file = path.open("a")
+        folder.mkdir(parents=True, exist_ok=True)
+        lock = os.open(folder / ".lock", os.O_WRONLY | os.O_CREAT, 0o666)
     except OSError as error:
-        raise InterbirthError(
-            f"{results.resolve()} cannot be written: {error.strerror}. Run from a folder of your own."
-        ) from None
-    with file:
+        stop(f"{folder.resolve()} cannot be written: {error.strerror}. Run from a folder of your own.")
+    # On a disk without locks, Snakemake's own lock is in force.
+    with suppress(OSError):
         try:
-            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            held = True
+            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except BlockingIOError:
-            raise InterbirthError(
-                f"another run is writing to {results.resolve()}. Wait for it to end, stop it, "
+            stop(
+                f"another run is writing to {folder.resolve()}. Wait for it to end, stop it, "
                 "or give this study another `name`."
-            ) from None
-        except OSError:
-            held = False
-        if held:
-            started = time.time_ns()
-            file.truncate(0)
-            print(started, file=file, flush=True)
-            os.environ[_RUN] = f"{started} {path}"
-        yield held
+            )
+    started = str(time.time_ns())
+    os.write(lock, f"{started}\n".encode())
+    os.environ[RUN] = f"{started} {folder.resolve() / '.lock'}"
+    remove_scratch_files(folder)
 
 
 def is_superseded() -> bool:
     """Say whether this job has outlived its run, and a later run of the study has begun."""
     with suppress(KeyError, OSError, ValueError):
-        started, path = os.environ[_RUN].split(" ", 1)
+        started, path = os.environ[RUN].split(" ", 1)
         return int(Path(path).read_text()) > int(started)
     return False
 

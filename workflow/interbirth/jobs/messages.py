@@ -1,58 +1,73 @@
-"""What the terminal shows when a run begins and ends."""
+"""What the terminal shows when a run ends."""
 
 import json
+import os
+import re
+import sys
 from collections.abc import Sequence
-from contextlib import suppress
-from dataclasses import dataclass
 from pathlib import Path
+from typing import NoReturn
+
+from interbirth.errors import gist
 
 ERROR_MARK = "interbirth stopped: "
-INTERRUPTED = "the run was interrupted. Finished jobs are kept: the same command carries on from here."
-_MOST_NAMED = 10
+# The environment variable that tells a job, on any machine, when its run began and which lock it holds.
+RUN = "INTERBIRTH_RUN"
+_MOST_SHOWN = 10
 
 
-@dataclass(frozen=True)
-class StoppedJob:
-    name: str
-    log: Path
-    # What the cluster said, if anything.
-    status: str = ""
+def stop(message: object) -> NoReturn:
+    sys.exit(marked(message))
 
 
-def closing_message(fits: Sequence[tuple[str, str]], results: Path) -> str:
-    """Name each failed fit, and then the report."""
-    failures = []
-    for dataset, model in fits:
-        fit = json.loads((results / "fits" / dataset / model / "fit.json").read_text(encoding="utf-8"))
+def marked(message: object) -> str:
+    """On a cluster the study is read from a copy, and it is the original that the user must edit."""
+    return ERROR_MARK + re.sub(r"\S*\.snakemake/studies/\w+/", "", str(message))
+
+
+def closing_message(folder: Path, fits: Sequence[tuple[str, str]], stamp: str) -> str:
+    """Give each failure and warning of the fits once, and name the report; nothing if that is out of date."""
+    report, made_from = folder / "report.html", folder / "stamps/render_report" / stamp
+    if not (report.exists() and made_from.exists() and report.stat().st_mtime >= made_from.stat().st_mtime):
+        return ""
+    failures: dict[str, list[str]] = {}
+    warnings: dict[str, list[tuple[str, str]]] = {}
+    for name in (f"{dataset}/{model}" for dataset, model in fits):
+        path = folder / "fits" / name / "fit.json"
+        if not path.exists():
+            return ""
+        fit = json.loads(path.read_text(encoding="utf-8"))
         if fit["failure"]:
-            failures.append(f"The fit {dataset}/{model} failed. {fit['failure']}")
-    return "\n".join([*_first(failures, "failed fits"), f"Report: {(results / 'report.html').resolve()}"])
+            failures.setdefault(fit["failure"], []).append(name)
+        for text in (text for text in fit["warnings"] if text != fit["failure"]):
+            warnings.setdefault(gist(text), []).append((name, text))
+    lines = [
+        f"Warning, in {_named([name for name, _ in cases])}: {text if len(cases) > 1 else cases[0][1]}"
+        for text, cases in warnings.items()
+    ]
+    failed = [
+        f"The fit{'s' * (len(names) > 1)} {_named(names)} failed. {why}" for why, names in failures.items()
+    ]
+    return "\n".join([*_first(lines, "warnings"), *_first(failed, "failures"), f"Report: {report.resolve()}"])
 
 
-def why_stopped(jobs: Sequence[StoppedJob], stray_output: Path) -> str:
-    """Gather the jobs' own messages from their logs; failing that, say what else is known."""
-    if messages := list(dict.fromkeys(filter(None, (_message_in(job.log) for job in jobs)))):
-        return "\n\n".join(_first(messages, "messages in the logs"))
-    job = jobs[0]
-    said = _text(stray_output).strip().splitlines()[-1:]
-    cause = job.status or f"Its last words were: {said[0]}" if job.status or said else ""
-    return (
-        f"the job '{job.name}' ended without a result. {cause}".rstrip()
-        + "\nA job that is killed has most often run out of memory or time: run fewer at once with "
-        f"--cores 1, or on a cluster raise --retries. Finished jobs are kept. See {stray_output.parent}."
-    )
+def refusals(folder: Path) -> str:
+    """Gather from their logs why this run's jobs stopped, each cause once."""
+    logs = (log.read_text(encoding="utf-8", errors="replace") for log in sorted(folder.glob("logs/**/*.log")))
+    causes = [text.partition(ERROR_MARK)[2].strip() for text in logs if text.startswith(log_heading())]
+    causes = _first(list(dict.fromkeys(filter(None, causes))), "messages in the logs")
+    return marked("\n\n".join(causes)) if causes else ""
+
+
+def log_heading() -> str:
+    return f"Run {os.environ.get(RUN, 'as a module').partition(' /')[0]}\n"
+
+
+def _named(names: list[str]) -> str:
+    names = list(dict.fromkeys(names))
+    return ", ".join(names) if len(names) <= 4 else f"{', '.join(names[:3])} and {len(names) - 3:,} more"
 
 
 def _first(lines: list[str], what: str) -> list[str]:
-    more = len(lines) - _MOST_NAMED
-    return [*lines[:_MOST_NAMED], f"There are {more:,} more {what}."] if more > 1 else lines
-
-
-def _message_in(log: Path) -> str:
-    return _text(log).partition(ERROR_MARK)[2].strip()
-
-
-def _text(path: Path) -> str:
-    with suppress(FileNotFoundError):
-        return path.read_text(encoding="utf-8", errors="replace")
-    return ""
+    more = len(lines) - _MOST_SHOWN
+    return [*lines[:_MOST_SHOWN], f"There are {more:,} more {what}."] if more > 1 else lines

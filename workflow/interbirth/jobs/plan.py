@@ -1,5 +1,6 @@
 """Which files a study reads, and the settings on which each of its jobs depends."""
 
+from collections.abc import Iterable, Mapping
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -8,11 +9,12 @@ from pydantic import BaseModel
 
 from interbirth.errors import InterbirthError, did_you_mean
 from interbirth.files import own_or_shipped
+from interbirth.intervals.changing_names import columns_behind
 from interbirth.intervals.columns import STANDARD_COLUMNS
 from interbirth.study.definition import Study
 from interbirth.study.loading import read_study_file
-from interbirth.study.names import names_in_model, names_in_study
-from interbirth.surveys.locating import find_file
+from interbirth.study.names import names_in_model, names_in_study, recodes_behind
+from interbirth.surveys.locating import find_file, survey_files
 
 
 def as_written(settings: BaseModel) -> dict[str, Any]:
@@ -20,30 +22,22 @@ def as_written(settings: BaseModel) -> dict[str, Any]:
     return settings.model_dump(mode="json", by_alias=True, exclude_unset=True)
 
 
-def as_inputs(*paths: str | None) -> list[str]:
-    """Leave out paths that Snakemake would take for patterns. `Versions` still notices their changes."""
-    return [path for path in paths if path and not {"{", "<"} & set(path)]
-
-
 class Plan:
     """A study, with its files found. Each job gets only the settings that can change its result."""
 
     def __init__(self, study: Study, source: str) -> None:
         self.source = source
-        self.results = f"results/{study.name}"
-        self.logs = f"{self.results}/logs"
-        # What jobs print before they open their own logs, or as they crash.
-        self.stray_output = f"{self.logs}/stray_output.log"
         found = {name: find_file(survey) for name, survey in study.surveys.items()}
         self.simulated = study.stand_in is not None and not any(found.values())
         self.design_file = self._own_or_shipped("stand_in", study.stand_in if self.simulated else None)
         self.published_file = self._own_or_shipped("published", study.published)
         self.study = _covered_by(self.design_file, study) if self.design_file else study
         if self.simulated:
-            found = {name: self._stand_in_path(name) for name in self.study.surveys}
+            found = {name: Path(survey.path[0]) for name, survey in self.study.surveys.items()}
         elif missing := [name for name, path in found.items() if path is None]:
             raise InterbirthError(self._missing_files(missing))
         self.survey_files = {name: str(path) for name, path in found.items()}
+        self.files_of = {name: self._with_joined(name, path) for name, path in self.survey_files.items()}
 
     @property
     def outline(self) -> str:
@@ -54,10 +48,11 @@ class Plan:
         parts = [f"{len(items):,} {noun}{'s' * (len(items) != 1)}" for noun, items in counts.items()]
         return f"Study {self.study.name}: {', '.join(parts)}."
 
-    @property
-    def input_files(self) -> dict[str, str]:
-        """Every file that the study reads, under the key that names it."""
-        files = {f"surveys.{name}": path for name, path in self.survey_files.items()}
+    def input_files(self, surveys: Mapping[str, str]) -> dict[str, str]:
+        """Return every file that the study reads, under the key that names it."""
+        files = {f"surveys.{name}": path for name, path in surveys.items()}
+        for name, (_, *joined) in self.files_of.items():
+            files |= {f"surveys.{name}.join.{number}": path for number, path in enumerate(joined, 1)}
         others = {"stand_in": self.design_file, "published": self.published_file}
         return files | {key: path for key, path in others.items() if path}
 
@@ -66,20 +61,22 @@ class Plan:
         # Readers always supply the standard columns, so naming one more must not read the files again.
         return [name for name in names_in_study(self.study) if name not in STANDARD_COLUMNS]
 
-    @cached_property
-    def variables(self) -> dict[str, Any]:
-        return {name: as_written(variable) for name, variable in self.study.variables.items()}
+    def recodes(self, columns: Iterable[str]) -> dict[str, Any]:
+        return {name: as_written(variable) for name, variable in recodes_behind(self.study, columns).items()}
 
     @cached_property
     def fit_settings(self) -> dict[str, dict[str, Any]]:
-        return {
-            name: {
+        settings = {}
+        for name, model in self.study.expanded_models.items():
+            columns = [*model.structural_columns(), *names_in_model(self.study, model)]
+            columns += columns_behind(columns, self.study.variables)
+            settings[name] = {
                 "model": as_written(model.model_copy(update={"datasets": ["each"], "sample": None})),
-                "columns": [*model.structural_columns(), *names_in_model(self.study, model)],
+                "columns": columns,
+                "variables": self.recodes(columns),
                 **self._row_settings(model.sample),
             }
-            for name, model in self.study.expanded_models.items()
-        }
+        return settings
 
     @cached_property
     def summary_settings(self) -> dict[str, Any]:
@@ -98,8 +95,11 @@ class Plan:
             "seed": self.study.seed,
         }
 
-    def _stand_in_path(self, survey: str) -> Path:
-        return Path(self.results, "simulated", survey, Path(self.study.surveys[survey].path[0]).name)
+    def _with_joined(self, survey: str, path: str) -> list[str]:
+        try:
+            return list(map(str, survey_files(Path(path), self.study.surveys[survey])))
+        except InterbirthError as error:
+            raise InterbirthError(f"{self.source}: surveys.{survey}: {error}") from None
 
     def _own_or_shipped(self, key: str, path: str | None) -> str | None:
         if path is not None and not own_or_shipped(path).is_file():
@@ -130,6 +130,8 @@ def _covered_by(design_file: str, study: Study) -> Study:
     covered = [str(name) for name in read_study_file(design_file).get("surveys") or {}]
     written = as_written(study)
     written["surveys"] = {name: survey for name, survey in written["surveys"].items() if name in covered}
+    for survey in written["surveys"].values():
+        survey.pop("join", None)
     if not written["surveys"]:
         raise InterbirthError(
             f"{design_file} describes none of the study's surveys. Use the same names under `surveys`."

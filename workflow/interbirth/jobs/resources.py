@@ -4,10 +4,9 @@ benchmarks/resources.py sets these figures beside what jobs of every kind really
 """
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from math import ceil, prod
 from pathlib import Path
-from typing import Any
 
 from interbirth.study.kinds.base import ModelSettings
 from interbirth.study.names import candidate_names
@@ -48,31 +47,17 @@ _READING = {
     **dict.fromkeys([".dta", ".sav", ".sas7bdat"], Need(10, 6e-8)),
     **dict.fromkeys([".zip", ".gz", ".zsav", ".parquet", ".xlsx"], Need(110, 1e-6)),
 }
-_READING_TEXT = Need(20, 2e-7)
+_TEXT = Need(20, 2e-7)
 # For each row of an interval table.
 _POOLING = Need(700, 1.5e-6)
 _DESCRIBING = Need(350, 8e-6)
-# For each row of an interval table and each 20 coefficients, or fewer, with the costliest baseline measured.
-_FITTING = {
-    "fixed": Need(600, 1e-5),
-    "gamma": Need(600, 1e-5),
-    "normal": Need(620, 4e-5),
-    "nested": Need(620, 1.3e-4),
-    "pwp": Need(650, 4e-6),
-    "dynamic_panel": Need(800, 2e-4),
-}
-# Each random slope adds an axis to a mother's integral. One was measured; more are extrapolated.
-_SLOPE_TIMES = [1, 2, 10, 50]
-# The dynamic panel simulates a bounded number of families at a time.
-_SIMULATING = Need(9e8, 15)
 # For each fit in the report.
 _RENDERING = Need(1e6, 0.5)
 
 
-def to_read(survey: str) -> Need:
-    path = Path(survey)
-    size = path.stat().st_size if path.exists() else 0
-    return _READING.get(path.suffix.lower(), _READING_TEXT) * size
+def to_read(files: Iterable[str]) -> Need:
+    paths = [path for path in map(Path, files) if path.exists()]
+    return sum((_READING.get(path.suffix.lower(), _TEXT) * path.stat().st_size for path in paths), Need(0, 0))
 
 
 def to_pool(tables: Iterable[str]) -> Need:
@@ -81,26 +66,19 @@ def to_pool(tables: Iterable[str]) -> Need:
     return Need(_POOLING.bytes * max(rows), _POOLING.seconds * sum(rows))
 
 
-def to_describe(*tables: str) -> Need:
+def to_describe(tables: Iterable[str]) -> Need:
     return _DESCRIBING * sum(map(_rows, tables))
 
 
 def to_fit(table: str, model: ModelSettings) -> Need:
-    rows = _rows(table)
-    need = _FITTING[_structure(model)] * rows * max(_coefficients(table, model) / 20, 1)
-    if model.kind == "dynamic_panel":
-        return need + replace(_SIMULATING, threads=THREADS if rows >= ROWS_FOR_THREADS else 1)
-    return replace(need, seconds=need.seconds * _SLOPE_TIMES[len(getattr(model, "slopes", []))])
+    rows, cost = _rows(table), model.cost()
+    fixed = Need(cost.bytes, cost.seconds, THREADS if cost.parallel and rows >= ROWS_FOR_THREADS else 1)
+    per_row = Need(cost.bytes_per_row, cost.seconds_per_row)
+    return fixed + per_row * rows * max(_coefficients(table, model) / 20, 1)
 
 
 def to_render(fits: int) -> Need:
     return Need(THREADS * 150e6, 60, THREADS) + _RENDERING * fits
-
-
-def _structure(model: Any) -> str:
-    if model.kind != "parametric":
-        return model.kind
-    return "nested" if len(model.random) > 1 else next(iter(model.random.values()), "fixed")
 
 
 def _rows(table: str) -> int:

@@ -19,7 +19,9 @@ retries: 2
 group-components:
   read_surveys: 10
   analyse_surveys: 20
+  describe_surveys: 20
 # The executor runs them one after another, so the submission needs their summed time and the memory of one.
+# If your own `resources` replace this, it still asks for enough time, but for the memory of several.
 resources:
   turn: 1
 

@@ -1,6 +1,12 @@
-"""What every script shares: its log, which ends with what the job used or with why it stopped."""
+"""What every script shares: its log, which ends with what the job used or with why it stopped.
 
+Scripts import this before anything that loads NumPy.
+"""
+
+import gc
+import os
 import resource
+import signal
 import sys
 import traceback
 from collections.abc import Callable
@@ -11,19 +17,31 @@ from typing import Any
 
 from interbirth.errors import InterbirthError
 from interbirth.jobs.lock import exit_when_superseded
-from interbirth.jobs.messages import ERROR_MARK
+from interbirth.jobs.messages import ERROR_MARK, RUN, log_heading
+
+# BLAS adds up in an order that depends on its threads. Jobs with several cores share out the work themselves.
+_LIBRARIES = ("OMP_NUM", "OPENBLAS_NUM", "GOTO_NUM", "MKL_NUM", "VECLIB_MAXIMUM", "NUMEXPR_NUM")
+os.environ.update({f"{library}_THREADS": "1" for library in _LIBRARIES})
+# Ctrl-C ends a job without a traceback.
+if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+# Imports make many objects and no garbage, and most of a small job's time goes on them.
+gc.disable()
 
 # The object that Snakemake gives a script, with the rule's input, output, params, wildcards and threads.
 Job = Any
 
 
 def run(main: Callable[[Job], None], job: Job) -> None:
+    gc.freeze()
+    gc.enable()
     Thread(target=exit_when_superseded, daemon=True).start()
     with (
         Path(job.log[0]).open("w", encoding="utf-8", buffering=1) as log,
         redirect_stdout(log),
         redirect_stderr(log),
     ):
+        print(log_heading(), end="")
         try:
             main(job)
         except InterbirthError as error:
@@ -45,7 +63,8 @@ def run(main: Callable[[Job], None], job: Job) -> None:
             print(_usage(job))
             return
         print(f"{ERROR_MARK}{message}")
-    sys.exit(1)
+    # A module has no hook that would gather the message from the log.
+    sys.exit(1 if RUN in os.environ else f"{ERROR_MARK}{message}")
 
 
 def _usage(job: Job) -> str:
