@@ -8,7 +8,7 @@ from interbirth.intervals.pooling import pool_intervals
 from interbirth.intervals.recoding import check_variables
 from interbirth.intervals.storage import read_intervals, stored_columns, write_intervals
 from interbirth.study.variables import Variable
-from surveys.support import read, recode, save, values
+from surveys.support import larger_recode, read, recode, save, values
 
 REGIONS = {
     "old": {1: "Chittagong", 2: "Rajshahi", 3: "Sylhet"},
@@ -128,3 +128,74 @@ def test_a_newer_or_broken_table_is_refused(tmp_path, monkeypatch):
     (tmp_path / "a.parquet").write_text("broken")
     with pytest.raises(InterbirthError, match="Delete it"):
         read_intervals(tmp_path / "a.parquet")
+
+
+@pytest.fixture
+def pool_labels(tmp_path):
+    def pooled(column, *surveys, variables=None):
+        paths, data = {}, larger_recode(20)
+        for name, labels in zip("ab", surveys, strict=True):
+            codes = data["v011"] % len(labels) + 1
+            file = save(
+                data.assign(**{column: codes}), tmp_path / "a.dta", {column: dict(enumerate(labels, 1))}
+            )
+            paths[name] = tmp_path / f"{name}.parquet"
+            write_intervals(read(file, [column], variables, name)[0], paths[name])
+        settings = {name: Variable.model_validate(given) for name, given in (variables or {}).items()}
+        pool_intervals(paths, tmp_path / "pooled.parquet", settings)
+        return read_intervals(tmp_path / "pooled.parquet")
+
+    return pooled
+
+
+ENGLISH = ["lowest", "second", "middle", "fourth", "highest"]
+FRENCH = ["très pauvre", "pauvre", "moyen", "riche", "très riche"]
+
+
+@pytest.mark.parametrize(
+    ("column", "name", "first", "second"),
+    [
+        ("v190", "wealth", ENGLISH, FRENCH),
+        ("v190", "wealth", ENGLISH, ["ядуу", "хоёр", "дунд", "дөрөв", "баян"]),
+        ("v190", "v190", ["poorest", "poorer", "middle", "richer", "richest"], ENGLISH),
+        ("v025", "residence", ["urban", "rural"], ["urbain", "rural"]),
+        ("works", "works", ["yes", "no"], ["oui", "non"]),
+    ],
+)
+def test_labels_that_differ_only_in_language_are_joined(pool_labels, column, name, first, second):
+    table = pool_labels(column, first, second)
+    assert list(table[name].cat.categories) == first
+    assert list(table.query("survey == 'a'")[name]) == list(table.query("survey == 'b'")[name])
+
+
+def test_labels_outrank_the_codes_of_fifths(pool_labels):
+    table = pool_labels("v190", ENGLISH, ["middle", "poorer", "poorest", "richer", "richest"])
+    one, other = (table.query(f"survey == '{name}'")["wealth"] for name in "ab")
+    assert dict(zip(one, other, strict=True)) == dict(
+        zip(ENGLISH, ["middle", "second", "lowest", "fourth", "highest"], strict=True)
+    )
+
+
+@pytest.mark.parametrize(
+    ("column", "name", "first", "second"),
+    [
+        ("v024", "region", ["north", "south"], ["nord", "sud"]),
+        ("v025", "residence", ["urban", "rural"], ["camp", "desert"]),
+        ("land", "land", ENGLISH, ["a1", "b1", "c1", "d1", "e1"]),
+    ],
+)
+def test_things_that_only_share_codes_stay_apart(pool_labels, column, name, first, second):
+    assert set(pool_labels(column, first, second)[name]) == {*first, *second}
+
+
+def test_the_reference_chooses_the_language(pool_labels):
+    table = pool_labels("v190", ENGLISH, FRENCH, variables={"wealth": {"reference": "moyen"}})
+    assert list(table["wealth"].cat.categories) == ["moyen", "très pauvre", "pauvre", "riche", "très riche"]
+
+
+def test_a_users_column_with_a_standard_name_is_not_pooled_with_ours(pool):
+    changes = {"old": {"index_death_age": "young", "current_age": 30}}
+    table = pool(changes=changes, wanted=["index_death_age", "current_age"])[0]
+    assert values(table["index_death_age"]) == ["young"] * 8 + [None] * 8
+    assert values(table["current_age"]) == [30] * 8 + [None] * 8
+    assert values(table["index_death_age (standard)"]) == [None, 11, None, None, None, None, 12, None] * 2

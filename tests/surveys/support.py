@@ -1,5 +1,6 @@
 """Small invented surveys, and ways to save and read them."""
 
+import numpy as np
 import pandas as pd
 import pyreadstat
 
@@ -45,6 +46,39 @@ def recode():
         }
     )
     return pd.concat([women.loc[women.index.repeat(women["v201"])].reset_index(drop=True), births], axis=1)
+
+
+def larger_recode(women=120, seed=1):
+    """Return a births recode of 12 clusters in 3 regions. Each woman has 1 to 4 children; 1 in 8 has died."""
+    random = np.random.default_rng(seed)
+    counts = random.integers(1, 5, women)
+    her = np.repeat(np.arange(women), counts)
+    cluster, is_dead = her % 12, random.random(len(her)) < 1 / 8
+    gaps = pd.Series(random.integers(12, 40, len(her))).groupby(her)
+    return pd.DataFrame(
+        {
+            "caseid": [f"w{number:03d}" for number in her],
+            "v000": "ZZ6",
+            "v005": 1_000_000,
+            "v008": 1386,
+            "v011": 900 + her % 97,
+            "v021": cluster + 1,
+            "v022": cluster // 4 + 1,
+            "v024": cluster // 4 + 1,
+            "v025": cluster % 2 + 1,
+            "v201": counts[her],
+            "bord": gaps.cumcount() + 1,
+            "b3": 1190 + gaps.cumsum(),
+            "b4": np.where(np.arange(len(her)) % 25 < 13, 1, 2),
+            "b5": 1 - is_dead,
+            "b7": np.where(is_dead, random.choice([0, 3, 9, 11, 12, 24], len(her)), np.nan),
+        }
+    )
+
+
+def doubts(quality):
+    rows = quality[quality["status"] == "doubtful"]
+    return "\n".join(rows["item"] + ". " + rows["detail"])
 
 
 def widened(births, pattern="{}_{:02d}"):

@@ -6,7 +6,7 @@ from pydantic import ValidationError
 
 from interbirth.errors import InterbirthError
 from interbirth.study.surveys import Survey
-from surveys.support import LABELS, counted, read, recode, save, values, widened
+from surveys.support import LABELS, counted, doubts, recode, values, widened
 
 IPUMS = {
     "caseid": "IDHSPID",
@@ -25,13 +25,6 @@ IPUMS = {
     "b5": "KIDALIVE",
     "b7": "KIDAGEDIEDIMP",
 }
-
-
-@pytest.fixture
-def read_frame(tmp_path):
-    return lambda data, labels=None, suffix=".dta", **options: read(
-        save(data, tmp_path / f"survey{suffix}", labels), **options
-    )
 
 
 def ipums(births):
@@ -90,6 +83,26 @@ def test_a_wide_ipums_extract_fills_empty_slots_with_codes(read_frame):
         women[slots] = women[slots].fillna(code)
         women = women.rename(columns={slot: slot.replace(stem, IPUMS[stem]) for slot in slots})
     pd.testing.assert_frame_equal(read_frame(women.rename(columns=IPUMS))[0], read_frame(recode())[0])
+
+
+@pytest.fixture
+def ethiopian():
+    data = ipums(recode()).rename(columns=IPUMS)
+    dates = ["KIDDOBCMC", "INTDATECMC", "DOBCMC", "MAR1STCMC"]
+    return data.assign(**{f"{name}_ET": data[name] - 92 for name in dates}, INTDATECMC=9999)
+
+
+@pytest.mark.parametrize("without", [[], ["INTDATECMC"], ["MAR1STCMC_ET"], ["KIDDOBCMC_ET"], ["KIDDOBCMC"]])
+def test_ipums_dates_are_read_in_one_calendar(read_frame, ethiopian, without):
+    pd.testing.assert_frame_equal(read_frame(ethiopian.drop(columns=without))[0], read_frame(recode())[0])
+
+
+def test_ipums_dates_that_share_no_calendar(read_frame, ethiopian):
+    with pytest.raises(InterbirthError, match=r"another calendar.*Add \w+ to the extract"):
+        read_frame(ethiopian.drop(columns=["KIDDOBCMC_ET", "DOBCMC_ET", "MAR1STCMC_ET"]))
+    table, quality = read_frame(ethiopian.drop(columns=["KIDDOBCMC", "DOBCMC_ET", "MAR1STCMC"]))
+    assert "age" not in table
+    assert "Add DOBCMC_ET" in doubts(quality)
 
 
 def test_several_samples_in_one_file_need_select(read_frame):

@@ -22,7 +22,8 @@ from interbirth.intervals.from_intervals import intervals_as_given, screen_inter
 from interbirth.intervals.recoding import apply_variables
 from interbirth.intervals.runs import Runs
 from interbirth.intervals.screening import screen_births
-from interbirth.intervals.storage import SOURCE_LABELS
+from interbirth.intervals.storage import QUINTILE_CODES, SOURCE_LABELS, WORKED_OUT
+from interbirth.intervals.translating import QUINTILE_COLUMNS
 from interbirth.study.surveys import Survey
 from interbirth.study.variables import FIXED_COLUMNS, Variable
 from interbirth.surveys.calendars import survey_year_and_shift
@@ -46,7 +47,11 @@ def survey_intervals(
     has_intervals = bool(survey.columns and survey.columns.duration)
     sources = [variable.source or key for key, variable in variables.items()]
     # A standard name means the same in every survey, so only a table of intervals may supply its own.
-    own = [column for column in STANDARD_COLUMNS if has_intervals and column not in FIXED_COLUMNS]
+    own = [
+        column
+        for column in STANDARD_COLUMNS | YIELDING_COLUMNS
+        if has_intervals and column not in FIXED_COLUMNS
+    ]
     others = [word for word in wanted if word not in (*STANDARD_COLUMNS, *_FORMULA_WORDS)]
     with naming(path):
         records = read_records(path, survey, dict.fromkeys([*own, *others, *sources]), quality)
@@ -55,11 +60,16 @@ def survey_intervals(
         carry = Carrier(rows.index.to_numpy(), rows["mother"].to_numpy(), opens, table["mother"].to_numpy())
         _add_design(name, table, rows, records)
         _give_way(table, records, variables)
+        worked_out = [key for key in YIELDING_COLUMNS if key in table and key not in variables]
         originals = {key: carry(column) for key, column in records.covariates.items() if key not in table}
         labels = _add_covariates(table, originals, [*CATEGORIES, *own, *others], variables, quality)
     _remark_on_absences(table, records, quality)
     table = pd.DataFrame({key: table[key] for key in in_standard_order(list(table))}, copy=False)
-    table.attrs[SOURCE_LABELS] = labels
+    table.attrs = {
+        SOURCE_LABELS: labels,
+        QUINTILE_CODES: _quintile_codes(originals, variables),
+        WORKED_OUT: worked_out,
+    }
     return table, quality.table()
 
 
@@ -135,6 +145,19 @@ def _add_covariates(
                 f"of its own, as in {name}_group: {{from: {sources[name]}, ...}}."
             )
     return labels
+
+
+def _quintile_codes(
+    originals: Mapping[str, Column], variables: Mapping[str, Variable]
+) -> dict[str, dict[str, float]]:
+    sources = {key: key for key in originals} | {key: each.source or key for key, each in variables.items()}
+    return {
+        key: {
+            word: code for word, code in zip(column.words, column.numbers.tolist(), strict=True) if code <= 9
+        }
+        for key, source in sources.items()
+        if (column := originals.get(source)) and column.name.lower() in QUINTILE_COLUMNS
+    }
 
 
 def _standardised(name: str, column: Column, quality: Quality) -> np.ndarray | pd.Categorical:

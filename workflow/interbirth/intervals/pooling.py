@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 import pyarrow as pa
@@ -9,12 +10,21 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from interbirth.errors import InterbirthError
-from interbirth.intervals.columns import COMPOSITIONS, in_standard_order
+from interbirth.intervals.columns import COMPOSITIONS, YIELDING_COLUMNS, in_standard_order, set_aside
 from interbirth.intervals.differences import report_label_differences, some
 from interbirth.intervals.recoding import arranged
-from interbirth.intervals.storage import CATEGORY, interval_writer, stored_levels, stored_schema
+from interbirth.intervals.storage import (
+    CATEGORY,
+    WORKED_OUT,
+    interval_writer,
+    stored_attrs,
+    stored_levels,
+    stored_schema,
+)
+from interbirth.intervals.translating import translations
 from interbirth.study.definition import POOLED
 from interbirth.study.variables import Variable
+from interbirth.surveys.column import as_label
 from interbirth.surveys.quality import Quality
 
 
@@ -23,16 +33,18 @@ def pool_intervals(
 ) -> pd.DataFrame:
     """Write the pooled table, and return its rows of the quality table."""
     quality = Quality(POOLED)
+    attrs = {survey: stored_attrs(path) for survey, path in paths.items()}
     schemas = {survey: stored_schema(path) for survey, path in paths.items()}
     own_levels = {survey: stored_levels(path) for survey, path in paths.items()}
-    fields, levels = [], {}
-    for name in in_standard_order(
-        list(dict.fromkeys(n for schema in schemas.values() for n in schema.names))
-    ):
-        types = {
-            survey: schema.field(name).type for survey, schema in schemas.items() if name in schema.names
+    present = list(dict.fromkeys(name for schema in schemas.values() for name in schema.names))
+    sources = {survey: _sources(schemas[survey], attrs[survey], present) for survey in paths}
+    fields, levels, changes = [], {}, {}
+    for name in in_standard_order(present):
+        held = {survey: each[name] for survey, each in sources.items() if name in each}
+        types = {survey: schemas[survey].field(source).type for survey, source in held.items()}
+        labels = {
+            survey: found for survey, source in held.items() if (found := own_levels[survey].get(source))
         }
-        labels = {survey: found[name] for survey, found in own_levels.items() if found.get(name)}
         if lacking := [survey for survey in paths if survey not in types]:
             detail = f"It is missing in {some(lacking)}. A pooled model that uses it leaves those rows out."
             quality.remark("note", f"{name} is not in every survey", detail)
@@ -40,18 +52,28 @@ def pool_intervals(
             _require_no_numbers(
                 name, labels, {survey: paths[survey] for survey in types if survey not in labels}
             )
-            levels[name] = _pooled_levels(name, labels.values(), variables.get(name, Variable()))
+            variable = variables.get(name, Variable())
             if name not in ("survey", "composition"):
+                changes[name] = _translations(name, labels, attrs, variable, quality)
+                labels = {
+                    survey: [changes[name].get(survey, {}).get(label, label) for label in own]
+                    for survey, own in labels.items()
+                }
                 report_label_differences(name, labels, variables.get(name), quality)
+            levels[name] = _pooled_levels(name, labels.values(), variable)
         fields.append((name, CATEGORY if labels else _common_type(set(types.values()), bool(lacking))))
 
     schema = pa.schema(fields)
     intervals = mothers = 0
     with interval_writer(output, schema, levels) as writer:
-        for path in paths.values():
+        for survey, path in paths.items():
             with pq.ParquetFile(path) as file:
                 part = file.read(use_threads=False)
-            columns = [_conformed(part, field, levels.get(field.name)) for field in schema]
+            part = pa.table({name: part[source] for name, source in sources[survey].items()})
+            columns = [
+                _conformed(part, field, levels.get(field.name), changes.get(field.name, {}).get(survey, {}))
+                for field in schema
+            ]
             writer.write_table(pa.table(columns, schema=schema))
             intervals += len(part)
             mothers += pc.count_distinct(part["mother"].filter(pc.greater(part["order"], 0))).as_py()
@@ -59,6 +81,42 @@ def pool_intervals(
     quality.count("used", "Mothers", mothers, "women", "Those with an interval of order 1 or more.")
     quality.count("used", "Intervals", intervals, "intervals")
     return quality.table()
+
+
+def _sources(schema: pa.Schema, attrs: Mapping[str, Any], pooled: list[str]) -> dict[str, str]:
+    """Return the survey's column for each of the pool's. Where some set ours aside, all must."""
+    sources = {name: name for name in schema.names}
+    for name in YIELDING_COLUMNS:
+        if name in sources and set_aside(name) in pooled and set_aside(name) not in sources:
+            if name in attrs.get(WORKED_OUT, []):
+                sources[set_aside(name)] = sources.pop(name)
+            elif pa.types.is_floating(schema.field(name).type):
+                sources[set_aside(name)] = name
+    return sources
+
+
+def _translations(
+    name: str,
+    labels: Mapping[str, list[str]],
+    attrs: Mapping[str, Mapping[str, Any]],
+    variable: Variable,
+    quality: Quality,
+) -> dict[str, dict[str, str]]:
+    """Return the labels that take another survey's wording, unless the study makes the levels itself."""
+    if variable.groups or variable.bands:
+        return {}
+    # The survey whose labels the study names gives the wording.
+    named = {as_label(label) for label in (variable.reference, *variable.levels) if label}
+    changes = translations(
+        name, dict(sorted(labels.items(), key=lambda item: -len(named & {*item[1]}))), attrs
+    )
+    if changes:
+        pairs = dict.fromkeys(f"'{old}' is '{new}'" for each in changes.values() for old, new in each.items())
+        detail = (
+            f"In {some(list(changes))}, {some(list(pairs))}. To match them otherwise, give {name} `groups`."
+        )
+        quality.remark("note", f"{name}: labels of one meaning are joined", detail)
+    return changes
 
 
 def _pooled_levels(name: str, sequences: Iterable[list[str]], variable: Variable) -> list[str]:
@@ -98,12 +156,18 @@ def _common_type(types: set[pa.DataType], has_gaps: bool) -> pa.DataType:
     )
 
 
-def _conformed(part: pa.Table, field: pa.Field, levels: list[str] | None) -> pa.Array | pa.ChunkedArray:
+def _conformed(
+    part: pa.Table, field: pa.Field, levels: list[str] | None, changes: Mapping[str, str]
+) -> pa.Array | pa.ChunkedArray:
     is_empty = field.name not in part.column_names or part[field.name].null_count == len(part)
     if levels is None:
         return pa.nulls(len(part), field.type) if is_empty else part[field.name].cast(field.type)
     dictionary = pa.array(levels, pa.string())
     if is_empty:
         return pa.DictionaryArray.from_arrays(pa.nulls(len(part), pa.int32()), dictionary)
-    codes = pc.index_in(part[field.name].cast(pa.string()), dictionary)
+    # A label that changes is looked up first, since another survey may mean something else by it.
+    places = pa.array([levels.index(label) for label in (*changes.values(), *levels)], pa.int32())
+    codes = places.take(
+        pc.index_in(part[field.name].cast(pa.string()), pa.array([*changes, *levels], pa.string()))
+    )
     return pa.DictionaryArray.from_arrays(codes.combine_chunks(), dictionary)

@@ -1,7 +1,7 @@
 """Interval tables as Parquet files."""
 
 import json
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -20,12 +20,17 @@ _METADATA_KEY = b"interbirth"
 CATEGORY = pa.dictionary(pa.int32(), pa.string())
 # The key, in a table's `attrs`, of the labels that each of the study's variables was made from.
 SOURCE_LABELS = "source_labels"
+# Likewise, of the code of each label in the columns that hold fifths of wealth.
+QUINTILE_CODES = "quintile_codes"
+# And of the yielding columns that interbirth worked out, and that stand under their own names.
+WORKED_OUT = "worked_out"
+_STORED_ATTRS = (SOURCE_LABELS, QUINTILE_CODES, WORKED_OUT)
 
 
 def write_intervals(table: pd.DataFrame, path: str | Path) -> None:
     levels = {str(name): list(table[name].cat.categories) for name in table.select_dtypes("category")}
     stored = pa.Table.from_pandas(table, preserve_index=False, nthreads=1)
-    with interval_writer(path, stored.schema, levels, table.attrs.get(SOURCE_LABELS)) as writer:
+    with interval_writer(path, stored.schema, levels, table.attrs) as writer:
         writer.write_table(stored)
 
 
@@ -34,11 +39,12 @@ def interval_writer(
     path: str | Path,
     schema: pa.Schema,
     levels: Mapping[str, Sequence[str]],
-    labels: Mapping[str, Sequence[str]] | None = None,
+    attrs: Mapping[Hashable, Any] | None = None,
 ) -> Iterator[pq.ParquetWriter]:
     """Yield a writer whose file appears only once it is whole."""
     # Parquet itself does not promise to keep the order of levels, and the first is the reference.
-    about = json.dumps({"format": FORMAT_VERSION, "levels": levels, SOURCE_LABELS: labels or {}})
+    kept = {key: value for key, value in (attrs or {}).items() if key in _STORED_ATTRS}
+    about = json.dumps({"format": FORMAT_VERSION, "levels": levels, **kept})
     with (
         whole_file(path) as scratch,
         pq.ParquetWriter(scratch, schema.with_metadata({_METADATA_KEY: about})) as writer,
@@ -84,6 +90,11 @@ def stored_levels(path: str | Path) -> dict[str, list[str]]:
 def stored_labels(path: str | Path) -> dict[str, list[str]]:
     """Return the labels that each of the study's variables was made from."""
     return dict(_about(stored_schema(path)).get(SOURCE_LABELS, {}))
+
+
+def stored_attrs(path: str | Path) -> dict[str, Any]:
+    """Return what was kept of the table's `attrs`."""
+    return {key: value for key, value in _about(stored_schema(path)).items() if key in _STORED_ATTRS}
 
 
 def stored_schema(path: str | Path) -> pa.Schema:

@@ -20,7 +20,7 @@ _NO_BIRTH = re.compile(
     r"|no (aplica|corresponde)|nao se aplica|aucune?|ningun[oa]|nenhum"
 )
 # Zeros, nines and the like, alone or as each part of a date; and how spreadsheets show day 0.
-_FILLER = re.compile(r"-\d+|((0+|7{2,}|8{2,}|9+[6-9])([-/., ]|$)){1,3}|1899-12-3[01]|1900-01-0[01]")
+_FILLER = re.compile(r"-[\d.,]+|((0+|7{2,}|8{2,}|9+[6-9])([-/., ]|$)){1,3}|1899-12-3[01]|1900-01-0[01]")
 _CODES_FOR_NO_SEX = (0, 7, 8, 9, 77, 88, 97, 98, 99)
 
 

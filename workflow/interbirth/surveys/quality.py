@@ -5,7 +5,7 @@ from typing import Literal, get_args
 
 import pandas as pd
 
-Status = Literal["read", "used", "dropped", "doubtful", "note"]
+Status = Literal["read", "used", "dropped", "doubtful", "note", "recoded"]
 
 
 @dataclass
@@ -17,7 +17,7 @@ class Quality:
 
     def count(self, status: Status, item: str, count: int, unit: str, detail: str = "") -> None:
         """Record a count. Of troubles, only those that occur are listed."""
-        if count or status in ("read", "used"):
+        if count or status in ("read", "used", "recoded"):
             self._add((status, item, int(count), unit, detail))
 
     def remark(self, status: Status, item: str, detail: str) -> None:
