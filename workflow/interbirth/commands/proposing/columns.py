@@ -1,125 +1,212 @@
-"""Guessing the roles of an unknown table's columns from their names and values."""
+"""Guessing a survey's `columns`, and the keys that go with them, for a table whose layout is not known."""
 
-import builtins
-import keyword
-import re
-from collections.abc import Mapping
-from dataclasses import replace
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
-from interbirth.commands.proposing.dates import guess_dates, varies_within
-from interbirth.commands.proposing.names import suggests, suggests_anything
-from interbirth.study.surveys import INTERVAL_ROLES, Columns
-from interbirth.surveys.column import Column
-from interbirth.surveys.containers.table import Table, no_rows
-from interbirth.surveys.fields import identifiers
+from interbirth.commands.proposing import roles
+from interbirth.commands.proposing.dates import Date, find_dates, is_month, month_numbers
+from interbirth.commands.proposing.histories import History, find_histories
+from interbirth.commands.proposing.mothers import Mothers, find_mothers, name_score, too_short
+from interbirth.commands.proposing.outcomes import find_outcome
+from interbirth.commands.proposing.sheet import Sheet, load_sheet
+from interbirth.commands.proposing.wide import by_birth
+from interbirth.surveys.containers.table import BLANK, Table
 from interbirth.surveys.layouts import CATEGORIES
-from interbirth.surveys.quality import Quality
 
-BLANK = "FILL_IN"
-_MOST_COLUMNS = 80
-_MOST_LEVELS = 40
 # The typical closed interval is 2 to 4 years, which tells its unit.
 _UNIT_UP_TO = {"years": 8, "months": 70, "weeks": 280, "days": np.inf}
+_END_OF_CHILDBEARING = 50
+_MOST_SHORT_GAPS = 0.04
 
 
-def guess_settings(table: Table) -> tuple[dict[str, Any], list[str]]:
-    """Return a survey's `columns` and `time_unit`, and the other columns that could be covariates."""
-    names = [name for name in table.names if table.names.count(name) == 1]
-    names = sorted(names, key=suggests_anything, reverse=True)[:_MOST_COLUMNS]
-    # Reading the survey will ask about an unclear decimal mark. A guess can do without the answer.
-    columns = {
-        each.name: replace(each, decimal=each.decimal or ".") for each in table.load(names) if len(each.cells)
-    }
-    if not columns:
-        raise no_rows()
-    parts = _mother(columns)
-    essentials = dict.fromkeys(("mother", "birth_date", "interview_date"), BLANK)
-    if not parts:
-        return {"columns": essentials}, []
-    mother = identifiers([columns[name] for name in parts], Quality(""))
-    rest = {name: column for name, column in columns.items() if name not in parts}
-    guesses: dict[str, Any] = {"mother": parts if len(parts) > 1 else parts[0]}
-    settings = {"columns": guesses}
+@dataclass
+class Guess:
+    """The keys of a survey. What the file leaves open is `BLANK`."""
 
-    dates = guess_dates(rest, mother)
-    intervals = _interval_roles(rest)
-    if intervals and "interview_date" not in dates:
-        guesses |= intervals
-        settings |= _time_unit(rest[intervals["duration"]])
-    else:
-        guesses |= essentials | guesses | dates
-        guesses |= _by_name(("sex", "alive"), rest, guesses, most_values=4)
-        guesses |= _by_name(("age_at_death",), rest, guesses)
-    of_mothers = {name: column for name, column in columns.items() if not varies_within(column, mother)}
-    guesses |= _by_name(
-        ("weight",), {n: c for n, c in of_mothers.items() if np.isfinite(c.numbers).any()}, guesses
-    )
-    guesses |= _by_name(("community", "stratum"), of_mothers, {} if len(parts) > 1 else guesses)
-    guesses |= _by_name(CATEGORIES, of_mothers, guesses, most_values=_MOST_LEVELS)
-    taken = Columns.model_validate(guesses).names()
-    return settings, [
-        name for name, column in of_mothers.items() if name not in taken and _is_covariate(column)
-    ]
+    columns: dict[str, Any] = field(default_factory=dict)
+    keys: dict[str, Any] = field(default_factory=dict)
+    covariates: list[str] = field(default_factory=list)
+    # For a role or key that is blank: the lines of the study, of which one should take its place.
+    readings: dict[str, list[dict[str, Any]]] = field(default_factory=dict)
+    # What the user must settle, and what the user should know.
+    questions: list[str] = field(default_factory=list)
+    remarks: list[str] = field(default_factory=list)
 
+    def choose(self, role: str, dates: Sequence[Date]) -> None:
+        if dates:
+            self.columns[role] = dates[0].setting if len(dates) == 1 else BLANK
+        if len(dates) > 1:
+            self.readings[role] = [{role: date.setting} for date in dates]
+            self.questions.append(
+                f"{' and '.join(date.names[0] for date in dates)} fit `{role}` equally well."
+            )
 
-def _mother(columns: Mapping[str, Column]) -> list[str]:
-    """Return the column that names mothers or, failing that, those of cluster, household and line."""
-    repeating = [name for name, column in columns.items() if column.counts.max() > 1]
-    place = [
-        found[0]
-        for hint in ("community", "household", "line")
-        if (found := [name for name in repeating if suggests(name, hint)])
-    ]
-    own = [
-        name
-        for name in repeating
-        if suggests(name, "identifier") and name not in place and not suggests(name, "of_child")
-    ]
-    best = max(own, key=lambda name: (suggests(name, "of_mother"), len(columns[name].cells)), default=None)
-    if best is None:
-        return place if len(place) > 1 else []
-    # No woman has thirty births, so such an identifier starts again in each cluster or household.
-    return [*place, best] if np.median(columns[best].counts) > 30 else [best]
+    def leave(self, role: str, because: str) -> None:
+        self.columns[role] = BLANK
+        self.questions.append(
+            f"No column seems to hold `{role}`: {because}. Put its name in place of {BLANK}."
+        )
 
-
-def _interval_roles(columns: Mapping[str, Column]) -> dict[str, str]:
-    roles = _by_name(("event",), columns, {}, most_values=3)
-    roles |= _by_name(("order",), columns, roles, most_values=30)
-    roles |= _by_name(("duration",), columns, roles)
-    return {role: roles[role] for role in INTERVAL_ROLES} if len(roles) == len(INTERVAL_ROLES) else {}
-
-
-def _time_unit(duration: Column) -> dict[str, Any]:
-    typical = np.median(np.nan_to_num(duration.by_row(duration.numbers)))
-    return {"time_unit": next(unit for unit, limit in _UNIT_UP_TO.items() if typical <= limit)}
-
-
-def _by_name(
-    roles: tuple[str, ...],
-    columns: Mapping[str, Column],
-    taken: Mapping[str, Any],
-    most_values: float = np.inf,
-) -> dict[str, str]:
-    found: dict[str, str] = {}
-    for role in roles:
-        names = [
-            name
-            for name, column in columns.items()
-            if suggests(name, role) and len(column.cells) <= most_values
-            if name not in [*taken.values(), *found.values()]
+    def taken(self) -> list[str]:
+        settings = [
+            *self.columns.values(),
+            *(each for lines in self.readings.values() for line in lines for each in line.values()),
         ]
-        if names:
-            found[role] = min(names, key=len)
-    return found
+        parts = (each.values() if isinstance(each, dict) else [each] for each in settings)
+        return [part for each in parts for part in each if isinstance(part, str)] + list(
+            self.keys.get("select", ())
+        )
 
 
-def _is_covariate(column: Column) -> bool:
-    # A name goes into a formula, which is code, only if it is a plain word.
-    name = column.name
-    is_plain = (
-        re.fullmatch(r"[A-Za-z]\w+", name) and not keyword.iskeyword(name) and not hasattr(builtins, name)
+def guess_survey(table: Table) -> Guess:
+    sheet, faults = load_sheet(table)
+    guess = Guess(remarks=faults)
+    sheet, women = by_birth(sheet) or (sheet, None)
+    dates = find_dates(sheet)
+    candidates = [women] if women else find_mothers(sheet, dates)
+    histories = find_histories(sheet, dates, candidates)
+    intervals = {} if women or (histories and histories[0].interviews) else roles.interval_roles(sheet)
+    mothers: Mothers | None
+    if histories and not intervals:
+        sheet, histories = _live_births(guess, sheet, dates, candidates, histories)
+        mothers = histories[0].mothers
+        _name_mothers(guess, mothers)
+        _add_history(guess, sheet, histories)
+    else:
+        named = [each for each in candidates if name_score(each, sheet)]
+        mothers = max(named, key=lambda each: (name_score(each, sheet), -len(each.names)), default=None)
+        _name_mothers(guess, mothers)
+        _add_intervals(guess, sheet, intervals)
+    if mothers:
+        # A part of the identifier may be the cluster as well.
+        free = mothers.names if len(mothers.names) > 1 else ()
+        guess.columns |= roles.mother_roles(
+            sheet, mothers, [name for name in guess.taken() if name not in free]
+        )
+        groups = [guess.columns[role] for role in CATEGORIES if role in guess.columns]
+        guess.covariates = roles.covariates(sheet, mothers, [*guess.taken(), *mothers.names], groups)
+    return guess
+
+
+def _name_mothers(guess: Guess, mothers: Mothers | None) -> None:
+    if mothers is None:
+        guess.leave("mother", "none gathers the rows into plausible histories")
+    elif mothers.names:
+        guess.columns["mother"] = list(mothers.names) if len(mothers.names) > 1 else mothers.names[0]
+
+
+def _add_intervals(guess: Guess, sheet: Sheet, intervals: dict[str, str]) -> None:
+    if not intervals:
+        guess.leave("birth_date", "none has dates that lie as far apart as a mother's births do")
+        guess.columns["interview_date"] = BLANK
+        return
+    guess.columns |= intervals
+    duration = sheet.columns[intervals["duration"]]
+    typical = np.nanmedian(duration.by_row(duration.numbers))
+    guess.keys["time_unit"] = next(unit for unit, limit in _UNIT_UP_TO.items() if typical <= limit)
+
+
+def _live_births(
+    guess: Guess, sheet: Sheet, dates: Sequence[Date], candidates: Sequence[Mothers], histories: list[History]
+) -> tuple[Sheet, list[History]]:
+    """Where rows are pregnancies, select the live births, and guess again from those alone."""
+    mothers = histories[0].mothers
+    found = (find_outcome(sheet, mothers, history.birth, dates) for history in histories)
+    outcome = max(filter(None, found), key=lambda outcome: outcome.is_shown, default=None)
+    if outcome is None:
+        return sheet, histories
+    live = {
+        outcome.name: [
+            int(text) if text.isdecimal() and text == str(int(text)) else text for text in outcome.live
+        ]
+    }
+    if not outcome.is_shown:
+        guess.keys["select"] = {BLANK: live[outcome.name]}
+        guess.readings["select"] = [{"select": live}, {"select": {}}]
+        guess.questions.append(
+            f"{outcome.name} may tell live births from other pregnancies, or every row may be a birth."
+        )
+        return sheet, histories
+    guess.keys["select"] = live
+    guess.remarks.append(
+        f"{(~outcome.rows).sum():,} rows are left out, since {outcome.name} shows no live birth"
     )
-    return bool(is_plain) and 1 < len(column.cells) <= _MOST_LEVELS and all(column.words)
+    births = sheet.take(outcome.rows)
+    again = find_histories(
+        births, find_dates(births), [Mothers(each.names, each.codes[outcome.rows]) for each in candidates]
+    )
+    return (births, again) if again else (sheet, histories)
+
+
+def _add_history(guess: Guess, sheet: Sheet, histories: Sequence[History]) -> None:
+    history = histories[0]
+    guess.choose("birth_date", [each.birth for each in histories])
+    guess.choose("mother_birth_date", history.mother_births)
+    guess.choose("interview_date", history.interviews)
+    if not history.interviews:
+        _end_without_a_date(guess, sheet, history)
+    guess.choose("union_date", history.unions)
+    chosen = [history.birth, *history.mother_births[:1], *history.interviews[:1], *history.unions]
+    _add_date_keys(guess, sheet, chosen)
+    guess.columns |= roles.child_roles(sheet, history, guess.taken())
+    guess.columns |= roles.count_of_children(sheet, history)
+    gaps = history.mothers.gaps(history.birth.months)
+    if too_short(gaps) > max(_MOST_SHORT_GAPS * len(gaps), 5) and history.mothers.names:
+        guess.readings["mother"] = [{"mother": guess.columns["mother"]}]
+        guess.columns["mother"] = BLANK
+        guess.questions.append(
+            f"{too_short(gaps) / len(gaps):.0%} of the gaps between births would be under 8 months. The "
+            "identifier may need another column, or `select` may be needed to keep only live births."
+        )
+
+
+def _end_without_a_date(guess: Guess, sheet: Sheet, history: History) -> None:
+    births = history.birth.months[history.birth.known]
+    for name in (name for name in sheet.named("interview_date") if is_month(name, sheet)):
+        column = sheet.columns[name]
+        # The year is the first that leaves hardly a birth after its interview.
+        starts = births - column.by_row(month_numbers(column))[history.birth.known]
+        guess.columns["interview_date"] = {
+            "year": 1900 + int(np.ceil(np.nanquantile(starts, 0.995) / 12)),
+            "month": name,
+        }
+        guess.remarks.append("the year of the interviews is taken from the latest births")
+        return
+    year, month = divmod(int(np.quantile(births, 0.999, method="higher")) - 1, 12)
+    latest = {"interview_date": {"year": 1900 + year, "month": month + 1}}
+    completed = {"observed_until_age": _END_OF_CHILDBEARING}
+    if len(history.mother_births) == 1:
+        ages = (births.max() - history.mother_births[0].months) / 12
+        # Nobody was interviewed before 1900, and a survey's women are mostly young.
+        if year < 0 or np.nanmedian(ages) > _END_OF_CHILDBEARING + 10:
+            guess.keys |= completed
+            guess.remarks.append("no date ends observation, so the families are taken to be complete")
+            return
+    guess.leave("interview_date", "none follows all of a mother's births")
+    guess.readings["interview_date"] = [latest]
+    guess.questions.append("Or give a fixed date: that of the latest birth is offered in the study.")
+    if history.mother_births:
+        guess.questions.append(
+            f"For completed families, remove the line, and give the survey "
+            f"`observed_until_age: {_END_OF_CHILDBEARING}`."
+        )
+
+
+def _add_date_keys(guess: Guess, sheet: Sheet, dates: Sequence[Date]) -> None:
+    if strays := sorted({text for date in dates for text in date.strays}):
+        guess.keys["codes"] = {"unknown": [int(text) if text.isdecimal() else text for text in strays]}
+        guess.remarks.append(
+            f"{', '.join(strays)} are no months, and may be seasons: such dates count as unknown"
+        )
+    if days := [date for date in dates if date.counting not in (None, "cmc")]:
+        # Days from 1900 and from 1960 give the same intervals, sixty years apart.
+        origins = [
+            {each.counting for each in find_dates(Sheet({name: sheet.columns[name]}))}
+            for date in days
+            for name in date.names
+        ]
+        if len(possible := set.intersection(*origins)) == 1 or len(days) < len(dates):
+            guess.keys["date_numbers"] = days[0].counting if len(possible) != 1 else possible.pop()

@@ -1,128 +1,169 @@
-"""Guessing which columns of an unknown table are its dates."""
+"""Finding the columns of an unknown table whose values could be dates."""
 
-from collections.abc import Mapping
+import datetime
+import re
+from collections.abc import Iterator
 from dataclasses import dataclass
 from difflib import SequenceMatcher
+from functools import cached_property
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from interbirth.commands.proposing.names import suggests, without
+from interbirth.commands.proposing.names import stem
+from interbirth.commands.proposing.sheet import Sheet, mostly
 from interbirth.surveys.column import Column
 from interbirth.surveys.date_text import ORDERS, UNKNOWN_PARTS, month_named, year_and_month
+from interbirth.surveys.missing import says_no_answer
 
 _MID_YEAR = 6
+_CODES = (0, -1, -7, -8, -9, -99, 8888, 9996, 9997, 9998, 9999, 99999, 999998, 999999, 99999998, 99999999)
+_DAY_ORIGINS = {"excel_days": "1899-12-30", "stata_days": "1960-01-01"}
+_TEXTS_TRIED = 50
 
 
-@dataclass(frozen=True)
-class _Date:
-    """A column, or a year and a month, that seems to be a date."""
+@dataclass(frozen=True, eq=False)
+class Date:
+    """One way to read a column, or a year and a month, as dates."""
 
+    # Its entry under `columns`.
     setting: str | dict[str, Any]
-    column: Column
-    # Rough years, by cell: enough to tell the earliest date from the latest.
-    years: np.ndarray
+    # By row, as century-month codes. They are rough: enough to check a guess.
+    months: np.ndarray
+    # What plain numbers count, as `date_numbers` spells it. Such a column may be no date at all.
+    counting: str | None = None
+    # Values of the month's column that are no months, such as codes for seasons.
+    strays: tuple[str, ...] = ()
 
     @property
-    def typical(self) -> float:
-        return float(np.nanmedian(self.column.by_row(self.years)))
+    def names(self) -> list[str]:
+        parts = self.setting.values() if isinstance(self.setting, dict) else [self.setting]
+        return [part for part in parts if isinstance(part, str)]
 
-    def is_named(self, hint: str) -> bool:
-        return suggests(self.column.name, hint)
+    @property
+    def is_year_only(self) -> bool:
+        return isinstance(self.setting, dict) and len(self.names) == 1
 
+    @cached_property
+    def known(self) -> np.ndarray:
+        return ~np.isnan(self.months)
 
-def varies_within(column: Column, mother: Column) -> bool:
-    """Say whether a column describes births, and not mothers."""
-    levels = pd.Series(column.by_row(np.arange(len(column.cells)))).groupby(mother.index).nunique()
-    return bool((levels > 1).mean() > 0.02)
-
-
-def guess_dates(columns: Mapping[str, Column], mother: Column) -> dict[str, Any]:
-    """Return the entries under `columns` for the dates that can be found."""
-    dates = [date for name in columns if not suggests(name, "death") and (date := _as_date(name, columns))]
-    of_births = [date for date in dates if varies_within(date.column, mother)]
-    if not of_births:
-        return {}
-    birth = max(of_births, key=lambda date: (date.is_named("of_child"), date.column.counts.sum()))
-    of_mothers = sorted(
-        (date for date in dates if all(date is not each for each in of_births)), key=lambda date: date.typical
-    )
-    guesses = {"birth_date": birth.setting}
-    unions = [date for date in of_mothers if date.is_named("union_date")]
-    others = [date for date in of_mothers if not date.is_named("union_date")]
-    if earlier := [date for date in others if date.typical < birth.typical - 10]:
-        guesses["mother_birth_date"] = max(earlier, key=lambda date: date.is_named("of_mother")).setting
-    if later := [date for date in reversed(others) if date.typical >= birth.typical]:
-        guesses["interview_date"] = max(later, key=lambda date: date.is_named("interview_date")).setting
-    elif months := [
-        name for name in columns if suggests(name, "interview_date") and _is_month(columns[name])
-    ]:
-        guesses["interview_date"] = {"year": int(np.nanmax(birth.years)), "month": months[0]}
-    if unions:
-        guesses["union_date"] = unions[0].setting
-    return guesses
+    def goes_with(self, other: "Date") -> bool:
+        counts_alike = self.counting == other.counting or None in (self.counting, other.counting)
+        return counts_alike and set(self.names).isdisjoint(other.names)
 
 
-def _as_date(name: str, columns: Mapping[str, Column]) -> _Date | None:
-    column = columns[name]
-    numbers = np.where(column.numbers >= 9990, np.nan, column.numbers)
-    if _mostly(column, np.isnan(column.numbers)):
-        years = np.array([_year_in(text) for text in column.spellings], float)
-        return _Date(name, column, years) if _mostly(column, ~np.isnan(years)) else None
-    is_year = (numbers >= 1500) & (numbers <= 2100)
-    is_short_year = (numbers < 100) & suggests(name, "year") & (not suggests(name, "month"))
-    month = _month_beside(name, columns)
-    if _mostly(column, is_year) and (month or suggests(name, "date") or suggests(name, "year")):
-        return _Date({"year": name, "month": month or _MID_YEAR}, column, np.where(is_year, numbers, np.nan))
-    if _mostly(column, is_short_year) and month:
-        return _Date(
-            {"year": name, "month": month}, column, np.where(is_short_year, _in_full(numbers), np.nan)
-        )
-    # Century-month codes, days since 1900, and digits run together as yyyymm or yyyymmdd.
-    values = column.numbers
-    kinds = [
-        (values > 240) & (values < 1800),
-        (values > 1e4) & (values < 6e4),
-        (values > 15e4) & (values < 21e4),
-        (values > 15e6) & (values < 21e6),
-    ]
-    years = np.select(
-        kinds, [1900 + values / 12, 1900 + values / 365.25, values // 100, values // 1e4], np.nan
-    )
-    return (
-        _Date(name, column, years)
-        if suggests(name, "date") and _mostly(column, ~np.isnan(years)) and "weight" not in name.lower()
-        else None
-    )
+def find_dates(sheet: Sheet) -> list[Date]:
+    return [date for name in sheet.columns for date in _readings(name, sheet) if date.known.any()]
 
 
-def _year_in(text: str) -> float:
-    found = next(filter(None, (year_and_month(text, order) for order in ORDERS)), None)
+def _readings(name: str, sheet: Sheet) -> Iterator[Date]:
+    column = sheet.columns[name]
+    column = column.without(np.isin(column.numbers, _CODES))
+    if len(column.cells) <= _TEXTS_TRIED or column.declared:
+        column = column.without(says_no_answer(column))
+    numbers = column.numbers
+    if not len(column.cells):
+        return
+    if mostly(column, np.isnan(numbers), 0.5):
+        yield from _from_texts(column, column.spellings)
+        return
+    is_whole = mostly(column, numbers % 1 == 0, 0.99)
+    is_year = (numbers >= 1560) & (numbers <= 2100)
+    if mostly(column, is_year):
+        years = column.by_row(np.where(is_year, numbers, np.nan))
+        yield _with_month(name, years, sheet) if is_whole else Date(name, np.floor(12 * (years - 1900)) + 1)
+    elif not is_whole:
+        return
+    elif mostly(column, (numbers >= 0) & (numbers < 100), 0.95):
+        if sheet.suggests(name, "year") and _month_beside(name, sheet, by_name=True):
+            yield _with_month(name, column.by_row(_in_full(numbers)), sheet)
+    elif mostly(column, numbers >= 150_000):
+        digits = [f"{number:.0f}" for number in numbers]
+        year_first = list(_from_texts(column, [f"{text[:4]}-{text[4:6]}-{text[6:]}" for text in digits]))
+        year_last = (f"{text[:-6]}/{text[-6:-4]}/{text[-4:]}" for text in digits)
+        yield from year_first or _from_texts(column, list(year_last))
+    elif mostly(column, (numbers > 0) & (numbers < 2400), 0.95):
+        yield Date(name, column.by_row(np.where(numbers < 2400, numbers, np.nan)), "cmc")
+    elif mostly(column, np.abs(numbers) < 10**5, 0.99):
+        for counting, origin in _DAY_ORIGINS.items():
+            dates = np.datetime64(origin) + np.clip(numbers, -(10**5), 10**5).astype("m8[D]")
+            is_possible = (dates <= np.datetime64(datetime.date.today())) & (dates > np.datetime64("1900"))
+            if mostly(column, is_possible, 0.99):
+                months = (dates.astype("datetime64[M]") - np.datetime64("1899-12")) / np.timedelta64(1, "M")
+                yield Date(name, column.by_row(months), counting)
+
+
+def _from_texts(column: Column, texts: list[str]) -> Iterator[Date]:
+    tried = texts[:: max(len(texts) // _TEXTS_TRIED, 1)]
+    order = max(ORDERS, key=lambda order: sum(not np.isnan(_month_in(text, order)) for text in tried))
+    if np.mean([np.isnan(_month_in(text, order)) for text in tried]) < 0.5:
+        months = np.array([_month_in(text, order) for text in texts])
+        if mostly(column, ~np.isnan(months)):
+            yield Date(column.name, column.by_row(months))
+
+
+def _month_in(text: str, order: str) -> float:
+    found = year_and_month(text, order)
     # Bands such as 10-14 have the shape of a month and a short year.
-    if found is None or len(text) < 6 or found[0] > 2999:
+    if found is None or len(text) < 6 or not (found[0] < 100 or 1300 < found[0] < 2700):
         return np.nan
-    return float(_in_full(np.array(found[0])))
+    return 12 * (float(_in_full(np.array(found[0]))) - 1900) + (
+        found[1] if 1 <= found[1] <= 12 else _MID_YEAR
+    )
 
 
 def _in_full(years: np.ndarray) -> np.ndarray:
-    return years + np.select([years < 30, years < 100], [2000, 1900], 0)
+    return years + np.select([years <= datetime.date.today().year % 100, years < 100], [2000, 1900], 0)
 
 
-def _month_beside(year: str, columns: Mapping[str, Column]) -> str | None:
-    def likeness(month: str) -> float:
-        stems = without(year, "year"), without(month, "month")
-        return 1.0 if stems[0] == stems[1] else SequenceMatcher(None, year.lower(), month.lower()).ratio()
-
-    months = [name for name in columns if name != year and _is_month(columns[name]) and likeness(name) > 0.75]
-    return max(months, key=likeness, default=None)
-
-
-def _is_month(column: Column) -> bool:
-    is_named = np.array([month_named(word) is not None for word in column.words], bool)
-    fits = is_named | np.isin(column.numbers, [*range(1, 14), *UNKNOWN_PARTS])
-    return column.name.lower().endswith("m") | suggests(column.name, "month") and _mostly(column, fits)
+def _with_month(name: str, years: np.ndarray, sheet: Sheet) -> Date:
+    beside = _month_beside(name, sheet)
+    if beside is None:
+        return Date({"year": name, "month": _MID_YEAR}, 12 * (years - 1900) + _MID_YEAR)
+    column = sheet.columns[beside]
+    months = month_numbers(column)
+    is_stray = np.isnan(months) & ~np.isin(column.numbers, UNKNOWN_PARTS) & ~says_no_answer(column)
+    strays = tuple(column.spellings[place] for place in np.flatnonzero(is_stray))
+    return Date({"year": name, "month": beside}, 12 * (years - 1900) + column.by_row(months), strays=strays)
 
 
-def _mostly(column: Column, of_cells: np.ndarray) -> bool:
-    return bool(column.counts[of_cells].sum() > 0.8 * column.counts.sum())
+def _month_beside(year: str, sheet: Sheet, by_name: bool = False) -> str | None:
+    """Return the month that goes with a year: the one with the likest name, or else its neighbour."""
+    places = {name: place for place, name in enumerate(sheet.columns)}
+    likeness = {}
+    for name in (name for name in sheet.columns if name != year and is_month(name, sheet)):
+        ratio = SequenceMatcher(None, year.lower(), name.lower()).ratio()
+        is_alike = sheet.suggests(name, "month") and (stem(year) == stem(name) or ratio > 0.75)
+        distance = abs(places[name] - places[year])
+        if (is_alike or (distance <= 2 and not by_name)) and _vary_together(
+            sheet.columns[year], sheet.columns[name]
+        ):
+            likeness[name] = (is_alike, stem(year) == stem(name), ratio if is_alike else 0, -distance, ratio)
+    return max(likeness, key=likeness.__getitem__, default=None)
+
+
+def _vary_together(year: Column, month: Column) -> bool:
+    """Tell a mother's month from her child's: where her year repeats from row to row, so does her month."""
+    year_stays, month_stays = (np.diff(column.index) == 0 for column in (year, month))
+    return len(year.cells) < 4 or len(year_stays) < 30 or abs(year_stays.mean() - month_stays.mean()) < 0.3
+
+
+def month_numbers(column: Column) -> np.ndarray:
+    """Return each cell as a month, or missing."""
+    named = [month_named(word) if re.fullmatch(r"[^\W\d]+\.?", word) else None for word in column.words]
+    months = np.where(np.isnan(column.numbers), np.array(named, float), column.numbers)
+    return np.where(np.isin(months, range(1, 13)), months, np.nan)
+
+
+def is_month(name: str, sheet: Sheet) -> bool:
+    column = sheet.columns[name]
+    if len(column.cells) > 40 or sheet.suggests(name, "day", "child"):
+        return False
+    column = column.without(np.isin(column.numbers, UNKNOWN_PARTS) | says_no_answer(column))
+    months = month_numbers(column)
+    if not mostly(column, ~np.isnan(months), 0.6):
+        return False
+    # Without a name to go by, every month must have its share, as the orders of births do not.
+    counts = np.bincount(np.nan_to_num(months).astype(int), column.counts, 13)[1:]
+    return sheet.suggests(name, "month") or bool(counts.min() > counts.sum() / 60)

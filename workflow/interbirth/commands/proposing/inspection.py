@@ -8,12 +8,12 @@ from typing import Any
 
 import pandas as pd
 
-from interbirth.commands.proposing.columns import BLANK, guess_settings
+from interbirth.commands.proposing.columns import Guess, guess_survey
 from interbirth.commands.proposing.profile import Profile, profile_of
 from interbirth.errors import InterbirthError
 from interbirth.intervals.building import survey_intervals
 from interbirth.study.surveys import Survey
-from interbirth.surveys.containers.table import SeveralTables
+from interbirth.surveys.containers.table import BLANK, SeveralTables
 from interbirth.surveys.layouts import OWN_TABLE, other_file, recognise
 from interbirth.surveys.missing import plain
 from interbirth.surveys.quality import Quality
@@ -30,6 +30,7 @@ class Finding:
     lines: list[str] = field(default_factory=list)
     profile: Profile | None = None
     problem: str | None = None
+    guess: Guess = field(default_factory=Guess)
 
 
 def inspect(path: Path, settings: dict[str, Any], name: str = "") -> Iterator[Finding]:
@@ -50,30 +51,33 @@ def inspect(path: Path, settings: dict[str, Any], name: str = "") -> Iterator[Fi
 
 
 def _inspect_one(path: Path, settings: dict[str, Any], name: str) -> Finding:
-    others: list[str] = []
+    guess = Guess()
     with naming(path), open_table(path, Survey.model_validate(settings), Quality("")) as table:
         layout = recognise(table)
         if layout is OWN_TABLE:
-            guesses, others = guess_settings(table)
-            settings = settings | guesses
-            blanks = [role for role, guess in guesses["columns"].items() if guess == BLANK]
-            if "birth_date" in blanks and (advice := other_file(table)):
+            guess = guess_survey(table)
+            settings = settings | {"columns": guess.columns} | guess.keys
+            if guess.columns.get("birth_date") == BLANK and (advice := other_file(table)):
                 raise InterbirthError(advice)
-            if blanks:
-                problem = f"No column seems to hold {', '.join(blanks)}. Put its name in place of {BLANK}."
-                listing = f"Columns: {', '.join(table.names[:40])}"
-                return Finding(_name(name or path.name), settings, [listing], problem=problem)
+            if guess.questions:
+                lines = [f"Columns: {', '.join(table.names[:40])}", *guess.remarks]
+                return Finding(
+                    _name(name or path.name), settings, lines, None, " ".join(guess.questions), guess
+                )
     try:
-        intervals, quality = survey_intervals("survey", path, Survey.model_validate(settings), {}, others)
+        intervals, quality = survey_intervals(
+            "survey", path, Survey.model_validate(settings), {}, guess.covariates
+        )
     except InterbirthError as error:
         if layout is not OWN_TABLE:
             raise
-        return Finding(_name(name or path.name), settings, problem=str(error))
-    profile = profile_of(intervals, others)
+        return Finding(_name(name or path.name), settings, problem=str(error), guess=guess)
+    profile = profile_of(intervals, guess.covariates)
     country = re.match(r"([a-z]{2})(br|ir|gr)\w\w(fl|dt|sv|sd)\b", path.name.lower())
     if not name and layout is not OWN_TABLE:
         name = f"{country[1] if country else layout.name}{intervals['survey_year'].iloc[0]}"
-    return Finding(_name(name or path.name), settings, _summary(intervals, quality, profile), profile)
+    lines = [*_summary(intervals, quality, profile), *guess.remarks]
+    return Finding(_name(name or path.name), settings, lines, profile, guess=guess)
 
 
 def _name(text: str) -> str:

@@ -1,7 +1,7 @@
 """Choosing models that the surveys have the columns and the births for."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from interbirth.commands.proposing.profile import Profile
@@ -13,6 +13,8 @@ _LAST_ORDER = 4
 _FEWEST_MOTHERS = 100
 _FEWEST_BIRTHS_FOR_SPLINE = 300
 _FEWEST_COMMUNITIES = 20
+# Errors by cluster cannot be estimated from fewer.
+_FEWEST_CLUSTERS = 10
 _FEWEST_DEATHS = 100
 # Past this size the dynamic panel takes many minutes, which a first run should not.
 _MOST_MOTHERS_FOR_PANEL = 30_000
@@ -28,16 +30,27 @@ class Proposal:
 
 def propose_models(profiles: Mapping[str, Profile]) -> Iterator[Proposal]:
     """Yield the models. With no survey read, there is a single one that needs no covariate."""
+    has_clusters = any(each.communities >= _FEWEST_CLUSTERS for each in profiles.values())
+    for model in _models(profiles):
+        yield replace(model, settings=model.settings | {"errors": "design"}) if has_clusters else model
+
+
+def _models(profiles: Mapping[str, Profile]) -> Iterator[Proposal]:
     surveys = list(profiles.values())
     covariates = _covariates(surveys, [range(1, 100)])
     has_spline = bool(surveys) and all(each.births.sum() >= _FEWEST_BIRTHS_FOR_SPLINE for each in surveys)
     flexible = ["spline"] if has_spline else []
     formula = _formula(["order", *covariates])
     common = {"kind": "parametric", "baseline": ["weibull", *flexible], "formula": formula}
+    if "index_dead" in covariates:
+        comment = "index_dead turns 1 nine months after the index child's death. "
+        comment += "The exponential, gompertz and piecewise baselines can take it too."
+        baselines = ["weibull", *flexible]
+    else:
+        comment = "Others are exponential, gompertz, loglogistic, gamma and piecewise."
+        baselines = ["weibull", "lognormal", *flexible]
     yield Proposal(
-        "no_frailty",
-        "A fit for each baseline, ranked by AIC. Others are exponential, gompertz, loglogistic and gamma.",
-        common | {"baseline": ["weibull", "lognormal", *flexible]},
+        "no_frailty", f"A fit for each baseline, ranked by AIC. {comment}", common | {"baseline": baselines}
     )
     able = {
         "mother": [name for name, each in profiles.items() if each.mothers >= _FEWEST_MOTHERS],
@@ -71,7 +84,7 @@ def _by_order(surveys: Sequence[Profile]) -> Iterator[Proposal]:
         if all(each.births.get(0, 0) for each in surveys):
             comment += " Order 0, from union to first birth, is there too."
         if all(each.is_weighted for each in surveys):
-            comment += "\nAdd `weighted: true` for survey weights and design-based errors."
+            comment += " Add `weighted: true` to any model for survey weights."
         settings = {"kind": "pwp", "formula": _formula(covariates), "orders": [orders[0], orders[-1]]}
         yield Proposal("by_order", comment, settings)
 
@@ -101,7 +114,7 @@ def _panel(profiles: Mapping[str, Profile]) -> Iterator[Proposal]:
     is_slow = sum(each.mothers for each in able.values()) > _MOST_MOTHERS_FOR_PANEL
     comment = "Infant death, spacing and stopping, estimated together (van Soest and Saha 2018)."
     if is_slow:
-        comment += "\nIt is slow on so many mothers. Remove the # signs to run it."
+        comment += " It is slow on so many mothers. Remove the # signs to run it."
     datasets = {"datasets": list(able)} if len(profiles) > 1 else {}
     yield Proposal("joint", comment, {"kind": "dynamic_panel", "equations": equations} | datasets, is_slow)
 

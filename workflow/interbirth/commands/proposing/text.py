@@ -16,7 +16,7 @@ _HINTS = """
 #   education: {reference: higher}
 #   age_group: {from: age, bands: {under 20: 0, 20-29: 20, 30+: 30}}
 # samples:                                # a model uses one with `sample: recent`
-#   recent: months_since_last_birth < 60
+#   recent: months_to_interview < 60
 """
 
 
@@ -36,17 +36,29 @@ def study_text(name: str, findings: Mapping[str, Finding], models: Sequence[Prop
         lines += _survey(survey, finding)
     lines += [_HINTS, "models:"]
     for model in models:
-        lines += [f"  # {line}" for line in model.comment.splitlines()]
+        lines += [f"  # {line}" for line in textwrap.wrap(model.comment, _WIDTH - 4)]
         lines += [f"  {'# ' * model.is_commented_out}{line}" for line in _block(model.name, model.settings)]
     return "\n".join(lines) + "\n"
 
 
 def _survey(name: str, finding: Finding) -> Iterator[str]:
-    remark = f"TO DO: {finding.problem}" if finding.problem else "; ".join(finding.lines[:2])
+    guess = finding.guess
+    remark = (
+        f"TO DO: {finding.problem}" if finding.problem else "; ".join([*finding.lines[:2], *guess.remarks])
+    )
     yield from (f"  # {line}" for line in textwrap.wrap(printable(remark), _WIDTH))
     for line in _block(name, finding.settings):
-        is_guess = line.startswith(("    ", "  time_unit:"))
-        yield f"  {line:<58}  # guess: please check" if is_guess else f"  {line}"
+        indent, key = line[: len(line) - len(line.lstrip())], line.strip().partition(":")[0]
+        if indent and key in guess.readings:
+            yield f"  {line:<58}  # TO DO: remove this line, and the # of one below"
+            for reading in guess.readings[key]:
+                yield from (
+                    f"  {indent}# {role}: {printable(_value(value))}" for role, value in reading.items()
+                )
+        elif indent and (key in guess.columns or key in guess.keys):
+            yield f"  {line:<58}  # guess: please check"
+        else:
+            yield f"  {line}"
 
 
 def _block(name: str, settings: Mapping[str, Any]) -> Iterator[str]:
