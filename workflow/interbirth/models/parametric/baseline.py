@@ -7,20 +7,20 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from interbirth.errors import FitFailure
 from interbirth.models.design import Design
 from interbirth.models.parametric.families import FAMILIES, Family
 from interbirth.models.parametric.hazards import Times
 from interbirth.models.parametric.intervals import Groups
-from interbirth.models.parametric.spans import Spans
+from interbirth.models.parametric.spans import Spans, coded
 from interbirth.models.parametric.spline import Spline, place_knots
 from interbirth.study.formulas import parse_formula
 from interbirth.study.kinds.parametric import ParametricSettings
 
 # Enough rows to make the spline's columns nearly uncorrelated.
 WHITENING_ROWS = 2000
+BLOCK_ROWS = 8192
 
 
 class Columns(NamedTuple):
@@ -90,8 +90,11 @@ class Baseline:
     def cumulative(self, fixed: np.ndarray, centred: np.ndarray, months: np.ndarray) -> np.ndarray:
         """Return the cumulative hazards of a proportional model. `months` has a column for each row."""
         if self.varying:
-            return np.array([self._cumulative(fixed, centred, each) for each in months])
-        code, distinct = pd.factorize(months.ravel())
+            blocks = [slice(start, start + BLOCK_ROWS) for start in range(0, len(centred), BLOCK_ROWS)]
+            return np.block(
+                [[self._cumulative(fixed, centred[rows], each[rows]) for rows in blocks] for each in months]
+            )
+        code, distinct = coded(months.ravel())
         common = self._cumulative(fixed, np.zeros((len(distinct), len(self.centre))), distinct)
         return common[code].reshape(months.shape) * np.exp(centred @ fixed[: len(self.centre)])
 

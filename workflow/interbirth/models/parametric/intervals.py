@@ -50,6 +50,10 @@ class Groups:
         """Return the runs of these groups that make up each of the outer ones."""
         return Groups(np.searchsorted(self.bounds, outer.bounds))
 
+    def joined(self, runs: "Groups") -> "Groups":
+        """Make one group of each run of these groups."""
+        return Groups(self.bounds[runs.bounds])
+
     def between(self, start: int, stop: int) -> "Groups":
         first, last = np.searchsorted(self.bounds, [start, stop])
         return Groups(self.bounds[first : last + 1] - start)
@@ -186,8 +190,15 @@ class Intervals:
         hessian = np.zeros((fixed, fixed))
         eta, shape = slice(self.predictor.shape[1]), self.shape_positions(fixed)
         hessian[eta, eta] = (self.predictor.T * eta_twice) @ self.predictor
-        mixed = (self.shape.T * cross) @ self.predictor
+        # Of two matrices, the narrower is the cheaper to scale.
+        if self.shape.shape[1] > self.predictor.shape[1]:
+            mixed = self.shape.T @ (cross[:, None] * self.predictor)
+        else:
+            mixed = (self.shape.T * cross) @ self.predictor
         hessian[shape, eta] += mixed
         hessian[eta, shape] += mixed.T
-        hessian[shape, shape] += (self.shape.T * shape_twice) @ self.shape
+        # With several shape parameters only births add to this, and few pieces end in one.
+        rows = np.flatnonzero(shape_twice) if self.spans and self.shape.shape[1] > 1 else slice(None)
+        curved = self.shape[rows]
+        hessian[shape, shape] += (curved.T * shape_twice[rows]) @ curved
         return hessian

@@ -162,7 +162,7 @@ def lay_out(
         return rows.spread(values) if rows else values
 
     def widened(groups: Groups) -> Groups:
-        return Groups(rows.bounds[groups.bounds]) if rows else groups
+        return rows.joined(groups) if rows else groups
 
     return Intervals(
         baseline.family,

@@ -7,14 +7,13 @@ months is then linear in the δ, so an interval needs two rows, and not one for 
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
 from interbirth.models.kaplan_meier import ROUNDING
 from interbirth.models.parametric.baseline import Baseline, Columns, Layout
 from interbirth.models.parametric.families import FAMILIES
 from interbirth.models.parametric.hazards import Times
 from interbirth.models.parametric.intervals import Groups
-from interbirth.models.parametric.spans import Spans
+from interbirth.models.parametric.spans import Spans, coded
 from interbirth.study.kinds.parametric import DEFAULT_CUTS
 
 # A default cut is kept only with this many births on either side.
@@ -130,8 +129,8 @@ def _piece_of(edges: np.ndarray, months: np.ndarray) -> np.ndarray:
 def _distinct_spans(
     entry: np.ndarray, months: np.ndarray
 ) -> tuple[np.ndarray, tuple[np.ndarray, np.ndarray]]:
-    (first, entries), (last, exits) = pd.factorize(entry), pd.factorize(months)
-    code, pairs = pd.factorize(first * len(exits) + last)
+    (first, entries), (last, exits) = coded(entry), coded(months)
+    code, pairs = coded(first * len(exits) + last)
     return code, (entries[pairs // len(exits)], exits[pairs % len(exits)])
 
 

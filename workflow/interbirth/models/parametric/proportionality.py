@@ -19,9 +19,14 @@ class ProportionalityTest:
     """Gathers, block by block, each column's births less those expected: after the median less before it."""
 
     def __init__(self, model: Model, parameters: np.ndarray) -> None:
-        self._model, self._fixed, self._size = model, parameters[: model.baseline.size], len(parameters)
-        times, columns = model.spans.times, len(model.design.names)
-        self.month = float(np.median(times.months[times.event > 0]))
+        self._model, self._size, columns = model, len(parameters), len(model.design.names)
+        spans, (months, _, event) = model.spans, model.spans.times
+        self.month = float(np.median(months[event > 0]))
+        limits = np.array([spans.entry, np.clip(self.month, spans.entry, months), months])
+        cumulative = model.baseline.cumulative(parameters[: model.baseline.size], model.design.matrix, limits)
+        # By span, early and late, with weights.
+        self._hazards = np.diff(cumulative, axis=0) * spans.weight
+        self._births = np.array([months <= self.month, months > self.month]) * (spans.weight * event)
         # The columns' sums over the births that are expected early, and late.
         self._expected = np.zeros((2, columns))
         self._products = np.zeros((self._size + columns + 1,) * 2)
@@ -29,17 +34,9 @@ class ProportionalityTest:
 
     def extend(self, scores: np.ndarray, part: Part) -> np.ndarray:
         """Add the test's scores to those of a block's units. The last is the residual before the median."""
-        spans, centred = self._model.spans, self._model.design.matrix[part.spans]
-        entry, months, event = (
-            each[part.spans] for each in (spans.entry, spans.times.months, spans.times.event)
-        )
-        start, middle, end = self._model.baseline.cumulative(
-            self._fixed, centred, np.array([entry, np.clip(self.month, entry, months), months])
-        )
-        weight = spans.weight[part.spans]
-        expected = np.array([middle - start, end - middle]) * (weight * part.frailties())
-        is_late = months > self.month
-        early, late = np.array([~is_late, is_late]) * (weight * event) - expected
+        centred = self._model.design.matrix[part.spans]
+        expected = self._hazards[:, part.spans] * part.frailties()
+        early, late = self._births[:, part.spans] - expected
         units = part.units_of_spans
         scores = np.column_stack([scores, units.sum(centred, late - early), units.sum(early)])
         self._expected += expected @ centred
@@ -92,16 +89,19 @@ class ProportionalityTest:
         """Return the terms whose ratios the model holds constant."""
         design, varying = self._model.design, set(self._model.baseline.varying)
         timed = {name for name, root in self._model.changing.items() if root == "current_duration"}
+        held = {
+            term: columns
+            for term, columns in design.term_columns.items()
+            if columns and not varying & set(columns)
+        }
+        if not timed:
+            return held
         variables = {
             str(term): {name for factor in term.factors for name in factor_variables(factor)}
             for term in design.spec.formula
         }
         freed = set().union(*(names for names in variables.values() if names & timed))
-        return {
-            term: columns
-            for term, columns in design.term_columns.items()
-            if columns and not varying & set(columns) and not variables[term] & freed
-        }
+        return {term: columns for term, columns in held.items() if not variables[term] & freed}
 
     def warnings(self, p_values: dict[str, float]) -> list[str]:
         terms = sorted(

@@ -1,11 +1,12 @@
 """The scores at the estimates, summed within clusters, for design-based errors and for tests."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from interbirth.models.parametric.estimation import Solution
 from interbirth.models.parametric.intervals import runs
+from interbirth.models.parametric.likelihood import Likelihood
 from interbirth.models.parametric.model import Model
 from interbirth.models.parametric.proportionality import ProportionalityTest
 from interbirth.models.parametric.spans import Spans
@@ -25,12 +26,19 @@ def cluster_scores(
     model: Model, solution: Solution, sampling: SamplingDesign, test: ProportionalityTest | None = None
 ) -> Scores:
     """With a test, its scores follow those of the parameters."""
-    sums, places = [], []
-    for part in solution.likelihood.parts(solution.optimum.parameters, solution.rungs, True):
+    likelihood, spans, sums, places = solution.likelihood, model.spans, [], []
+    if not (model.effects or model.stopping):
+        # Adding up a mother's intervals at once saves most of the work.
+        mothers = runs(spans.mother, spans.weight, sampling.cluster[spans.position])
+        rows = model.intervals.spans
+        likelihood = Likelihood(
+            replace(model.intervals, spells=rows.joined(mothers) if rows else mothers), ()
+        )
+    for part in likelihood.parts(solution.optimum.parameters, solution.rungs, True):
         scores = part.contribution.scores() * part.weights[:, None]
         if test:
             scores = test.extend(scores, part)
-        positions = model.spans.position[part.spans][part.units_of_spans.first_rows]
+        positions = spans.position[part.spans][part.units_of_spans.first_rows]
         clusters = runs(sampling.cluster[positions])
         sums.append(clusters.sum(scores))
         places.append(positions[clusters.first_rows])

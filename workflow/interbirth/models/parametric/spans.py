@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 
 from interbirth.models.parametric.hazards import Times
 from interbirth.models.parametric.intervals import Groups
@@ -44,3 +45,13 @@ class Spans:
         """The first span of each interval that is seen from its start; or of all, if none is."""
         seen = np.flatnonzero(self.entry == 0)
         return seen if len(seen) else self.intervals.first_rows
+
+
+def coded(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return each value's place among the distinct ones, and those. Small whole numbers need no hashing."""
+    if values.max() < len(values):
+        whole = values.astype(np.intp)
+        if np.array_equal(whole, values):
+            present = np.bincount(whole) > 0
+            return (present.cumsum() - 1)[whole], np.flatnonzero(present).astype(values.dtype)
+    return pd.factorize(values)

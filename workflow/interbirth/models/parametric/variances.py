@@ -57,6 +57,8 @@ def covariance_entries(fitted: Fitted) -> list[Entry]:
 def random_effects_table(
     fitted: Fitted, entries: list[Entry], estimator: Estimator, settings: ModelSettings
 ) -> pd.DataFrame:
+    if not entries:
+        return pd.DataFrame(np.empty((0, len(COLUMNS)), object), columns=COLUMNS)
     variances: dict[tuple[Effect, int], dict] = {}
     records = []
     for entry in entries:
