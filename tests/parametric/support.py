@@ -4,9 +4,16 @@ from functools import cache
 
 import numpy as np
 import pandas as pd
+import pytest
 
 from interbirth.models.context import Context
 from interbirth.models.fitting import fit_model
+from interbirth.models.parametric.estimation import Estimator
+from interbirth.models.parametric.likelihood import Likelihood
+from interbirth.models.parametric.model import build_designs, set_up
+from interbirth.models.parametric.selection import arrange, select_rows
+from interbirth.models.pieces import ENTRY, WHOLE_DURATION
+from interbirth.models.sampling import sampling_design
 from interbirth.simulation.parametric import FORMULA, Truth, simulate_intervals
 from interbirth.study.kinds.parametric import ParametricSettings
 
@@ -55,3 +62,68 @@ def closed_intervals():
     return pd.DataFrame(
         {"mother": mother, "community": mother // 15, "order": order, "duration": duration, "event": 1}
     )
+
+
+def set_at_random(baseline, mothers=8, prepare=None, **structure):
+    """Return a model on a few shuffled rows, and parameters that are no optimum."""
+    rows = survey(mothers=mothers).sample(frac=1, random_state=1)
+    rows["community"] = rows["mother"] % 2
+    settings = ParametricSettings(formula="score + exposed", baseline=baseline, **structure)
+    rows = rows.reset_index(drop=True).assign(weight=lambda each: 1 + np.sin(each["mother"]) ** 2)
+    selection = select_rows(prepare(rows) if prepare else rows, settings)
+    spans = arrange(selection, settings.random, sampling_design(rows) if settings.weighted else None)
+    model = set_up(selection.rows, settings, build_designs(selection.rows, settings), spans)
+    fixed = Estimator(model.intervals, model.baseline).plain_start()
+    fixed[1:3] = 0.15, -0.2
+    fixed[3:] += 0.01 * (-1) ** np.arange(len(fixed) - 3)
+    roots = [[0.35, -0.1, 0.2, 0.05, 0.1, 0.15][: effect.size] for effect in model.effects]
+    stopping = [-1.0, 0.5][: model.intervals.stopping.shape[1]]
+    return model, np.concatenate([fixed, stopping, *roots])
+
+
+def assert_exact_derivatives(model, parameters):
+    likelihood, rungs = Likelihood(model.intervals, model.effects), (3, 2)[: len(model.effects)]
+    value, gradient, hessian = likelihood.derivatives(parameters, rungs)
+    assert likelihood.value(parameters, rungs) == pytest.approx(value, abs=1e-7)
+    scale = 1 / np.sqrt(np.abs(np.diag(hessian)) + 1)
+    for direction in np.random.default_rng(1).normal(size=(2, len(parameters))) * scale:
+        up, down = (likelihood.derivatives(parameters + side * 1e-4 * direction, rungs) for side in (1, -1))
+        assert (up[0] - down[0]) / 2e-4 == pytest.approx(gradient @ direction, abs=1e-4)
+        assert (up[1] - down[1]) / 2e-4 * scale == pytest.approx(hessian @ direction * scale, abs=1e-4)
+    scores = np.vstack(
+        [
+            part.contribution.scores() * part.weights[:, None]
+            for part in likelihood.parts(parameters, rungs, True)
+        ]
+    )
+    assert scores.sum(axis=0) == pytest.approx(gradient, abs=1e-6)
+
+
+def split(rows, seed=1, cuts=2):
+    """Cut each interval at months drawn at random, some of which lie beyond its end."""
+    drawn = np.sort(np.random.default_rng(seed).integers(1, 70, (len(rows), cuts)))
+    whole = rows["duration"].to_numpy()[:, None]
+    edges = np.hstack([0 * whole, np.minimum(drawn, whole), whole])
+    pieces = rows.loc[rows.index.repeat(cuts + 1)].rename(columns={"duration": WHOLE_DURATION})
+    pieces[ENTRY], pieces["duration"] = edges[:, :-1].ravel(), edges[:, 1:].ravel()
+    pieces["event"] = pieces["event"].to_numpy() * (pieces["duration"] == pieces[WHOLE_DURATION]).to_numpy()
+    return pieces[(pieces["duration"] > pieces[ENTRY]).to_numpy()]
+
+
+def answers(result, variable=None, level=None):
+    table = result.details["standardised"]
+    chosen = (
+        (table["variable"] == variable) & (table["level"] == level) if variable else table["variable"].isna()
+    )
+    return table[chosen].set_index("measure")
+
+
+def delta_error(function, result):
+    values = column(result)
+    steps = np.eye(len(values)) * 1e-6
+    gradient = np.array([function(values + step) - function(values - step) for step in steps]) / 2e-6
+    return np.sqrt(gradient @ result.covariance.to_numpy() @ gradient)
+
+
+def warned(result, words):
+    return any(words in text for text in result.warnings)

@@ -8,22 +8,7 @@ from scipy import optimize, stats
 from interbirth.models.parametric.details import standardised, tables
 from interbirth.models.result import Z_95
 from interbirth.simulation.parametric import Truth, simulate_intervals
-from parametric.support import column, fit, survey
-
-
-def answers(result, variable=None, level=None):
-    table = result.details["standardised"]
-    chosen = (
-        (table["variable"] == variable) & (table["level"] == level) if variable else table["variable"].isna()
-    )
-    return table[chosen].set_index("measure")
-
-
-def delta_error(function, result):
-    values = column(result)
-    steps = np.eye(len(values)) * 1e-6
-    gradient = np.array([function(values + step) - function(values - step) for step in steps]) / 2e-6
-    return np.sqrt(gradient @ result.covariance.to_numpy() @ gradient)
+from parametric.support import answers, column, delta_error, fit, survey
 
 
 def chance_if_exposed(b, rows, months, weighted):

@@ -6,14 +6,10 @@ from scipy import stats
 from scipy.special import logsumexp
 
 from interbirth.models.parametric import likelihood as likelihood_module
-from interbirth.models.parametric.estimation import Estimator
 from interbirth.models.parametric.families import FAMILIES
 from interbirth.models.parametric.hazards import Times
 from interbirth.models.parametric.likelihood import Likelihood
-from interbirth.models.parametric.model import build_designs, set_up
-from interbirth.models.parametric.selection import arrange, select_rows
-from interbirth.study.kinds.parametric import ParametricSettings
-from parametric.support import survey
+from parametric.support import assert_exact_derivatives, set_at_random
 
 KINDS = ("gamma", "normal")
 STRUCTURES = [
@@ -23,39 +19,6 @@ STRUCTURES = [
     {"random": {"mother": "normal"}, "slopes": ["exposed"]},
     *({"random": {"mother": "normal", "community": outer}, "slopes": ["exposed"]} for outer in KINDS),
 ]
-
-
-def set_at_random(baseline, mothers=8, **structure):
-    """Return a model on a few shuffled rows, and parameters that are no optimum."""
-    rows = survey(mothers=mothers).sample(frac=1, random_state=1)
-    rows["community"] = rows["mother"] % 2
-    settings = ParametricSettings(formula="score + exposed", baseline=baseline, **structure)
-    selection = select_rows(rows, settings)
-    spans = arrange(selection, settings.random, None)
-    model = set_up(selection.rows, settings, build_designs(selection.rows, settings), spans)
-    fixed = Estimator(model.intervals, model.baseline).plain_start()
-    fixed[1:3] = 0.15, -0.2
-    fixed[3:] += 0.01 * (-1) ** np.arange(len(fixed) - 3)
-    roots = [[0.35, -0.1, 0.2, 0.05, 0.1, 0.15][: effect.size] for effect in model.effects]
-    return model, np.concatenate([fixed, *roots])
-
-
-def assert_exact_derivatives(model, parameters):
-    likelihood, rungs = Likelihood(model.intervals, model.effects), (3, 2)[: len(model.effects)]
-    value, gradient, hessian = likelihood.derivatives(parameters, rungs)
-    assert likelihood.value(parameters, rungs) == pytest.approx(value, abs=1e-7)
-    scale = 1 / np.sqrt(np.abs(np.diag(hessian)) + 1)
-    for direction in np.random.default_rng(1).normal(size=(2, len(parameters))) * scale:
-        up, down = (likelihood.derivatives(parameters + side * 1e-4 * direction, rungs) for side in (1, -1))
-        assert (up[0] - down[0]) / 2e-4 == pytest.approx(gradient @ direction, abs=1e-4)
-        assert (up[1] - down[1]) / 2e-4 * scale == pytest.approx(hessian @ direction * scale, abs=1e-4)
-    scores = np.vstack(
-        [
-            part.contribution.scores() * part.weights[:, None]
-            for part in likelihood.parts(parameters, rungs, True)
-        ]
-    )
-    assert scores.sum(axis=0) == pytest.approx(gradient, abs=1e-6)
 
 
 @pytest.mark.parametrize("structure", STRUCTURES, ids=str)

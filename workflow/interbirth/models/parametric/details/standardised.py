@@ -38,7 +38,7 @@ def standardised_tables(
         for level, path in paths.items():
             people = population(fitted, path.rows(some.chosen), some.weight, path.starts)
             found = Answers(people, people.cell_of_row[some.stand_in], errors).by_measure()
-            if _is_thin(fitted.model, variable, level, thin):
+            if is_thin(fitted.model, variable, level, thin):
                 found = {measure: Answer(each.estimate, note=FEW_CLUSTERS) for measure, each in found.items()}
             for measure, each in found.items():
                 answers.append((variable, level, measure, each.estimate, each.low, each.high, each.note))
@@ -77,7 +77,7 @@ def _difference(answer: Answer, reference: Answer, errors: AverageErrors) -> tup
     return estimate, estimate - margin, estimate + margin
 
 
-def _is_thin(model: Model, variable: str | None, level: str | None, thin: Mapping[str, str]) -> bool:
+def is_thin(model: Model, variable: str | None, level: str | None, thin: Mapping[str, str]) -> bool:
     """Whether the level lies in too few clusters, or is compared with a reference that does."""
     for design in _designs(model):
         if thin.keys() >= set(design.names) and (variable is None or len(design.names) == 1):

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from functools import cache
 
 import numpy as np
+from numpy.polynomial.polynomial import polyder, polyval
 from scipy.special import digamma, gammaln, polygamma, wrightomega
 
 from interbirth.models.parametric.effects import Effect
@@ -11,6 +12,8 @@ from interbirth.models.parametric.hazards import Jet
 from interbirth.models.parametric.integrals.contribution import Contribution
 from interbirth.models.parametric.integrals.rules import hermite_rule, inner_counts, posterior
 from interbirth.models.parametric.intervals import Intervals
+
+SERIES_BELOW = 0.02
 
 
 def shared_frailty(
@@ -89,13 +92,14 @@ def _rising(births: np.ndarray, theta: float) -> np.ndarray:
 
 def _gamma_ratio(y: np.ndarray, f: np.ndarray) -> np.ndarray:
     """Return log Γ(x + f) - log Γ(x) - f log x at x = 1/y, and two derivatives by y; by series near 0."""
-    a, b, c = f * (f - 1) / 2, -f * (f - 1) * (2 * f - 1) / 12, (f * (f - 1)) ** 2 / 12
-    series = [y * (a + y * (b + y * c)), a + y * (2 * b + 3 * y * c), 2 * b + 6 * y * c]
-    x = 1 / np.maximum(y, 0.003)
+    u, v = f * (f - 1), 2 * f - 1
+    terms = np.array([0 * f, u / 2, -u * v / 12, u * u / 12, -u * v * (3 * u - 1) / 120])
+    series = [polyval(y, polyder(terms, order), tensor=False) for order in range(3)]
+    x = 1 / np.maximum(y, SERIES_BELOW)
     first = digamma(x + f) - digamma(x) - f / x
     second = polygamma(1, x + f) - polygamma(1, x) + f / x**2
     exact = [gammaln(x + f) - gammaln(x) - f * np.log(x), -(x**2) * first, x**3 * (x * second + 2 * first)]
-    return np.where(y < 0.003, series, exact)
+    return np.where(y < SERIES_BELOW, series, exact)
 
 
 def _log1p_ratio(x: np.ndarray, shrink: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

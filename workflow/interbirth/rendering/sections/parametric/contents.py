@@ -5,9 +5,8 @@ from collections.abc import Iterator
 from interbirth.models.result import Fit
 from interbirth.rendering.exhibits import Exhibit, Figure, Heading
 from interbirth.rendering.forest import forest_figure
-from interbirth.rendering.months import MEASURES, months_table
 from interbirth.rendering.results import Results
-from interbirth.rendering.sections.parametric import curves, tables, trends
+from interbirth.rendering.sections.parametric import curves, months, random_effects, stopping, tables, trends
 from interbirth.rendering.style import even_parts
 from interbirth.rendering.terms import Block
 
@@ -37,20 +36,16 @@ def _of_dataset(results: Results, dataset: str, main: bool) -> Iterator[Exhibit]
     if main:
         yield from _forests(results, dataset, fits)
     yield from curves.time_varying_figures(results, dataset, fits)
-    yield from tables.random_effects_table(results, dataset, fits)
+    yield from random_effects.random_effects_table(results, dataset, fits)
     yield from tables.turning_points_table(results, dataset, fits)
 
     if main:
         yield Heading("Answers in months")
-    if answered := {
-        labels.model(name): fit.details["standardised"]
-        for name, fit in fits.items()
-        if "standardised" in fit.details
-    }:
-        title = f"Standardised median interval: {where}"
-        yield months_table(f"medians_{dataset}", title, answered, labels, ["median"])
-        title = f"Standardised probability of a next birth: {where}"
-        yield months_table(f"probabilities_{dataset}", title, answered, labels, list(MEASURES)[1:])
+    yield from months.exhibits(results, dataset, fits)
+
+    if main:
+        yield Heading("Stopping or spacing?")
+    yield from stopping.exhibits(results, dataset, fits, drawn=main)
 
     if main:
         yield Heading("Does it fit?")

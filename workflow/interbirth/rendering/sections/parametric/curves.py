@@ -32,6 +32,8 @@ def fit_figure(results: Results, dataset: str, fits: dict[str, Fit]) -> Iterator
     notes = [
         "Fitted curves average over the intervals, and the observed one is Kaplan-Meier's on the same rows."
     ]
+    if any(fits[name].details["curve"]["standardised"].isna().all() for names in rows for name in names):
+        notes[0] += " With changing columns, each month's hazard is among the intervals at risk in it."
     figure, panels = style.new_figure(2 * len(rows), columns=2, height=2.3)
     for names, left, right in zip(rows, panels[::2], panels[1::2], strict=True):
         curves = [fits[name].details["curve"].query(f"month <= {LAST_MONTH}") for name in names]

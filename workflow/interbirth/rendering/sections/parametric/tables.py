@@ -1,6 +1,5 @@
 """The tables of one dataset's parametric fits, side by side."""
 
-import re
 from collections.abc import Iterator, Sequence
 
 import pandas as pd
@@ -12,6 +11,7 @@ from interbirth.rendering.exhibits import Table
 from interbirth.rendering.labels import Labels, in_sentence, sentence
 from interbirth.rendering.model_words import specifications
 from interbirth.rendering.results import Results
+from interbirth.rendering.sections.parametric.random_effects import random_term_words, taus
 from interbirth.rendering.terms import Block
 
 RATIO_NOTES = {
@@ -26,6 +26,8 @@ def ratio_table(results: Results, dataset: str, fits: dict[str, Fit]) -> Table:
     notes = [*(RATIO_NOTES[ratio] for ratio in ratios), *specifications(fits, results.study, results.labels)]
     if any(results.settings(name).random for name in fits):
         notes.insert(len(ratios), CONDITIONAL_NOTE)
+    if any(results.settings(name).stopping for name in fits):
+        notes.insert(len(ratios), "With stopping, a ratio is among those who go on to another birth.")
     title = (
         f"{sentence(numbers.listed([f'{ratio}s' for ratio in ratios]))}: {results.labels.dataset(dataset)}"
     )
@@ -60,6 +62,8 @@ def estimate_table(results: Results, dataset: str, fits: dict[str, Fit]) -> Tabl
             "These fits differ in their rows or weights, so not all of their likelihoods, AIC and BIC can be "
             "compared."
         )
+    if any(fit.effective_params for fit in fits.values()):
+        notes.append("A weighted fit's AIC is design-based.")
     if any(fit.facts["baseline"] == "spline" for fit in fits.values()):
         notes.append("A spline's own coefficients mean little one by one, and are in its estimates.csv.")
     title = f"Estimates and standard errors: {labels.dataset(dataset)}"
@@ -81,61 +85,16 @@ def _other_parameters(fit: Fit, labels: Labels) -> dict[str, list[str]]:
     rows = fit.estimates.assign(p_value=None)
     for row in rows[rows["part"] == "random"].to_dict("records"):
         cells[random_term_words(row["term"], labels)] = estimate_cells(row)
-    for effect in fit.details.get("random_effects", pd.DataFrame()).to_dict("records"):
-        if pd.notna(effect["kendall_tau"]):
-            cells[f"Kendall's τ, {effect['level']}"] = [numbers.fixed(effect["kendall_tau"], 3)]
+    cells |= {words: [numbers.fixed(tau, 3)] for words, tau in taus(fit)}
+    for row in fit.estimates[fit.estimates["part"] == "stopping"].to_dict("records"):
+        words = in_sentence(labels.term(fit.terms.columns[row["term"]]))
+        cells[f"Log odds of stopping: {words}"] = estimate_cells(row)
     if fit.facts["baseline"] != "spline":
         for row in rows[rows["part"] == "baseline"].to_dict("records"):
             cells[f"Baseline: {in_sentence(fit.facts['shape_parameters'][row['term']])}"] = estimate_cells(
                 row
             )
     return cells
-
-
-def random_effects_table(results: Results, dataset: str, fits: dict[str, Fit]) -> Iterator[Table]:
-    rows = []
-    for name, fit in fits.items():
-        for effect in fit.details.get("random_effects", pd.DataFrame()).to_dict("records"):
-            estimate = numbers.with_limits(
-                effect["estimate"],
-                effect["ci_low"],
-                effect["ci_high"],
-                numbers.decimals_for(abs(effect["estimate"]) / 10, 3),
-            )
-            rows.append(
-                [
-                    results.labels.model(name),
-                    f"{random_term_words(effect['term'], results.labels)} ({effect['distribution']})",
-                    estimate + ("†" if effect["on_boundary"] else ""),
-                    numbers.with_limits(effect["kendall_tau"], effect["tau_low"], effect["tau_high"], 3),
-                    numbers.fixed(effect["lr_statistic"], 1),
-                    numbers.p_value(effect["lr_p_value"]),
-                ]
-            )
-    if rows:
-        frame = pd.DataFrame(
-            rows,
-            columns=[
-                "Model",
-                "Parameter",
-                "Estimate (95% CI)",
-                "Kendall's τ (95% CI)",
-                "Likelihood ratio",
-                "p",
-            ],
-        )
-        notes = [
-            "A gamma frailty's variance is θ, and τ = θ / (θ + 2). The test is of no variance, against a "
-            "mixture of chi-squares."
-        ]
-        notes += ["† On the boundary of its range."] if any(row[2].endswith("†") for row in rows) else []
-        yield Table(
-            f"random_effects_{dataset}",
-            f"Random effects: {results.labels.dataset(dataset)}",
-            frame,
-            notes,
-            stub=2,
-        )
 
 
 def turning_points_table(results: Results, dataset: str, fits: dict[str, Fit]) -> Iterator[Table]:
@@ -171,22 +130,6 @@ def turning_points_table(results: Results, dataset: str, fits: dict[str, Fit]) -
             frame,
             stub=2,
         )
-
-
-def random_term_words(term: str, labels: Labels) -> str:
-    """Turn var(mother:order) into "Variance, mother's slope on birth order"."""
-    parsed = re.fullmatch(r"(var|cov|corr)\((.*)\)", term)
-    if parsed is None:
-        return term
-    effects = [part.strip().partition(":") for part in re.split(r",(?=\s*mother)", parsed[2])]
-    words = [
-        f"{level}'s slope on {in_sentence(labels.expression(slope))}" if slope else level
-        for level, _, slope in effects
-    ]
-    return (
-        f"{ {'var': 'Variance', 'cov': 'Covariance', 'corr': 'Correlation'}[parsed[1]] }, "
-        f"{numbers.listed(words)}"
-    )
 
 
 def _blocks(results: Results, fits: dict[str, Fit]) -> list[Block]:

@@ -47,7 +47,7 @@ def _best_of_each_formula(results: Results) -> dict[str, dict[str, Fit]]:
             if (fit := results.fits.get((survey, model))) and fit.converged
         }
         if settings.kind == "parametric" and len(fits) > 1:
-            key = settings.model_dump_json(include={"formula", "sample", "orders", "weighted"})
+            key = settings.model_dump_json(include={"formula", "sample", "orders", "weighted", "stopping"})
             score = (-len(fits), sum(fit.aic or 0 for fit in fits.values()))
             if key not in best or score < best[key][0]:
                 best[key] = (score, model, fits)

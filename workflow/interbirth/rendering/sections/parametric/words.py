@@ -14,7 +14,7 @@ def model_words(settings: ParametricSettings, labels: Labels) -> list[str]:
     ]
     effects += [f"a random slope on {in_sentence(labels.expression(slope))}" for slope in settings.slopes]
     varying = "effects that change with duration" if settings.time_varying else ""
-    return [_baseline_words(settings), listed(effects), varying]
+    return [_baseline_words(settings), "with stopping" if settings.stopping else "", listed(effects), varying]
 
 
 def methods(models: Sequence[ParametricSettings]) -> Iterator[str]:
@@ -27,10 +27,17 @@ def methods(models: Sequence[ParametricSettings]) -> Iterator[str]:
     ):
         yield (
             f"Random effects ({listed(list(effects))}) were integrated out in closed form or by"
-            " adaptive quadrature. In unweighted models their variances were tested by likelihood ratios,"
-            " against a mixture of chi-squares."
+            " adaptive quadrature. Their variances were tested by likelihood ratios, against a mixture of"
+            " chi-squares, or by one-sided Wald tests where errors are design-based."
         )
-    yield "Standardised medians and probabilities average over the sample and any random effects."
+    if any(each.weighted and "community" in each.random for each in models):
+        yield "A community's weight was the mean of its mothers', and each counted her weight over that mean."
+    if any(each.stopping for each in models):
+        yield "With stopping, no birth follows with a probability that is logistic in its own covariates."
+    yield (
+        "Standardised medians and probabilities average over the sample and any random effects, and their "
+        "limits count the sampling of the covariates."
+    )
 
 
 def _baseline_words(settings: ParametricSettings) -> str:
