@@ -59,5 +59,5 @@ def ascent_step(gradient: np.ndarray, hessian: np.ndarray) -> np.ndarray:
     """Return the Newton step, with any direction of wrong curvature turned uphill."""
     scale = np.sqrt(np.maximum(np.abs(np.diag(hessian)), 1e-300))
     curvature, directions = np.linalg.eigh(-hessian / np.outer(scale, scale))
-    curvature = np.maximum(np.abs(curvature), 1e-10)
+    curvature = np.maximum(np.abs(curvature), 1e-13)
     return directions @ (directions.T @ (gradient / scale) / curvature) / scale

@@ -42,15 +42,15 @@ LEVELS = {
 }
 _NAMES = ("Weibull", "Gompertz", "Muslim", "Christian", "Hindu", "Catholic")
 _FUNCTIONS = {
-    "log": "log of {}",
+    **dict.fromkeys(["log", "ln"], "log of {}"),
     "log2": "log2 of {}",
     "log10": "log10 of {}",
     "sqrt": "square root of {}",
     "center": "{}, centred",
     "scale": "{}, standardised",
     "poly": "{}, polynomial",
-    **dict.fromkeys(["bs", "cr", "cs", "cc"], "{}, spline"),
-    **dict.fromkeys(["I", "C", "Q"], "{}"),
+    **dict.fromkeys(["bs", "cr", "cs", "cc", "ns"], "{}, spline"),
+    **dict.fromkeys(["I", "C", "Q", "factor", "relevel"], "{}"),
 }
 _SIGNS: dict[type, str] = {
     ast.Add: "+",
@@ -96,6 +96,7 @@ class Labels:
             return self.variable(expression)
         quoted: dict[str, str] = {}
         code = re.sub(r"`([^`]+)`", lambda name: quoted.setdefault(name[1], f"_{len(quoted)}"), expression)
+        code = re.sub(r"\bas\.(factor|numeric|integer)\(", "I(", code)
         try:
             return sentence(self._words(ast.parse(code, mode="eval").body, {v: k for k, v in quoted.items()}))
         except SyntaxError:
@@ -175,4 +176,4 @@ def shortened(text: str, length: int) -> str:
 
 def _squeezed(key: str) -> str:
     # formulaic respaces expressions, so I(age**2) in the study must match I(age ** 2) in a fit.
-    return key.replace(" ", "").replace('"', "'")
+    return key.replace(" ", "").replace('"', "'").replace("^", "**")
