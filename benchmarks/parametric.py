@@ -1,16 +1,19 @@
-"""Time parametric fits beside SurPyval and R's survreg, and every baseline with every random structure."""
+"""Time parametric fits beside SurPyval and R, and every baseline with every random structure."""
 
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 import interbirth
+from interbirth.intervals.changing import Changing
 from interbirth.models.design import build_design
 from interbirth.models.parametric.families import FAMILIES
 from interbirth.models.result import Fit
 from interbirth.simulation.example import EXAMPLE_FORMULA
 from interbirth.study.formulas import formula_variables
+from interbirth.study.kinds.parametric import DEFAULT_CUTS
 from timing import benchmark_intervals, best_time, print_table, run_python_peer, run_r
 
 STRUCTURES: dict[str, dict[str, Any]] = {
@@ -59,10 +62,22 @@ report("seconds", best_time(work))
 report("loglik", logLik(work()))
 """
 
+GLM = """
+work <- function() glm(event ~ factor(piece) + {formula}, poisson, data)
+report("seconds", sum(system.time(fit <- work())[c("user.self", "sys.self")]))
+report("loglik", logLik(fit))
+"""
+CLOCKS = {
+    "Age and year": "index_dead + current_age + current_year + residence",
+    "Age and months ago": "index_dead + current_age + months_ago + residence",
+}
 
-def timed_fit(rows: pd.DataFrame, repeats: int, **settings: Any) -> tuple[float, Fit]:
+
+def timed_fit(
+    rows: pd.DataFrame, repeats: int, formula: str = EXAMPLE_FORMULA, **settings: Any
+) -> tuple[float, Fit]:
     """Time the whole call, from the DataFrame and the formula to the tables of estimates and tests."""
-    return best_time(lambda: interbirth.fit(rows, EXAMPLE_FORMULA, details=False, **settings), repeats)
+    return best_time(lambda: interbirth.fit(rows, formula, details=False, **settings), repeats)
 
 
 def beside_peers(rows: pd.DataFrame) -> Iterator[list]:
@@ -80,7 +95,10 @@ def beside_peers(rows: pd.DataFrame) -> Iterator[list]:
 
 
 def comparison(name: str, rows: pd.DataFrame, settings: dict, peer_name: str, peer: dict | None) -> list:
-    runs = [timed_fit(rows, 1, **settings) for _ in range(9)]
+    return _beside(name, [timed_fit(rows, 1, **settings) for _ in range(9)], peer_name, peer)
+
+
+def _beside(name: str, runs: list[tuple[float, Fit]], peer_name: str, peer: dict | None) -> list:
     whole, engine = min(seconds for seconds, _ in runs), min(fit.seconds or 0 for _, fit in runs)
     if peer is None:
         return [name, engine, whole, peer_name, None, None, None, None]
@@ -110,6 +128,42 @@ def relative_costs(rows: pd.DataFrame) -> Iterator[list]:
         yield [f"{baseline.capitalize()}, {structure.lower()}", seconds, seconds / unit]
 
 
+def added_costs(rows: pd.DataFrame) -> Iterator[list]:
+    frailty, dead = (
+        STRUCTURES["Gamma mother"],
+        {"formula": EXAMPLE_FORMULA.replace("index_alive", "index_dead")},
+    )
+    for name, without, added in [
+        ("Weibull: design-based errors", {}, {"errors": "design"}),
+        ("Weibull, gamma mother: design-based errors", frailty, {"errors": "design"}),
+        ("Weibull: index_dead for index_alive", {}, dead),
+        ("Weibull, gamma mother: index_dead for index_alive", frailty, dead),
+        ("Spline: index_dead for index_alive", {"baseline": "spline"}, dead),
+        ("Piecewise: index_dead for index_alive", {"baseline": "piecewise"}, dead),
+        ("Weibull, gamma mother: stopping", frailty, {"stopping": "age + order"}),
+    ]:
+        # In turns, so that a change in the machine's load falls on both.
+        runs = [[timed_fit(rows, 1, **without | more)[0] for more in ({}, added)] for _ in range(9)]
+        before, after = np.min(runs, axis=0)
+        yield [name, before, after, after / before]
+
+
+def beside_glm(rows: pd.DataFrame) -> Iterator[list]:
+    """R is given a row for each month, ready made."""
+    for name, formula in CLOCKS.items():
+        names = formula_variables(formula)
+        months, changing = rows.loc[rows.index.repeat(rows["duration"])], Changing.among(names, {}, rows)
+        assert changing
+        month = months.groupby(level=0).cumcount().to_numpy() + 1
+        months = changing.at(months, month)[names].assign(
+            event=months["event"].to_numpy(int) * (month == months["duration"].to_numpy()),
+            piece=np.searchsorted(DEFAULT_CUTS[1:], month),
+        )
+        peer = run_r(GLM.format(formula=formula), months.dropna())
+        runs = [timed_fit(rows, 1, formula, baseline="piecewise", cuts=DEFAULT_CUTS[1:]) for _ in range(3)]
+        yield _beside(name, runs, "glm", peer)
+
+
 def every_combination(rows: pd.DataFrame) -> Iterator[list]:
     for name, settings in STRUCTURES.items():
         yield [name, *(timed_fit(rows, 1, baseline=baseline, **settings)[0] for baseline in FAMILIES)]
@@ -126,7 +180,10 @@ def main() -> None:
         "SurPyval is given the matrix, and survreg the formula."
     )
     header = ["Model", "Fit", "Whole call", "Peer", "Peer's time", "Peer / fit", "Peer / whole call"]
-    print_table("Beside the peers", [*header, "Our log-likelihood less the peer's"], beside_peers(rows))
+    header.append("Our log-likelihood less the peer's")
+    print_table("Beside the peers", header, beside_peers(rows))
+    print_table("Piecewise with a clock, beside a row for each month", header, beside_glm(rows))
+    print_table("What each adds to the whole call", ["Model", "Without", "With", "Ratio"], added_costs(rows))
     print_table("Beside our Weibull with gamma frailty", ["Model", "Fit", "Ratio"], relative_costs(rows))
     print_table("Whole call, by baseline", ["Random effects", *FAMILIES], every_combination(rows))
 

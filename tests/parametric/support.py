@@ -5,6 +5,7 @@ from functools import cache
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.special import expit
 
 from interbirth.models.context import Context
 from interbirth.models.fitting import fit_model
@@ -127,3 +128,28 @@ def delta_error(function, result):
 
 def warned(result, words):
     return any(words in text for text in result.warnings)
+
+
+def with_deaths(mothers=400):
+    """Whole months, and a child in three who dies."""
+    rows, rng = survey(mothers=mothers, mother=("gamma", 0.3)), np.random.default_rng(2)
+    duration = np.ceil(rows["duration"])
+    return rows.assign(
+        duration=duration,
+        index_death_age=np.where(rng.random(len(rows)) < 0.3, rng.integers(0, 20, len(rows)), np.nan),
+        age=18 + (duration.groupby(rows["mother"]).cumsum() - duration) / 12,
+        months_to_interview=duration[::-1].groupby(rows["mother"]).cumsum(),
+    )
+
+
+def with_stoppers(mothers=500, **random):
+    """A mother stops with log odds of -2 + exposed, and that interval stays open until her interview."""
+    rows = survey(mothers=mothers, **random)
+    left = rows["duration"][::-1].groupby(rows["mother"]).cumsum()[::-1]
+    stops = np.random.default_rng(4).random(len(rows)) < expit(-2 + rows["exposed"])
+    rows = rows.assign(
+        duration=rows["duration"].mask(stops, left),
+        event=rows["event"].mask(stops, 0),
+        months_to_interview=np.ceil(left),
+    )
+    return rows[stops.groupby(rows["mother"]).cumsum() - stops == 0].reset_index(drop=True)

@@ -26,6 +26,7 @@ from parametric.support import (
     split,
     survey,
     warned,
+    with_deaths,
 )
 
 STRUCTURES = [
@@ -35,18 +36,6 @@ STRUCTURES = [
     {"random": {"community": "gamma"}, "weighted": True},
     {"random": {"mother": "gamma", "community": "normal"}, "weighted": True},
 ]
-
-
-def with_deaths(mothers=400):
-    """Whole months, and a child in three who dies."""
-    rows, rng = survey(mothers=mothers, mother=("gamma", 0.3)), np.random.default_rng(2)
-    duration = np.ceil(rows["duration"])
-    return rows.assign(
-        duration=duration,
-        index_death_age=np.where(rng.random(len(rows)) < 0.3, rng.integers(0, 20, len(rows)), np.nan),
-        age=18 + (duration.groupby(rows["mother"]).cumsum() - duration) / 12,
-        months_to_interview=duration[::-1].groupby(rows["mother"]).cumsum(),
-    )
 
 
 def monthly(rows):

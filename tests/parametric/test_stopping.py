@@ -17,24 +17,11 @@ from parametric.support import (
     fit,
     set_at_random,
     split,
-    survey,
     warned,
+    with_stoppers,
 )
 
 FRAILTY = {"mother": "gamma"}
-
-
-def with_stoppers(mothers=500, **random):
-    """A mother stops with log odds of -2 + exposed, and that interval stays open until her interview."""
-    rows = survey(mothers=mothers, **random)
-    left = rows["duration"][::-1].groupby(rows["mother"]).cumsum()[::-1]
-    stops = np.random.default_rng(4).random(len(rows)) < expit(-2 + rows["exposed"])
-    rows = rows.assign(
-        duration=rows["duration"].mask(stops, left),
-        event=rows["event"].mask(stops, 0),
-        months_to_interview=np.ceil(left),
-    )
-    return rows[stops.groupby(rows["mother"]).cumsum() - stops == 0].reset_index(drop=True)
 
 
 def parts(result):

@@ -123,8 +123,10 @@ class ParametricSettings(DurationSettings):
 
     def cost(self) -> Cost:
         seconds = 1.3e-4 if len(self.random) > 1 else 4e-5 if "normal" in self.random.values() else 1e-5
+        # The piecewise baseline has two rows for a closed interval, and stopping two likelihoods.
+        rows, likelihoods = 2 if "piecewise" in self.baseline else 1, 3 if self.stopping else 1
         # Each slope adds an axis to a mother's integral. One was measured; more are extrapolated.
-        return Cost(620, seconds * (1, 2, 10, 50)[len(self.slopes)])
+        return Cost(620 * rows, seconds * rows * likelihoods * (1, 2, 10, 50)[len(self.slopes)])
 
     def formulas(self) -> dict[str, str]:
         more = {"slopes": " + ".join(self.slopes), "stopping": self.stopping}
