@@ -2,6 +2,7 @@ import csv
 import re
 import shutil
 import subprocess
+import unicodedata
 
 import docx
 import openpyxl
@@ -13,7 +14,10 @@ from hypothesis import strategies as st
 from interbirth.rendering import style
 from interbirth.rendering.exhibits import Figure, Table
 from interbirth.rendering.export.grid import as_grid
+from interbirth.rendering.export.latex import write_latex
+from interbirth.rendering.export.latex_text import as_latex
 from interbirth.rendering.export.section import save_section
+from interbirth.rendering.export.spreadsheets import write_csv, write_xlsx
 
 LABELS = [
     "<b>",
@@ -82,19 +86,52 @@ def test_word_has_every_block_and_fits_its_page(folder):
     assert "simulated" in document.paragraphs[0].text
 
 
-@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
+def pdflatex(folder, body, preamble=""):
+    if not shutil.which("pdflatex"):
+        pytest.skip("needs pdflatex")
+    preamble = r"\documentclass{article}\usepackage{booktabs,longtable,array}" + preamble
+    (folder / "paper.tex").write_text(rf"{preamble}\begin{{document}}{body}\end{{document}}")
+    command = ["pdflatex", "-interaction=nonstopmode", "paper"]
+    done = subprocess.run(command, cwd=folder, capture_output=True, text=True, errors="replace")
+    assert done.returncode == 0, re.findall(r"^!.*\n.*", done.stdout, re.MULTILINE)
+    return done.stdout
+
+
+def test_latex_compiles_with_every_latin_letter_accent_and_mark_of_punctuation(tmp_path):
+    letters = [chr(code) for code in range(0x10000) if unicodedata.name(chr(code), "").startswith("LATIN")]
+    marks = [
+        chr(code)
+        for code in (*range(0x20, 0x3CF), *range(0x2000, 0x2135), *range(0x2150, 0x2190))
+        if not 0x370 <= code < 0x386
+    ]
+    words = [f"{letter}\u0323\u0301" for letter in "əɛɔŋđıIø"] + letters + [f"a{mark}" for mark in marks]
+    places = "Śląskie, Đồng bằng, Ọ̀yọ́, Gəncə, « autre », Hải Dương, Ơn, Kɛ́kɔ̀, Timișoara, Hawaiʻi"
+    rows = [places, *(" ".join(words[start : start + 30]) for start in range(0, len(words), 30))]
+    write_latex(as_grid(Table("t", places, pd.DataFrame({places: rows}), [places])), tmp_path / "table.tex")
+    assert "U+" not in as_latex(places)
+    # The second pass reads the title back from the list of tables.
+    for _ in range(2):
+        pdflatex(tmp_path, r"\listoftables\input{table}")
+
+
+def test_a_label_does_not_open_as_a_date(tmp_path):
+    dates, others = (
+        ["2-3", "12-23", "1/2", "1:30", "Mar-5", "1 May", "1.2.2000"],
+        ["2–3", "5+", "1.5", "Mara 2"],
+    )
+    grid = as_grid(Table("t", "Title", pd.DataFrame({"4-5": dates + others, "n": "1"})))
+    write_csv(grid, tmp_path / "t.csv", simulated=False)
+    write_xlsx(grid, tmp_path / "t.xlsx")
+    assert pd.read_csv(tmp_path / "t.csv")["'4-5"].tolist() == [f"'{label}" for label in dates] + others
+    cells = openpyxl.load_workbook(tmp_path / "t.xlsx").active["A"][2 : 2 + len(dates)]
+    assert [(cell.value, cell.data_type, cell.quotePrefix) for cell in cells] == [
+        (d, "s", True) for d in dates
+    ]
+
+
 @pytest.mark.parametrize("page", ["", r"\setlength{\textwidth}{6.5in}"])
 def test_latex_compiles_and_fits(folder, page):
-    preamble = r"\documentclass{article}\usepackage{booktabs,longtable,array}" + page
-    (folder / "paper.tex").write_text(preamble + r"\begin{document}\input{tables/s-wide}\end{document}")
-    done = subprocess.run(
-        ["pdflatex", "-halt-on-error", "-interaction=nonstopmode", "paper"],
-        cwd=folder,
-        capture_output=True,
-        text=True,
-    )
-    assert done.returncode == 0, done.stdout
-    assert "Overfull" not in done.stdout
+    assert "Overfull" not in pdflatex(folder, r"\input{tables/s-wide}", page)
     source = (folder / "tables/s-wide.tex").read_text()
     assert r"50\%\_\&" in source
     assert r"\input{" not in source

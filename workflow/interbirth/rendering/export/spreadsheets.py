@@ -1,5 +1,6 @@
 """Tables as CSV and xlsx. Text stays text, and plain numbers become numbers."""
 
+import calendar
 import csv
 import re
 from pathlib import Path
@@ -13,6 +14,12 @@ from interbirth.rendering.export.grid import Grid
 from interbirth.tidy import inert
 
 _PLAIN_NUMBER = re.compile(r"−?(0|[1-9]\d{0,2}(,\d{3})*|[1-9]\d*)(\.(?P<decimals>\d+))?")
+_MONTH = "|".join(f"{name}|{name[:3]}" for name in calendar.month_name[1:])
+# What a spreadsheet would read as a date or a time: 2-3, 1/2, 1.2.2000, 1:30, May 2011.
+_DATE = re.compile(
+    rf"\s*(\d+( ?[-/:] ?\d+)+|\d+\.\d+\.\d*|({_MONTH})[-/. ]*\d[\d, /-]*|\d+[-/. ]*({_MONTH})[\d, /-]*)\s*",
+    re.IGNORECASE,
+)
 SHEET_WIDTH = 1000
 _RULE = Side(style="thin")
 
@@ -27,7 +34,7 @@ def write_csv(grid: Grid, path: Path, simulated: bool) -> None:
         headers, rows = [*headers, "Data"], [[*row, "simulated"] for row in rows]
     # Excel takes a file without the byte-order mark for a legacy encoding.
     with path.open("w", encoding="utf-8-sig", newline="") as file:
-        csv.writer(file, lineterminator="\n").writerows(map(inert, row) for row in [headers, *rows])
+        csv.writer(file, lineterminator="\n").writerows(map(_kept_as_text, row) for row in [headers, *rows])
 
 
 def write_xlsx(grid: Grid, path: Path) -> None:
@@ -68,6 +75,10 @@ def write_xlsx(grid: Grid, path: Path) -> None:
     book.save(path)
 
 
+def _kept_as_text(cell: str) -> object:
+    return f"'{cell}" if _DATE.fullmatch(cell) else inert(cell)
+
+
 def _unformatted(text: str, as_number: bool) -> str:
     return text.replace(",", "").replace("−", "-") if as_number and _PLAIN_NUMBER.fullmatch(text) else text
 
@@ -82,5 +93,5 @@ def _put(sheet: Any, line: int, column: int, text: str, as_number: bool = False)
         # openpyxl would store =1+1 as a formula, and #N/A as an error.
         cell.value = text
         cell.data_type = "s"
-        cell.quotePrefix = inert(text) != text
+        cell.quotePrefix = _kept_as_text(text) != text
     return cell
