@@ -1,9 +1,10 @@
+import os
 import re
 import sys
 from pathlib import Path
 
 from interbirth.errors import InterbirthError
-from interbirth.files import UNQUOTABLE, workflow_home
+from interbirth.files import PACKAGE, UNQUOTABLE, workflow_home
 from interbirth.jobs import resources as needs
 from interbirth.jobs.configuration import configured_study
 from interbirth.jobs.lock import is_superseded
@@ -29,6 +30,8 @@ if UNQUOTABLE & set(sys.executable):
 STUDY = PLAN.study
 STAMPS = Stamps(PLAN)
 ENVIRONMENT = "../../envs/interbirth.yaml"
+# With --use-conda, the jobs find the library by this: see envs/interbirth.post-deploy.sh.
+os.environ.update(INTERBIRTH_LIBRARY=str(PACKAGE.parent))
 
 RESULTS = f"<results>/{STUDY.name}"
 LOGS = f"{RESULTS}/logs"
