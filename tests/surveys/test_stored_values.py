@@ -116,6 +116,12 @@ def test_date_formats(tmp_path, suffix, display, number, date):
     assert cells_of(tmp_path / f"a{suffix}", "born") == [date] * 4
 
 
+def test_a_sas_date_format_is_no_sign_of_damage(tmp_path):
+    data = births(born=[15000.0, 16000, 15000, 16000])
+    pyreadstat.write_xport(data, tmp_path / "a.xpt", variable_format={"born": "DATE9."})
+    assert "doubtful" not in list(read(tmp_path / "a.xpt", columns=COLUMNS)[1]["status"])
+
+
 def test_dates_without_months_are_refused_by_name(tmp_path):
     pyreadstat.write_dta(births(born=170.0), tmp_path / "a.dta", variable_format={"born": "%tq"})
     pyreadstat.write_xport(births(born=14976.0), tmp_path / "a.xpt", variable_format={"born": "YYQ6."})

@@ -18,6 +18,7 @@ _BLANK = re.compile(r"|\.|-+|nan|null|n/a|<na>|#null!|\\n|#(n/[abd]!?|nv|i/t|yok
 # Stata and SAS have missing values with letters, .a to .z. Among numbers they are kept above all others.
 _TAGGED = re.compile(r"\.[a-z_]", re.IGNORECASE)
 _TAG_UNIT = 2.0**1000
+_LARGEST_COUNTED = 9999
 
 
 def tag_code(letter: str) -> float:
@@ -53,9 +54,10 @@ class Column:
 
     @classmethod
     def of_numbers(cls, name: str, values: np.ndarray, labels: Mapping[float, str] | None = None) -> Self:
-        index, cells = pd.factorize(values, sort=True)
-        column = cls(name, index.astype(np.int32), cells.astype(float), labels or {})
-        return replace(column, declared=frozenset(map(_spelt, column.cells[column.cells >= _TAG_UNIT])))
+        index, cells = _factorized(values)
+        cells = cells.astype(float)
+        tagged = frozenset(map(_spelt, cells[cells.searchsorted(_TAG_UNIT) :]))
+        return cls(name, index.astype(np.int32), cells, labels or {}, declared=tagged)
 
     @classmethod
     def of_text(cls, name: str, index: np.ndarray, texts: Sequence[str], ordered: bool = False) -> Self:
@@ -181,6 +183,21 @@ def are_abbreviations(cells: Iterable[str]) -> bool:
     others = set(cells) - {"NA", "DK", "NS", "NR", "NO", "SI"}
     are_short = all(cell.isalpha() and cell.isupper() and len(cell) <= 4 for cell in others)
     return are_short and any(len(cell) == 2 for cell in others)
+
+
+def _factorized(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return each value's position among the sorted values. Small codes are counted, which beats hashing."""
+    known = ~np.isnan(values)
+    codes = values[known]
+    if not len(codes) or codes.min() < 0 or codes.max() > _LARGEST_COUNTED:
+        return pd.factorize(values, sort=True)
+    wholes = codes.astype(np.int32)
+    if (wholes != codes).any():
+        return pd.factorize(values, sort=True)
+    occurs = np.bincount(wholes) > 0
+    index = np.full(len(values), -1, np.int32)
+    index[known] = (np.cumsum(occurs, dtype=np.int32) - 1)[wholes]
+    return index, np.flatnonzero(occurs)
 
 
 def _spelt(cell: str | float) -> str:

@@ -56,6 +56,8 @@ def with_declared(column: Column, cells: np.ndarray) -> Column:
     if cells.any():
         spellings = (column.spellings[place] for place in np.flatnonzero(cells))
         column = replace(column, declared=column.declared.union(spellings))
+    if not column.declared:
+        return column
     idle = column.is_declared.copy()
     for place in np.flatnonzero(idle):
         idle[place] = bool(_NOT_APPLICABLE.fullmatch(plain(column.words[place])))

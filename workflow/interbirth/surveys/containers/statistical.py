@@ -51,7 +51,9 @@ def open_statistical(path: Path, kind: str, survey: Survey, quality: Quality) ->
         data, about = read(
             usecols=[name for name in wanted if name not in apart], encoding=BYTES, **declaring
         )
-        if lost := [name for name, key in about.variable_to_label.items() if key not in about.value_labels]:
+        lost = [name for name, key in about.variable_to_label.items() if key not in about.value_labels]
+        # In SAS, every format counts as the name of a set of labels, even a date's.
+        if lost and not kind.startswith("SAS"):
             detail = f"The file names labels for {decode(', '.join(lost))} but lacks them. It may be cut off."
             quality.remark("doubtful", "Value labels are missing", detail)
         columns = []
