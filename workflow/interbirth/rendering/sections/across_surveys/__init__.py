@@ -1,0 +1,5 @@
+"""How each model's coefficients differ between surveys."""
+
+from interbirth.rendering.sections.across_surveys.contents import TITLE, exhibits
+
+__all__ = ["TITLE", "exhibits"]
