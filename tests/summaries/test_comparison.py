@@ -39,6 +39,17 @@ def test_only_comparable_fits_share_a_ranking():
     assert "pseudo-likelihood" in table.loc[4, "note"]
 
 
+def test_weighted_fits_are_ranked_by_the_design_based_aic():
+    table = compare_fits(
+        {
+            ("a", "small"): fit(-100, 2, "weighted", effective_params=3.0),
+            ("a", "placebo"): fit(-98, 3, "weighted", effective_params=6.5),
+        }
+    )
+    assert table["delta_aic"].tolist() == [0, 3]
+    assert "design-based" in table.loc[0, "note"]
+
+
 @pytest.mark.parametrize("fits", [{}, {("a", "m"): Fit("pwp", False, failure="why")}])
 def test_nothing_to_rank(fits):
     assert compare_fits(fits)["rank_aic"].isna().tolist() == [True] * len(fits)

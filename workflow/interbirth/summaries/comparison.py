@@ -8,8 +8,15 @@ from interbirth.models.result import Fit
 
 _COUNTS = ["n_obs", "n_events", "n_mothers", "n_params"]
 _COLUMNS = ["dataset", "model", "kind", "converged", "group", "likelihood", *_COUNTS]
-_COLUMNS += ["loglik", "loglik_log_time", "aic", "bic", "note"]
-WEIGHTED_NOTE = "With survey weights the likelihood is a pseudo-likelihood, so AIC and BIC are only a guide."
+_COLUMNS += ["loglik", "loglik_log_time", "aic", "bic", "note", "effective_params"]
+WEIGHTED_NOTE = (
+    "With survey weights the likelihood is a pseudo-likelihood. AIC is then Lumley and Scott's design-based "
+    "one. BIC ignores the design and favours models that are too large: do not choose by it."
+)
+UNADJUSTED_NOTE = (
+    "With survey weights the likelihood is a pseudo-likelihood. Here AIC and BIC ignore the design and "
+    "favour models that are too large: do not choose by them."
+)
 
 
 def compare_fits(fits: Mapping[tuple[str, str], Fit]) -> pd.DataFrame:
@@ -31,7 +38,8 @@ def compare_fits(fits: Mapping[tuple[str, str], Fit]) -> pd.DataFrame:
             row |= {
                 "group": f"{dataset}/{number}",
                 "loglik_log_time": None if fit.log_time_shift is None else fit.loglik + fit.log_time_shift,
-                "note": WEIGHTED_NOTE if str(fit.likelihood).startswith("weighted") else None,
+                "note": _note(fit),
+                "effective_params": fit.effective_params,
             }
         rows.append(row)
     table = pd.DataFrame(rows, columns=_COLUMNS).astype(dict.fromkeys(_COUNTS, "Int64"))
@@ -42,4 +50,11 @@ def compare_fits(fits: Mapping[tuple[str, str], Fit]) -> pd.DataFrame:
         table[f"rank_{criterion}"] = (
             table[f"delta_{criterion}"].round(4).groupby(table["group"]).rank(method="min").astype("Int64")
         )
-    return table[[*table.columns.drop("note"), "note"]]
+    last = ["note", "effective_params"]
+    return table[[*table.columns.drop(last), *last]]
+
+
+def _note(fit: Fit) -> str | None:
+    if fit.effective_params is not None:
+        return WEIGHTED_NOTE
+    return UNADJUSTED_NOTE if str(fit.likelihood).startswith("weighted") else None
