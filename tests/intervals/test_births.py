@@ -31,6 +31,7 @@ BY_HAND = {
     "surviving_sons": [0, 0, 0, 1, 0, 1, 1, 2],
     "surviving_daughters": [0, 0, 1, 1, 0, 0, 0, 0],
     "composition": [_, "girl", "three_plus", "three_plus", _, "boy", "boy", "boy_boy"],
+    "index_month_code": [1230, 1246, 1270, 1306, 1370, 1386, 1300, 1330],
     "index_death_age": [_, 11, _, _, _, _, 12, _],
     "index_twins": [_, _, "boy dead at 2; girl alive", _, _, _, _, _],
     "education": ["higher"] * 4 + ["no education"] * 2 + ["primary"] * 2,

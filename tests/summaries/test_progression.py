@@ -18,14 +18,16 @@ def stationary_population(women, seed=1):
     closed interval in proportion to their variance. This narrow range keeps that bias under half a point.
     """
     rng = np.random.default_rng(seed)
-    left = rng.integers(0, 360, women)
+    # The month of interview is half over, so it holds half as many unions as the others.
+    left = np.round(rng.uniform(0, 360, women)).astype(int)
     rows = pd.DataFrame({"survey": "sim", "mother": np.arange(women), "age_at_interview": 20 + left / 12})
     rows, orders = rows.assign(months_to_interview=left), []
     for order, ratio in enumerate([*TRUE_RATIOS, 0]):
         wait = np.where(rng.random(len(rows)) < ratio, rng.integers(13, 37, len(rows)), 9999)
         left = rows["months_to_interview"]
-        orders.append(rows.assign(order=order, duration=np.minimum(wait, left), event=1 * (wait <= left)))
-        rows = rows.assign(months_to_interview=left - wait)[wait <= left]
+        born = (wait < left) | ((wait == left) & (rng.random(len(rows)) < 0.5))
+        orders.append(rows.assign(order=order, duration=np.minimum(wait, left), event=1 * born))
+        rows = rows.assign(months_to_interview=left - wait)[born]
     return pd.concat(orders).sort_values(["mother", "order"], ignore_index=True)
 
 
@@ -73,6 +75,32 @@ def test_yadava_kumar_by_hand():
     assert result.loc[("yadava_kumar_median", 0), "ratio"] == result.loc["yadava_kumar", "ratio"].median()
 
 
+def test_yadava_kumar_by_hand_with_month_codes():
+    result = ratios(intervals([20, 30, 70], [11, 12, 30, 59, 60, 200])).loc[(1, "yadava_kumar", 60), "ratio"]
+    assert result == pytest.approx((11.5 - 59.5 / 4) / ((109.5 / 3 - 59.5) / 4))
+
+
+@pytest.mark.parametrize("as_recorded", [np.floor, np.asarray], ids=["month codes", "exact"])
+def test_yadava_kumar_recovers_the_truth_from_dates_of_either_kind(as_recorded):
+    rng, women = np.random.default_rng(1), 2_000_000
+    interview = 400 + rng.random(women)
+    first = interview - rng.uniform(0, 360, women)
+    second = first + np.where(rng.random(women) < 0.7, rng.uniform(14, 36, women), np.inf)
+    duration = as_recorded(np.minimum(second, interview)) - as_recorded(first)
+    counts = yadava_kumar.tally(duration, second < interview, yadava_kumar.shortfall_of(duration))
+    assert yadava_kumar.ratios(counts) == pytest.approx(0.7, abs=0.015)
+
+
+def test_fewer_cells_leave_the_limits_as_they_were(monkeypatch):
+    rng = np.random.default_rng(1)
+    table = intervals(np.round(9 + rng.gamma(2, 14, 1500)), rng.triangular(0, 0, 250, 1200).astype(int))
+    monkeypatch.setattr(yadava_kumar, "RESAMPLES", 20_000)
+    quick = ratios(table)[["ci_low", "ci_high"]]
+    monkeypatch.setattr(yadava_kumar, "_in_few_cells", lambda counts: counts)
+    margin = (quick["ci_high"] - quick["ci_low"]).to_numpy()[:, None] * 0.03
+    assert not (np.abs(quick - ratios(table)[["ci_low", "ci_high"]]) > margin).any(axis=None)
+
+
 def test_the_quick_bootstrap_agrees_with_resampling_the_mothers_themselves():
     rng, first = np.random.default_rng(1), SMALL[SMALL["order"] == 1].set_index("mother")
     first = first.reindex(SMALL["mother"].unique())[["duration", "event"]].to_numpy()
@@ -80,7 +108,7 @@ def test_the_quick_bootstrap_agrees_with_resampling_the_mothers_themselves():
     for _ in range(2000):
         duration, event = first[rng.integers(0, len(first), len(first))].T
         p = ((event == 0) & (duration < 12)).sum() / ((event == 0) & (duration < 120)).sum()
-        resampled.append((12 - p * 120) / (p * (duration[event == 1].mean() - 120)))
+        resampled.append((11.5 - p * 119.5) / (p * (duration[event == 1].mean() - 119.5)))
     limits = ratios(SMALL).loc[(1, "yadava_kumar", 120), ["ci_low", "ci_high"]]
     assert limits.tolist() == pytest.approx(np.quantile(resampled, [0.025, 0.975]), abs=0.012)
 
@@ -92,7 +120,7 @@ def test_the_seed_decides_the_limits_and_nothing_else():
 
 
 def test_a_ratio_above_1_is_kept_and_called_out():
-    row = ratios(intervals([5, 30, 40], [1, 2, 3, 50])).loc[(1, "yadava_kumar", 60)]
+    row = ratios(intervals([5, 30, 40], [1, 2, 3, 50.5])).loc[(1, "yadava_kumar", 60)]
     assert row["ratio"] == pytest.approx(44 / 35)
     for note in (yadava_kumar.OUT_OF_RANGE, yadava_kumar.EARLY_BIRTHS, yadava_kumar.NO_INTERVIEW):
         assert note in row["note"]

@@ -14,7 +14,7 @@ _WHOLE_NUMBERS = ("order", "parity", "children", "event", "deliveries")
 Fields = dict[str, np.ndarray]
 
 
-def intervals_from_births(rows: pd.DataFrame, shift: int | None = None) -> tuple[pd.DataFrame, np.ndarray]:
+def intervals_from_births(rows: pd.DataFrame, shift: int = 0) -> tuple[pd.DataFrame, np.ndarray]:
     """Return the intervals, and for each row the position of the interval that it opens, or -1.
 
     `rows` is sorted by mother and date. A childless woman's row has no `birth_date`.
@@ -31,10 +31,7 @@ def intervals_from_births(rows: pd.DataFrame, shift: int | None = None) -> tuple
     sequence = np.lexsort((intervals["order"], intervals["mother"]))
     table = pd.DataFrame(_take(intervals, sequence), copy=False)
     table = table.astype(dict.fromkeys(_WHOLE_NUMBERS, np.int32), copy=False)
-    if shift is None:
-        del table["index_month_code"]
-    else:
-        table["index_month_code"] += shift
+    table["index_month_code"] += shift
     if "composition" in table:
         table["composition"] = pd.Categorical.from_codes(
             table["composition"].fillna(-1).astype(int), list(COMPOSITIONS)

@@ -1,15 +1,18 @@
 """Mothers' covariates by the number of children that they had borne at the interview."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from interbirth.summaries.groups import MOST_GROUPS, everyone, grouped
+
 COLUMNS = ["mother", "order", "parity"]
 PARITIES = ["1", "2", "3", "4", "5+"]
 ALL = "all"
-# More levels than this make a list, not a table.
-MOST_LEVELS = 40
+_COUNTS = ["count", "row_share", "column_share"]
+_MOMENTS = ["mean", "sd", "median"]
 
 
 def by_parity(described: pd.DataFrame, variables: Sequence[str]) -> pd.DataFrame:
@@ -18,82 +21,55 @@ def by_parity(described: pd.DataFrame, variables: Sequence[str]) -> pd.DataFrame
     A mother counts once, with her values at her last delivery. A 0/1 variable that changes from one
     delivery to the next, such as the child's survival, is counted over all her deliveries.
     """
-    births = described[described["order"] >= 1]
-    if births.empty:
+    births = np.flatnonzero(described["order"].to_numpy() >= 1)
+    if not len(births):
         return pd.DataFrame()
-    size = births["parity" if "parity" in births else "order"].groupby(births["mother"]).transform("max")
-    parity = pd.Series(
-        pd.Categorical.from_codes(size.fillna(0).clip(0, 5).astype(int) - 1, PARITIES), births.index
-    )
-    is_last = births["order"] == births["order"].groupby(births["mother"]).transform("max")
-    tables = [
-        _counts(pd.Series("", births.index[is_last], "category"), parity[is_last]).assign(
-            variable="", unit="mothers"
-        )
-    ]
-    for name in variables:
-        column = births.get(name)
-        if column is None or column.isna().all():
-            continue
-        unit = "mothers"
-        if not pd.api.types.is_numeric_dtype(column):
-            if column.nunique() > MOST_LEVELS:
-                continue
-            table = _counts(column[is_last].astype("category"), parity[is_last])
-        elif column.dropna().isin([0, 1]).all():
-            varies = (column.groupby(births["mother"]).transform("max") > column).any()
-            unit, chosen = ("deliveries", slice(None)) if varies else ("mothers", is_last)
-            answers = pd.Categorical.from_codes(column.astype(float).fillna(-1).astype(int), ["no", "yes"])
-            table = _counts(pd.Series(answers, births.index)[chosen], parity[chosen])
+    mother, mothers = pd.factorize(described["mother"].iloc[births])
+
+    def her_highest(values: np.ndarray) -> np.ndarray:
+        highest = np.zeros(len(mothers), values.dtype)
+        np.maximum.at(highest, mother, values)
+        return highest[mother]
+
+    order = described["order"].to_numpy()[births]
+    size = described["parity"].to_numpy(float, na_value=0)[births] if "parity" in described else order
+    parity = np.minimum(her_highest(size), len(PARITIES)).astype(int) - 1
+    last = np.flatnonzero(order == her_highest(order))
+    _, levels, codes = everyone(len(last))
+    records = [{"variable": "", "unit": "mothers", **row} for row in _counts(levels, codes, parity[last])]
+    for name in (name for name in variables if name in described):
+        column = described[name].iloc[births]
+        grouping = grouped(name, column)
+        if grouping is None:
+            unit, rows = "mothers", _moments(column.iloc[last].to_numpy(float, na_value=np.nan), parity[last])
+        elif 0 < len(grouping.levels) <= MOST_GROUPS:
+            _, levels, codes = grouping
+            varies = (
+                pd.api.types.is_numeric_dtype(column) and ((her_highest(codes) > codes) & (codes >= 0)).any()
+            )
+            unit, chosen = ("deliveries", slice(None)) if varies else ("mothers", last)
+            rows = _counts(levels, codes[chosen], parity[chosen])
         else:
-            table = _moments(column[is_last].astype(float), parity[is_last])
-        tables.append(table.assign(variable=name, unit=unit))
-    table = pd.concat(tables, ignore_index=True)
-    return table.reindex(
-        columns=[
-            "variable",
-            "level",
-            "unit",
-            "parity",
-            "count",
-            "row_share",
-            "column_share",
-            "mean",
-            "sd",
-            "median",
-        ]
-    )
+            continue
+        records += [{"variable": name, "unit": unit, **row} for row in rows]
+    return pd.DataFrame(records, columns=["variable", "level", "unit", "parity", *_COUNTS, *_MOMENTS])
 
 
-def _counts(levels: pd.Series, parity: pd.Series) -> pd.DataFrame:
-    names = [*map(str, levels.cat.categories), "(missing)"]
-    codes = np.where(levels.isna(), len(names) - 1, levels.cat.codes.astype(int))
-    known = parity.notna().to_numpy()
-    cells = np.bincount(
-        (codes * len(PARITIES) + parity.cat.codes.to_numpy())[known], minlength=len(names) * len(PARITIES)
-    )
-    counts = pd.DataFrame(
-        cells.reshape(len(names), -1), pd.Index(names, name="level"), pd.Index(PARITIES, name="parity")
-    )
-    counts[ALL] = np.bincount(codes, minlength=len(names))
-    counts = counts[counts[ALL] > 0]
-    parts = {
-        "count": counts,
-        "row_share": counts.div(counts[ALL], axis=0),
-        "column_share": counts / counts.sum(),
-    }
-    return pd.DataFrame({name: part.stack(future_stack=True) for name, part in parts.items()}).reset_index()
+def _counts(levels: list[str], codes: np.ndarray, parity: np.ndarray) -> Iterator[dict[str, Any]]:
+    names, width = [*levels, "(missing)"], len(PARITIES) + 1
+    # An unknown level or parity, -1, wraps round to the last place.
+    cell = codes.astype(int) % len(names) * width + parity % width
+    counts = np.bincount(cell, minlength=len(names) * width).reshape(-1, width)
+    counts[:, -1] = counts.sum(axis=1)
+    with np.errstate(invalid="ignore"):
+        figures = [counts, counts / counts[:, -1:], counts / counts.sum(axis=0)]
+    for row in np.flatnonzero(counts[:, -1]):
+        for column, name in enumerate([*PARITIES, ALL]):
+            cells = zip(_COUNTS, (each[row, column] for each in figures), strict=True)
+            yield {"level": names[row], "parity": name, **dict(cells)}
 
 
-def _moments(values: pd.Series, parity: pd.Series) -> pd.DataFrame:
-    groups = {**{name: values[parity == name].dropna() for name in PARITIES}, ALL: values.dropna()}
-    return pd.DataFrame(
-        {
-            "parity": name,
-            "count": len(group),
-            "mean": group.mean(),
-            "sd": group.std(),
-            "median": group.median(),
-        }
-        for name, group in groups.items()
-    )
+def _moments(values: np.ndarray, parity: np.ndarray) -> Iterator[dict[str, Any]]:
+    for place, name in enumerate([*PARITIES, ALL]):
+        own = pd.Series(values[~np.isnan(values) & ((parity == place) | (name == ALL))])
+        yield {"parity": name, "count": len(own), "mean": own.mean(), "sd": own.std(), "median": own.median()}

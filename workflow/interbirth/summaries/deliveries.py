@@ -8,9 +8,11 @@ import pandas as pd
 
 from interbirth.models.kaplan_meier import kaplan_meier
 from interbirth.summaries import preceding_birth
-from interbirth.summaries.shares import share, survey_weights, wilson_limits
+from interbirth.summaries.clusters import SurveyDesign
+from interbirth.summaries.groups import categories, is_binary, rows_by_code
+from interbirth.summaries.shares import share, wilson_limits
 
-COLUMNS = [*preceding_birth.COLUMNS, "survey", "weight", "index_boys"]
+COLUMNS = [*preceding_birth.COLUMNS, "index_boys"]
 # Later deliveries are so few that their means would describe single women.
 LAST_DELIVERY = 8
 # A column with more levels than this is an identifier, not a characteristic.
@@ -19,14 +21,18 @@ FREQUENCY_COLUMNS = ["variable", "kind", "level", "order", "women", "value", "we
 
 
 def delivery_tables(
-    table: pd.DataFrame, described: pd.DataFrame, variables: Sequence[str], equal_surveys: bool
+    table: pd.DataFrame,
+    described: pd.DataFrame,
+    variables: Sequence[str],
+    equal_surveys: bool,
+    design: SurveyDesign | None = None,
 ) -> dict[str, pd.DataFrame]:
     """Describe the rows in `described`, which keep their index in `table`. The DHS table has its own rows."""
-    weight = survey_weights(table, equal_surveys)
+    weight = (design or SurveyDesign(table, equal_surveys)).weight
     own_weight = (
         np.zeros(len(described)) if weight is None else weight[table.index.get_indexer(described.index)]
     )
-    by_order = sorted(described.groupby("order").indices.items())
+    by_order = rows_by_code(described["order"].to_numpy()).items()
     delivered = [(order, rows) for order, rows in by_order if 1 <= order <= LAST_DELIVERY]
 
     frequencies: list[tuple[Any, ...]] = [
@@ -61,12 +67,10 @@ def _frequencies(
     """Yield each delivery's percentages by level, or its mean, among the women whose value is known."""
     if pd.api.types.is_numeric_dtype(column):
         values = column.to_numpy(float, na_value=np.nan)
-        is_binary = ((values == 0) | (values == 1) | np.isnan(values)).all()
-        kind, levels = ("binary", ["0", "1"]) if is_binary else ("mean", [])
+        kind, levels = ("binary", ["0", "1"]) if is_binary(values) else ("mean", [])
     else:
-        category = column.astype("category").cat.remove_unused_categories().cat
-        values = np.where(category.codes < 0, np.nan, category.codes)
-        kind, levels = "level", [str(level) for level in category.categories]
+        _, levels, codes = categories("", column)
+        kind, values = "level", np.where(codes < 0, np.nan, codes)
     if len(levels) > MOST_LEVELS or np.isnan(values).all():
         return
     for order, rows in delivered:
@@ -75,9 +79,11 @@ def _frequencies(
         if kind == "mean":
             sd = own.std(ddof=1) if len(own) > 1 else np.nan
             yield kind, None, order, len(own), share(own), share(own, own_weight), sd
-        for code, level in enumerate(levels):
-            has = own == code
-            yield kind, level, order, int(has.sum()), 100 * share(has), 100 * share(has, own_weight), np.nan
+        else:
+            counts = [np.bincount(own.astype(int), each, len(levels)) for each in (None, own_weight)]
+            percents = [100 * (each / (each.sum() or np.nan)) for each in counts]
+            for level, *figures in zip(levels, counts[0], *percents, strict=True):
+                yield kind, level, order, *figures, np.nan
         if len(known) < len(rows):
             yield "missing", None, order, len(rows) - len(known), np.nan, np.nan, np.nan
 

@@ -5,12 +5,16 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from interbirth.intervals.columns import set_aside, standard_name
+from interbirth.intervals.twins import each_twin
+from interbirth.summaries.groups import categories, rows_by_code
 from interbirth.summaries.yadava_kumar import whole_months
 
 BACKGROUND = ["residence", "region", "education", "wealth"]
 COLUMNS = [
     *["mother", "order", "duration", "event", "months_to_interview"],
     *["children", "parity", "age_at_interview", "index_male", "index_alive", *BACKGROUND],
+    *["index_twins", set_aside("index_twins")],
 ]
 RECENT_MONTHS = 60
 # Each band with the month at which it starts.
@@ -28,20 +32,21 @@ def preceding_birth_table(table: pd.DataFrame, weight: np.ndarray | None) -> pd.
     """Tabulate the children born in the last five years, first deliveries aside. Each twin counts."""
     since_birth = table["months_to_interview"] - table["duration"]
     recent = np.flatnonzero((table["order"] > 0) & (table["event"] == 1) & (since_birth < RECENT_MONTHS))
-    births = table.iloc[recent]
+    births = _after_the_last_twin(table.iloc[recent])
     children = _children_born(table, recent)
     weighted = children if weight is None else children * weight[recent]
     months = whole_months(births["duration"].to_numpy(float))
     band = np.digitize(months, list(BANDS.values())) - 1
 
     records = []
-    for variable, levels in _characteristics(births):
-        for level, rows in levels.groupby(levels, observed=True).indices.items():
+    for variable, column in _characteristics(births):
+        _, levels, codes = categories(variable, column)
+        for code, rows in rows_by_code(codes).items():
             if (total := weighted[rows].sum()) > 0:
                 percents = 100 * np.bincount(band[rows], weighted[rows], len(BANDS)) / total
                 numbers = [int(children[rows].sum()), np.nan if weight is None else total]
                 median = interpolated_median(months[rows], weighted[rows])
-                records.append([variable, str(level), *percents, *numbers, median])
+                records.append([variable, levels[code], *percents, *numbers, median])
     return pd.DataFrame(records, columns=["variable", "level", *BANDS, "births", "weighted_births", "median"])
 
 
@@ -51,6 +56,18 @@ def interpolated_median(months: np.ndarray, weight: np.ndarray) -> float:
     through = in_month.cumsum()
     month = int(np.searchsorted(through, 0.5 - 1e-12))
     return float(month + 1 - (through[month] - 0.5) / in_month[month])
+
+
+def _after_the_last_twin(births: pd.DataFrame) -> pd.DataFrame:
+    """After twins the preceding birth is the last-born, whose sex and survival stand for the delivery's."""
+    if (column := standard_name("index_twins", births)) not in births:
+        return births
+    last = each_twin(births[column].to_numpy()).drop_duplicates("row", keep="last")
+    own = {}
+    for name in (name for name in ("male", "alive") if f"index_{name}" in births):
+        own[f"index_{name}"] = values = births[f"index_{name}"].to_numpy(float, copy=True)
+        values[last["row"]] = last[name]
+    return births.assign(**own)
 
 
 def _children_born(table: pd.DataFrame, closed: np.ndarray) -> np.ndarray:

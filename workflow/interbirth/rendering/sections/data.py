@@ -11,6 +11,7 @@ from interbirth.rendering.exhibits import Bullets, Exhibit, Figure, Heading, Rol
 from interbirth.rendering.labels import Labels, shortened
 from interbirth.rendering.orders import order_words
 from interbirth.rendering.results import Results
+from interbirth.rendering.sections.descriptions import sample_notes
 from interbirth.summaries.by_parity import ALL, PARITIES
 
 TITLE = "The mothers and their intervals"
@@ -18,10 +19,8 @@ KAPLAN_MEIER_NOTE = "Kaplan-Meier estimates, unweighted. A curve ends where fewe
 
 
 def exhibits(results: Results) -> Iterator[Exhibit]:
-    sample = results.study.describe.sample
-    scope = [f"The sample is '{sample}': {results.study.samples[sample]}."] if sample else []
     yield Heading("Birth curves")
-    yield from _curve_figures(results, scope)
+    yield from _curve_figures(results, sample_notes(results, results.main_dataset))
     for dataset in results.datasets[:1] if results.has_many_surveys else results.datasets:
         name = results.labels.dataset(dataset)
         yield Heading(f"By parity: {name}", folded=dataset != results.main_dataset)
@@ -29,7 +28,7 @@ def exhibits(results: Results) -> Iterator[Exhibit]:
         if table.empty:
             yield Bullets(["The sample has no mother in this survey."])
         else:
-            yield _parity_table(table, dataset, results.labels, scope)
+            yield _parity_table(table, dataset, results.labels, sample_notes(results, dataset))
 
 
 def _parity_table(table: pd.DataFrame, dataset: str, labels: Labels, scope: list[str]) -> Table:

@@ -10,6 +10,7 @@ from interbirth.rendering.exhibits import Role, Table
 from interbirth.rendering.labels import Labels
 from interbirth.rendering.orders import order_words, ordinal
 from interbirth.rendering.results import Results
+from interbirth.rendering.sections.descriptions import INDEPENDENT, sample_notes
 from interbirth.rendering.sections.progression.ratios import FEWEST_WOMEN
 from interbirth.summaries.preceding_birth import BANDS, RECENT_MONTHS, TOTAL
 
@@ -18,7 +19,7 @@ LATER_ORDERS = f"Orders with fewer than {FEWEST_WOMEN} cases are left out."
 DHS_HEADINGS = {"index_male": "Sex of the preceding birth", "index_alive": "Survival of the preceding birth"}
 DHS_NOTES = [
     f"As in DHS reports: children born in the {RECENT_MONTHS} months before the interview, first deliveries "
-    "aside, with each twin counted.",
+    "aside, with each twin counted. After twins, the preceding birth is the last-born.",
     "Only closed intervals enter, so the median is not comparable with Kaplan-Meier's.",
     f"Per cents and medians are weighted where there are weights. * Fewer than {FEWEST_WOMEN} births.",
 ]
@@ -26,8 +27,7 @@ DHS_NOTES = [
 
 def tables(results: Results, dataset: str) -> Iterator[Table]:
     summaries, labels = results.summaries[dataset], results.labels
-    sample = results.study.describe.sample
-    scope = [f"The sample is '{sample}': {results.study.samples[sample]}."] if sample else []
+    scope = sample_notes(results, dataset)
     makers = {
         "delivery_frequencies": ("Women by delivery", _frequencies, scope),
         "median_intervals": ("Median interval in months, by order", _medians, scope),
@@ -108,6 +108,7 @@ def _medians(table: pd.DataFrame, _: Labels) -> Contents:
     notes = [
         "The median is Kaplan-Meier's: the time by which half of the women have had the next birth.",
         "The median of closed intervals ignores the women who are still waiting, so it is too short.",
+        INDEPENDENT,
         LATER_ORDERS,
     ]
     if ((table["order"] == 0) & (table["intervals"] == table["births"])).any():

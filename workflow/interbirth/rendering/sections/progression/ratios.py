@@ -14,6 +14,7 @@ from interbirth.rendering import numbers, style
 from interbirth.rendering.exhibits import Figure, Paragraph, Role, Table
 from interbirth.rendering.orders import order_words
 from interbirth.rendering.results import Results
+from interbirth.rendering.sections.descriptions import INDEPENDENT, design_note
 from interbirth.summaries.progression import COMPLETED_AT_AGE, CONDITIONAL
 from interbirth.summaries.yadava_kumar import FAILED_ASSUMPTIONS, OUT_OF_RANGE, WEIGHTED_OUT_OF_RANGE
 
@@ -32,6 +33,7 @@ HEADLINES = {
     ("yadava_kumar_median", 0): "Yadava-Kumar, median",
 }
 MEANING = "Of the women who have reached a delivery, the share who go on to the next."
+UNWEIGHTED = f"Unweighted. {INDEPENDENT}"
 SCOPE = "The study's samples do not apply here. tables/progression.csv has every order and horizon."
 SUPPRESSED = f"* Fewer than {FEWEST_WOMEN} women."
 
@@ -50,7 +52,7 @@ class Footnotes:
         if pd.notna(value) and ratio["women"] < FEWEST_WOMEN:
             self._suppressed = True
             return "*"
-        low, high = (np.nan, np.nan) if weighted else (ratio["ci_low"], ratio["ci_high"])
+        low, high = (ratio[f"{'weighted_' * weighted}ci_{end}"] for end in ("low", "high"))
         about_the_other = OUT_OF_RANGE if weighted else WEIGHTED_OUT_OF_RANGE
         marks = [
             self._letters.setdefault(sentence, string.ascii_lowercase[len(self._letters)])
@@ -87,7 +89,7 @@ def method_tables(results: Results, dataset: str) -> Iterator[Table]:
     if table.empty:
         return
     orders = table["order"].unique()
-    for weighted in [False, True] if table["weighted_ratio"].notna().any() else [False]:
+    for weighted in [True, False] if table["weighted_ratio"].notna().any() else [False]:
         footnotes, rows = Footnotes(), []
         roles: list[Role] = []
         for method, words in METHODS.items():
@@ -102,12 +104,12 @@ def method_tables(results: Results, dataset: str) -> Iterator[Table]:
         for method, label in (("life_table", "Women"), ("cohort", f"Women aged {COMPLETED_AT_AGE} or more")):
             counts = table[table["method"] == method].groupby("order")["women"].first()
             rows.append([label, *map(numbers.count, counts.replace(0, np.nan))])
-        kind = "Weighted parity progression ratios" if weighted else "Parity progression ratios (95% CI)"
+        kind = "Weighted parity progression ratios" if weighted else "Parity progression ratios"
         yield Table(
             f"{'weighted_' * weighted}ratios_{dataset}",
-            f"{kind}: {results.labels.dataset(dataset)}",
+            f"{kind} (95% CI): {results.labels.dataset(dataset)}",
             pd.DataFrame(rows, columns=["Method and horizon", *map(order_words, orders)]),
-            [MEANING + ("" if weighted else " Unweighted."), *footnotes.notes, SCOPE],
+            [MEANING, design_note(results, dataset) if weighted else UNWEIGHTED, *footnotes.notes, SCOPE],
             roles=[*roles, "total", "plain"],
         )
 
@@ -126,7 +128,7 @@ def survey_table(results: Results) -> Iterator[Table]:
             roles.append("level")
     if len(orders):
         frame = pd.DataFrame(rows, columns=["Method and survey", *map(order_words, orders)])
-        notes = [f"{MEANING} Unweighted.", *footnotes.notes, SCOPE]
+        notes = [MEANING, UNWEIGHTED, *footnotes.notes, SCOPE]
         yield Table(
             "ratios_by_survey", "Parity progression ratios (95% CI) by survey", frame, notes, roles=roles
         )
@@ -156,7 +158,8 @@ def figure(results: Results) -> Iterator[Figure]:
     if len(series) > 1:
         style.legend_below(picture)
     notes = [
-        "Unweighted. Open symbols mark ratios whose assumptions are in doubt; the tables' notes say why.",
+        UNWEIGHTED,
+        "Open symbols mark ratios whose assumptions are in doubt; the tables' notes say why.",
         f"Ratios off the scale, from fewer than {FEWEST_WOMEN} women or conditional on a birth are left out.",
         *["Grey lines are the single surveys."] * results.has_many_surveys,
     ]
