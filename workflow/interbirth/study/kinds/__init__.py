@@ -5,6 +5,7 @@ from typing import Any
 from interbirth.errors import did_you_mean
 from interbirth.study.kinds.base import ModelSettings
 from interbirth.study.kinds.dynamic_panel import DynamicPanelSettings
+from interbirth.study.kinds.logistic import LogisticSettings
 from interbirth.study.kinds.parametric import ParametricSettings
 from interbirth.study.kinds.pwp import PwpSettings
 
@@ -12,6 +13,7 @@ KINDS: dict[str, type[ModelSettings]] = {
     "parametric": ParametricSettings,
     "pwp": PwpSettings,
     "dynamic_panel": DynamicPanelSettings,
+    "logistic": LogisticSettings,
 }
 
 
