@@ -35,12 +35,6 @@ def one_value_each(rows: pd.DataFrame, names: Sequence[str], quality: Quality) -
     for field in (field for field in MOTHERS_FIELDS if field in rows):
         values = rows[field].to_numpy()
         differs = mothers.varies(values)
-        if field == "mother_birth_date" and differs.any():
-            raise InterbirthError(
-                f"mother '{names[mother[mothers.starts[differs.argmax()]]]}' has two birth dates of her own; "
-                f"mothers like her: {differs.sum():,}. Correct the dates or, if women share an identifier, "
-                "list more columns under `mother`. If the file holds several surveys, use `select`."
-            )
         if field == "interview_date":
             settled[field], rule = mothers.spread(np.fmax, values), "The latest is used."
         else:

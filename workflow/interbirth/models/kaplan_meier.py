@@ -14,7 +14,14 @@ ROUNDING = float(np.sqrt(np.finfo(float).eps))
 
 def distinct_times(duration: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
     """Return the distinct durations in order, and each row's position among them. Near ties are ties."""
-    position, times = pd.factorize(np.asarray(duration, float), sort=True)
+    duration = np.asarray(duration, float)
+    if len(duration) and duration.min() >= 0 and duration.max() < len(duration):
+        # Whole months are quicker counted than hashed.
+        months = duration.astype(np.intp)
+        if (months == duration).all():
+            occurs = np.bincount(months) > 0
+            return np.flatnonzero(occurs).astype(float), (occurs.cumsum() - 1)[months]
+    position, times = pd.factorize(duration, sort=True)
     if len(times) == 0:
         return times, position
     is_new = np.r_[True, np.diff(times) > ROUNDING * max(1.0, times.mean())]

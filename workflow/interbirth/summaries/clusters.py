@@ -56,5 +56,10 @@ class GroupErrors:
 
 def _pairs(first: np.ndarray, second: np.ndarray, width: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Number the pairs that occur. Return each row's number, and each pair's two parts."""
-    number, keys = pd.factorize(first.astype(np.int64) * width + second)
+    pairs = first.astype(np.int64, copy=False) * width + second
+    if len(pairs) and pairs.max() < 4 * len(pairs):
+        occurs = np.bincount(pairs) > 0
+        number, keys = (occurs.cumsum() - 1)[pairs], np.flatnonzero(occurs)
+    else:
+        number, keys = pd.factorize(pairs)
     return number, keys // width, keys % width

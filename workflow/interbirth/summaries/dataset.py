@@ -1,15 +1,12 @@
 """Every descriptive table of one survey, or of the pool."""
 
-from collections.abc import Container, Sequence
+from collections.abc import Collection, Sequence
 
 import numpy as np
 import pandas as pd
 
-from interbirth.intervals.changing_names import CHANGING_COLUMNS
 from interbirth.intervals.columns import STANDARD_COLUMNS, set_aside, standard_name
-from interbirth.intervals.samples import AbsentColumn, select_sample
 from interbirth.models.kaplan_meier import kaplan_meier
-from interbirth.study.names import candidate_names
 from interbirth.summaries import (
     birth_curves,
     by_parity,
@@ -40,7 +37,12 @@ def columns_to_read(variables: Sequence[str], query: str | None) -> list[str]:
     parts = (birth_curves, by_parity, child_mortality, clusters, deliveries, period, progression)
     needed = [name for part in parts for name in part.COLUMNS]
     dates = ["survey_year", "index_month_code", set_aside("index_month_code")]
-    return [*dates, *needed, *variables, *candidate_names([query or ""])]
+    if query is not None:
+        # Samples need the study's classes, which take half as long to import as a survey takes to describe.
+        from interbirth.summaries.sample import columns_in_sample
+
+        needed += columns_in_sample(query)
+    return [*dates, *needed, *variables]
 
 
 def describe_dataset(
@@ -49,13 +51,16 @@ def describe_dataset(
     query: str | None,
     seed: int,
     equal_surveys: bool,
-    changing: Container[str] = CHANGING_COLUMNS,
+    changing: Collection[str] = (),
 ) -> dict[str, pd.DataFrame]:
-    """Return the tables by name. `changing` has the study's columns that change within an interval."""
+    """Return the tables by name. `changing` has the study's recodes that change within an interval."""
     design = clusters.SurveyDesign(table, equal_surveys)
-    # These tables describe whole intervals, and such a sample keeps months.
-    keeps_months = any(name in changing and name not in table for name in candidate_names([query or ""]))
-    described = _sample(table, variables, None if keeps_months else query)
+    described, keeps_months = table, False
+    if query is not None:
+        from interbirth.summaries.sample import described_rows
+
+        rows = described_rows(table, variables, query, changing)
+        described, keeps_months = table if rows is None else rows, rows is None
     tables = {
         "size": _size(table).assign(weighted=design.weight is not None, sample_keeps_months=keeps_months),
         "by_parity": by_parity.by_parity(described, variables),
@@ -69,19 +74,6 @@ def describe_dataset(
         "child_mortality": child_mortality.child_mortality_table(table, variables, design),
     }
     return tables | {name: each for name, each in dated.items() if len(each)}
-
-
-def _sample(table: pd.DataFrame, variables: Sequence[str], query: str | None) -> pd.DataFrame:
-    if query is None:
-        return table
-    # A sample is a copy, so it gets only the columns that are described.
-    wanted = ["mother", "order", "parity", "children", "duration", "event", "index_boys", *variables]
-    wanted += candidate_names([query])
-    narrow = pd.DataFrame({name: table[name] for name in wanted if name in table}, copy=False)
-    try:
-        return select_sample(narrow, query)
-    except AbsentColumn:
-        return narrow.iloc[:0]
 
 
 def _size(table: pd.DataFrame) -> pd.DataFrame:

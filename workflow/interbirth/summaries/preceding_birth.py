@@ -32,7 +32,9 @@ def preceding_birth_table(table: pd.DataFrame, weight: np.ndarray | None) -> pd.
     """Tabulate the children born in the last five years, first deliveries aside. Each twin counts."""
     since_birth = table["months_to_interview"] - table["duration"]
     recent = np.flatnonzero((table["order"] > 0) & (table["event"] == 1) & (since_birth < RECENT_MONTHS))
-    births = _after_the_last_twin(table.iloc[recent])
+    births = _after_the_last_twin(
+        pd.DataFrame({name: table[name].iloc[recent] for name in COLUMNS if name in table}, copy=False)
+    )
     children = _children_born(table, recent)
     weighted = children if weight is None else children * weight[recent]
     months = whole_months(births["duration"].to_numpy(float))
