@@ -38,8 +38,8 @@ def nested_clusters(
             nested = identifiers([_filled(known), community], Quality(""))
             detail = (
                 f"{community.name} has {len(community.cells):,} numbers, which {area.name} divides into "
-                f"{len(nested.cells):,} communities. To keep the numbers as they are, write them as a list "
-                f"under `columns`: community: [{community.name.replace(' + ', ', ')}]."
+                f"{len(nested.cells):,} communities, as `{advice}` would. If smaller areas divide them, or "
+                "none does, write such a list under `columns`. It is taken as it stands."
             )
             quality.remark("doubtful", f"Cluster numbers start again in each {role}", detail)
             community = nested

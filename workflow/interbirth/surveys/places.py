@@ -35,7 +35,8 @@ def filled_by_layout(markers: Places, layout: Layout) -> np.ndarray:
             empty |= says_no_answer(column) | np.isin(column.numbers, (9999,) if "cmc" in stem else (98, 99))
         return column.by_row(~empty, blank=False)
 
-    return np.array([[filled(stem, part) for part in parts] for stem, parts in markers.items()]).any(axis=0)
+    each = [[filled(stem, part) for part in parts] for stem, parts in markers.items()]
+    return np.asarray(np.any(each, axis=0))
 
 
 def filled_by_values(

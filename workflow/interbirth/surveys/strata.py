@@ -22,7 +22,7 @@ _SURVEYS = {
     "sstratum": "KH4",
 }
 # Where two surveys share a code: the years of the one that differs, and its columns.
-_BY_YEAR = {
+_BY_YEAR: dict[str, list[tuple[tuple[int, ...], str]]] = {
     "BD3": [((1999, 2000), _DOMAIN)],
     "BO3": [((1993, 1994), _DOMAIN_BY_RESIDENCE)],
     "CO4": [((2000,), _DOMAIN_BY_RESIDENCE), ((2004, 2005), _REGION_BY_RESIDENCE)],
