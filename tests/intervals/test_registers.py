@@ -39,9 +39,11 @@ def test_a_later_death_is_not_seen(register):
 
 
 def test_a_register_that_stops_before_the_birthdays(tmp_path):
-    rows = "".join(f"{mother},1990-01,2015-0{mother}\n" for mother in range(1, 9))
+    rows = "".join(f"{mother},2000-01,2020-0{mother}\n" for mother in range(1, 9))
     (tmp_path / "a.csv").write_text("id,dob,born\n" + rows)
-    assert "long after" in doubts(read(tmp_path / "a.csv", columns=COLUMNS, observed_until_age=50)[1])
+    table, quality = read(tmp_path / "a.csv", columns=COLUMNS, observed_until_age=50)
+    assert "long after" in doubts(quality)
+    assert table["index_month_code"][0] == 12 * 120 + 1
 
 
 def test_what_is_missing_is_named(register):

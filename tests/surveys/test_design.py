@@ -58,6 +58,13 @@ def test_strata_that_the_file_lacks_and_strata_of_the_study(read_frame):
     assert read_frame(BIRTHS.assign(v000="BD4"), columns={"stratum": "v022"})[0]["stratum"].nunique() == 3
 
 
+def test_pairs_of_clusters_in_a_file_that_has_lost_its_code(read_frame):
+    cluster = BIRTHS["caseid"].str[1:].astype(int) // 2
+    births = BIRTHS.assign(v021=cluster, v022=cluster // 2, v024=1)
+    assert "v022 pairs clusters" in doubts(read_frame(births.drop(columns="v000"))[1])
+    assert not doubts(read_frame(births)[1])
+
+
 def earlier(data):
     return data.assign(**{name: data[name] - 120 for name in ("v008", "v011", "b3")})
 

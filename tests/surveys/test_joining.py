@@ -45,11 +45,17 @@ def test_a_file_with_a_row_per_woman_is_joined_before_it_is_lengthened(read_fram
     assert_frame_equal(read_frame(widened(BIRTHS), join=join(WOMEN))[0], read_frame(WHOLE)[0])
 
 
-@pytest.mark.parametrize("spelling", ["{:04d}", "{}.0", " {} "])
+@pytest.mark.parametrize("spelling", ["{:04d}", "{}.0", " {} ", "{:.2e}"])
 def test_a_number_matches_itself_as_text(read_frame, join, spelling):
     whole = WHOLE.assign(caseid=WHOLE["caseid"].str[1:].astype(int))
     women = WOMEN.assign(caseid=[spelling.format(int(name[1:])) for name in WOMEN["caseid"]])
     assert_frame_equal(read_frame(whole[list(BIRTHS)], join=join(women))[0], read_frame(whole)[0])
+
+
+def test_full_width_digits_are_the_same_identifier(read_frame, join):
+    births = BIRTHS.copy()
+    births.loc[0, "caseid"] = "w\uff10\uff10\uff10"
+    assert_frame_equal(read_frame(births, join=join(WOMEN))[0], read_frame(WHOLE)[0])
 
 
 def test_keys_that_each_file_has_encoded_match_by_label(read_frame, join):

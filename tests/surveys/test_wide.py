@@ -74,6 +74,13 @@ def test_a_womens_recode_needs_no_identifier(read_frame):
     assert_frame_equal(found.drop(columns="mother"), read_frame(recode())[0].drop(columns="mother"))
 
 
+def test_each_childs_column_may_have_its_own_codes(read_frame):
+    data = pd.DataFrame({"c1": [1300, 1310], "c2": [1330, None], "s1": [1, 2], "s2": [1, None], "seen": 1386})
+    labels = {"s1": {1: "female", 2: "male"}, "s2": {1: "male"}}
+    table = read_frame(data, labels, columns={"birth_date": "c*", "sex": "s*", "interview_date": "seen"})[0]
+    assert list(table["index_male"]) == [0, 1, 1]
+
+
 def test_a_name_that_really_has_a_star(tmp_path):
     assert list(read_wide(tmp_path, "id,c*,seen\n1,1300,1386\n", mother="id")[0]["duration"]) == [86]
 

@@ -78,7 +78,9 @@ def _derived(
 ) -> tuple[pd.DataFrame, pd.DataFrame, np.ndarray]:
     rows = screen_births(records, survey.observed_until_age, quality)
     interviews = rows["interview_date"].to_numpy()[Runs(rows["mother"].to_numpy()).starts]
-    survey = survey.model_copy(update={"calendar": survey.calendar or records.calendar})
+    # A birthday in 2050 is no sign of the Nepali calendar.
+    calendar = survey.calendar or records.calendar or ("gregorian" if survey.observed_until_age else None)
+    survey = survey.model_copy(update={"calendar": calendar})
     year, shift = survey_year_and_shift(interviews, records.sample, survey, quality)
     table, opens = intervals_from_births(rows, shift)
     report_births(table, rows, quality)

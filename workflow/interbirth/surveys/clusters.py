@@ -12,6 +12,7 @@ from interbirth.surveys.quality import Quality, is_common
 
 # Where people of several regions share a community, as by place of birth, most are from one.
 _DOMINANT = 0.8
+_MANY_STRATA = 20
 
 
 def nested_clusters(
@@ -47,6 +48,19 @@ def nested_clusters(
             detail = f"They are kept whole. If they are distinct communities, write {advice} under `columns`."
             quality.count("doubtful", f"Clusters in more than one {role}", len(shared), "clusters", detail)
     return community
+
+
+def check_for_pairs(rows: pd.DataFrame, quality: Quality) -> None:
+    """Without v000, an old DHS survey shows itself by a v022 that puts clusters in twos and threes."""
+    if "community" not in rows:
+        return
+    sizes = rows.groupby("stratum")["community"].nunique()
+    if len(sizes) >= _MANY_STRATA and sizes.median() <= 3:
+        detail = (
+            "In old DHS surveys these are not the design's strata. Keep v000 in the file, so that the right "
+            "ones are taken, or name `stratum` under `columns`."
+        )
+        quality.remark("doubtful", "v022 pairs clusters", detail)
 
 
 def _filled(area: Column) -> Column:

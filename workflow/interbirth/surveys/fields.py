@@ -10,10 +10,12 @@ from interbirth.surveys.column import Column
 from interbirth.surveys.missing import says_no_answer
 from interbirth.surveys.quality import Quality
 
+_FULL_WIDTH = {0xFF10 + digit: str(digit) for digit in range(10)}
+
 
 def identifiers(columns: Sequence[Column], quality: Quality) -> Column:
     """Return one identifier from one or several columns; blank if any of them is."""
-    columns = [_without_decimals(column.without(column.is_declared)) for column in columns]
+    columns = [as_identifier(column) for column in columns]
     for column in columns:
         _check_spelling(column, quality)
     if len(columns) == 1:
@@ -59,8 +61,11 @@ def numbers_from_labels(column: Column) -> Column:
     return column.respelt(column.words)
 
 
-def _without_decimals(column: Column) -> Column:
-    """Undo the 12.0 that programs write for 12 in a column with a blank."""
+def as_identifier(column: Column) -> Column:
+    """Blank what is declared missing, and undo full-width digits and the 12.0 that programs write for 12."""
+    column = column.without(column.is_declared)
+    if column.is_text and not all(map(str.isascii, column.cells)):
+        column = column.respelt([text.translate(_FULL_WIDTH) for text in column.cells])
     if column.is_text and all(re.fullmatch(r"\d+[.,]0", text) for text in column.cells):
         return Column.of_text(column.name, column.index, [text[:-2] for text in column.cells])
     return column

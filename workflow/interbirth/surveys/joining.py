@@ -9,6 +9,8 @@ import pandas as pd
 from interbirth.errors import InterbirthError
 from interbirth.surveys.column import Column, as_label
 from interbirth.surveys.containers.table import Table, no_rows
+from interbirth.surveys.fields import as_identifier
+from interbirth.surveys.numerals import spell
 from interbirth.surveys.quality import Quality
 
 
@@ -79,7 +81,7 @@ def _key_numbers(keys: Sequence[tuple[Column, Column]]) -> np.ndarray:
     """Number the distinct keys of our rows and then of theirs; -1 if any part is blank."""
     numbers, blank = np.array(0), np.array(False)
     for pair in keys:
-        ours, theirs = (column.without(column.is_declared) for column in pair)
+        ours, theirs = (as_identifier(column) for column in pair)
         our_texts, their_texts = _comparable(ours, theirs)
         codes, texts = pd.factorize(np.array([*our_texts, *their_texts], object))
         part = np.append(ours.by_row(codes[: len(our_texts)], -1), theirs.by_row(codes[len(our_texts) :], -1))
@@ -103,6 +105,9 @@ def _comparable(*columns: Column) -> list[list[str]]:
 
 
 def _loosely(text: str) -> str:
+    # R writes 100000 as 1e+05.
+    if re.fullmatch(r"\d(\.\d+)?[eE]\+0\d", text):
+        text = spell(float(text))
     digits = re.fullmatch(r"0*(\d+)([.,]0+)?", text)
     return digits[1] if digits else as_label(text)
 

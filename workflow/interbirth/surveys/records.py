@@ -9,7 +9,7 @@ import pandas as pd
 
 from interbirth.errors import InterbirthError
 from interbirth.study.surveys import Calendar, Survey
-from interbirth.surveys.clusters import nested_clusters
+from interbirth.surveys.clusters import check_for_pairs, nested_clusters
 from interbirth.surveys.column import Column
 from interbirth.surveys.crosschecks import check_residence, checked_sex, checked_survival
 from interbirth.surveys.dates import DATE_ROLES, read_dates
@@ -78,6 +78,8 @@ def read_records(path: Path, survey: Survey, extras: Collection[str], quality: Q
     if "stratum" in rows:
         detail = f"From {sources['stratum'].replace(' + ', ' by ')}. {loaded.why_strata}".strip()
         quality.count("note", "Strata", rows["stratum"].nunique(), "strata", detail)
+        if sources["stratum"].lower() == "v022" and not loaded.sample and "stratum" not in given:
+            check_for_pairs(rows, quality)
     covariates = _covariates(loaded, layout, quality)
     return Records(rows, names, covariates, layout, loaded.sample, sources, loaded.calendar, rounds)
 

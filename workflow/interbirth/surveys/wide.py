@@ -73,7 +73,9 @@ def lengthened(table: Table, slots: Slots, layout: Layout, survey: Survey, quali
         if not count:
             raise no_rows()
         blank = Column.of_numbers("", np.full(count, np.nan))
-        places = {stem: [columns.get(slots[stem].get(at, ""), blank) for at in numbers] for stem in stems}
+        places = {
+            stem: _alike([columns.get(slots[stem].get(at, ""), blank) for at in numbers]) for stem in stems
+        }
         if not births:
             of_dates, of_signs = ({stem: places[stem] for stem in group} for group in (dates, signs))
             if "*" in dates[0]:
@@ -103,6 +105,20 @@ def lengthened(table: Table, slots: Slots, layout: Layout, survey: Survey, quali
 
     _remark_on_unnumbered(table, dates[0], survey, quality)
     return Table([*(name for name in table.names if name.lower() not in slots), *slots, ROW, PLACE], load)
+
+
+def _alike(parts: list[Column]) -> list[Column]:
+    """Go by the labels if each child's column has its own codes for them, as R's factors do."""
+    codes: dict[str, set[float]] = defaultdict(set)
+    for part in parts:
+        for label, code in {as_label(label): code for code, label in sorted(part.labels.items())}.items():
+            codes[label].add(code)
+    if all(len(each) == 1 for each in codes.values()):
+        return parts
+    return [
+        part.respelt([word or code for word, code in zip(part.words, part.spellings, strict=True)])
+        for part in parts
+    ]
 
 
 def _by_suffix(table: Table, layout: Layout) -> dict[str, dict[int, str]]:
