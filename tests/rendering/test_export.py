@@ -3,6 +3,7 @@ import re
 import shutil
 import subprocess
 import unicodedata
+from dataclasses import replace
 
 import docx
 import openpyxl
@@ -142,6 +143,26 @@ def test_a_figure_comes_as_png_and_pdf_with_dollars_as_text(folder):
     pdf = (folder / "figures/s-f.pdf").read_bytes()
     assert pdf.startswith(b"%PDF")
     assert not re.search(rb"/Subtype /Image", pdf)
+
+
+def test_only_an_exhibit_that_has_changed_is_made_again(tmp_path):
+    def written(height, blocks):
+        exhibits = [replace(wide_table(size), name=f"t{place}") for place, size in enumerate([1, blocks])]
+        for place, end in enumerate([2, height]):
+            figure, (axes,) = style.new_figure()
+            axes.plot([1, 2], [1, end])
+            style.ratio_axis(axes)
+            exhibits.append(Figure(f"f{place}", "Title", figure))
+        for name in ("tables", "figures"):
+            shutil.rmtree(tmp_path / name, ignore_errors=True)
+            (tmp_path / name).mkdir()
+        save_section("s", exhibits, tmp_path, simulated=False)
+        return {(file.name, file.stat().st_mtime_ns) for file in tmp_path.glob("*s/s-*")}
+
+    first, second = written(3, 1), written(3.001, 2)
+    assert len(first) == len(second) == 12
+    assert {name.partition(".")[0] for name, _ in second - first} == {"s-f1", "s-t1"}
+    assert len(second - first) == 6
 
 
 @settings(derandomize=True, deadline=None, max_examples=40)

@@ -40,6 +40,7 @@ rule render_report:
         **requests(lambda wildcards, input: needs.to_render(len(STUDY.fits))),
     params:
         study=as_written(STUDY),
+        code=STAMPS.code,
     message:
         "writing the report"
     script:

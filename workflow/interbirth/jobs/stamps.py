@@ -20,6 +20,7 @@ from interbirth.summaries.provenance import package_versions
 class Stamps:
     def __init__(self, plan: Plan) -> None:
         self._plan, study, code = plan, plan.study, _code_version()
+        self.code = code
         stand_in = [_state(plan.design_file), study.seed]
         self.data = {
             name: _fingerprint(

@@ -8,7 +8,7 @@ from typing import Any
 import jinja2
 
 from interbirth.files import whole_file
-from interbirth.rendering.export.section import Subsection, save_section
+from interbirth.rendering.export.section import Subsection, forget_unused, save_section
 from interbirth.rendering.kinds import kind_sections
 from interbirth.rendering.results import Results
 from interbirth.rendering.sections import comparison, data, methods, overview, progression, published, quality
@@ -45,6 +45,7 @@ def write_report(results: Results, folder: Path, processes: int = 1) -> None:
             rendered = list(pool.map(render, modules))
     else:
         rendered = list(map(render, modules))
+    forget_unused(folder)
     sections = [
         {"name": name, "title": modules[name].TITLE, "subsections": subsections}
         for name, subsections in zip(modules, rendered, strict=True)

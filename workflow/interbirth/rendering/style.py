@@ -26,6 +26,8 @@ SETTINGS: dict[Any, Any] = {
     "font.size": 8,
     "axes.titlesize": 8,
     "axes.titlelocation": "left",
+    # Left to itself, every drawing measures the ticks again to place the title.
+    "axes.titley": 1.0,
     "figure.labelsize": 8,
     "axes.prop_cycle": cycler(color=COLOURS),
     "axes.spines.top": False,

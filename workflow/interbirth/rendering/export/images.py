@@ -1,10 +1,17 @@
 """Figures as PNG and PDF files, and as a small picture for the page."""
 
-import base64
+import hashlib
 import io
+import pickle
 from pathlib import Path
+from types import FunctionType
+from typing import Any
+from uuid import uuid4
 
 import matplotlib.figure
+import numpy as np
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.transforms import TransformNode
 from PIL import Image
 
 from interbirth.rendering import style
@@ -12,18 +19,40 @@ from interbirth.rendering import style
 PRINT_DPI = 300
 
 
-def write_images(figure: matplotlib.figure.Figure, png: Path, pdf: Path, simulated: bool) -> str:
-    """Write both files, and return a data address for the report."""
+def write_images(figure: matplotlib.figure.Figure, simulated: bool, folder: Path) -> None:
     if simulated:
         figure.suptitle("Simulated data", x=0.995, horizontalalignment="right", color=style.GREY, fontsize=7)
-    figure.savefig(png, dpi=PRINT_DPI, pil_kwargs={"compress_level": 3})
-    # The layout is the slow part, and is now settled.
-    figure.set_layout_engine("none")
-    figure.savefig(pdf, metadata={"CreationDate": None})
-    small = io.BytesIO()
-    with Image.open(png) as image:
-        palette = image.convert("RGB").reduce(2).quantize(method=Image.Quantize.FASTOCTREE)
+    figure.set_dpi(PRINT_DPI)
+    canvas = FigureCanvasAgg(figure)
+    canvas.draw()
+    image = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
+    image.save(folder / "exhibit.png", dpi=(PRINT_DPI, PRINT_DPI), compress_level=1)
+    # The layout is settled. While a figure has an engine for it, each saving draws it twice.
+    figure.set_layout_engine(None)
+    figure.savefig(folder / "exhibit.pdf", metadata={"CreationDate": None})
+    palette = image.reduce(2).quantize(method=Image.Quantize.FASTOCTREE)
     # Quantising greys the paper slightly.
     palette.putpalette([255 if value > 250 else value for value in palette.getpalette() or []])
-    palette.save(small, "PNG")
-    return "data:image/png;base64," + base64.b64encode(small.getvalue()).decode()
+    palette.save(folder / "small.png")
+
+
+def figure_fingerprint(figure: matplotlib.figure.Figure) -> str:
+    """Return a hash of a figure's whole state, which takes far less time than drawing it."""
+    state = io.BytesIO()
+    try:
+        _StatePickler(state).dump(figure)
+    except (pickle.PicklingError, AttributeError, TypeError, ValueError):
+        return uuid4().hex
+    return hashlib.sha256(state.getvalue()).hexdigest()
+
+
+class _StatePickler(pickle.Pickler):
+    def reducer_override(self, item: Any) -> Any:
+        if isinstance(item, FunctionType) and "<" in item.__qualname__:
+            cells = [cell.cell_contents for cell in item.__closure__ or ()]
+            return tuple, ((item.__module__, item.__code__.co_firstlineno),), (cells, item.__defaults__)
+        if isinstance(item, TransformNode):
+            # Transforms list one another under their addresses in memory.
+            state = {name: value for name, value in vars(item).items() if not isinstance(value, dict)}
+            return type(item), (), state
+        return NotImplemented
