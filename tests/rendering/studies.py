@@ -11,6 +11,7 @@ from interbirth.rendering.report import write_report
 from interbirth.rendering.results import read_results
 from interbirth.study.definition import Study
 from interbirth.study.names import names_in_study
+from interbirth.summaries.across_surveys import across_surveys_tables
 from interbirth.summaries.comparison import compare_fits
 from interbirth.summaries.dataset import describe_dataset
 from interbirth.summaries.provenance import provenance
@@ -40,6 +41,6 @@ def run_in_process(content, folder, simulated):
     }
     for (name, model), fit in fits.items():
         write_fit(fit, folder / "fits" / name / model)
-    write_tables({"comparison": compare_fits(fits)}, folder / "summaries/fits")
+    write_tables({"comparison": compare_fits(fits), **across_surveys_tables(fits)}, folder / "summaries/fits")
     (folder / "provenance.json").write_text(json.dumps(provenance(study, files, simulated)))
     write_report(read_results(folder, study), folder)

@@ -1,6 +1,9 @@
 report: "../report/workflow.rst"
 
 
+TIDY_TABLES = ["comparison", "progression", "quality", "period", "child_mortality", "across_surveys"]
+
+
 rule render_report:
     input:
         fits=ALL_FITS,
@@ -30,7 +33,7 @@ rule render_report:
             subcategory="{section}",
             labels={"figure": "{name}"},
         ),
-        tidy=[f"{RESULTS}/tables/{name}.csv" for name in ("comparison", "progression", "quality")],
+        tidy=[f"{RESULTS}/tables/{name}.csv" for name in TIDY_TABLES],
     log:
         f"{LOGS}/render_report.log",
     conda:

@@ -2,6 +2,7 @@ from pathlib import Path
 
 from interbirth.jobs.script import Job, run
 from interbirth.models.storage import read_fit
+from interbirth.summaries.across_surveys import across_surveys_tables
 from interbirth.summaries.comparison import compare_fits
 from interbirth.tidy import write_tables
 
@@ -10,7 +11,7 @@ def main(job: Job) -> None:
     fits = {
         key: read_fit(Path(path).parent) for key, path in zip(job.params.fits, job.input.fits, strict=True)
     }
-    write_tables({"comparison": compare_fits(fits)}, job.output[0])
+    write_tables({"comparison": compare_fits(fits), **across_surveys_tables(fits)}, job.output[0])
 
 
 if __name__ == "__main__":

@@ -13,7 +13,7 @@ def main(job: Job) -> None:
         Path(job.input.intervals), columns_to_read(variables, settings["query"]), coded=True
     )
     tables = describe_dataset(
-        table, variables, settings["query"], settings["seed"], settings["equal_surveys"]
+        table, variables, settings["query"], settings["seed"], settings["equal_surveys"], settings["changing"]
     )
     write_tables(tables, job.output[0])
 

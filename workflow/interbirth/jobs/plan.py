@@ -9,7 +9,7 @@ from pydantic import BaseModel
 
 from interbirth.errors import InterbirthError, did_you_mean
 from interbirth.files import own_or_shipped
-from interbirth.intervals.changing_names import columns_behind
+from interbirth.intervals.changing_names import CHANGING_COLUMNS, changing_among, columns_behind
 from interbirth.intervals.columns import STANDARD_COLUMNS
 from interbirth.study.definition import Study
 from interbirth.study.loading import read_study_file
@@ -80,11 +80,12 @@ class Plan:
 
     @cached_property
     def summary_settings(self) -> dict[str, Any]:
-        describe = self.study.describe
+        describe, variables = self.study.describe, self.study.variables
         used = {name for model in self.study.models.values() for name in names_in_model(self.study, model)}
         return {
             "variables": describe.variables,
             "used": [] if describe.variables else sorted(used - set(STANDARD_COLUMNS)),
+            "changing": list(changing_among([*CHANGING_COLUMNS, *variables], variables)),
             **self._row_settings(describe.sample),
         }
 

@@ -11,8 +11,21 @@ from interbirth.files import whole_file
 from interbirth.rendering.export.section import Subsection, forget_unused, save_section
 from interbirth.rendering.kinds import kind_sections
 from interbirth.rendering.results import Results
-from interbirth.rendering.sections import comparison, data, methods, overview, progression, published, quality
+from interbirth.rendering.sections import (
+    across_surveys,
+    comparison,
+    data,
+    methods,
+    mortality,
+    overview,
+    period,
+    progression,
+    published,
+    quality,
+)
 from interbirth.study.definition import Study
+from interbirth.summaries.child_mortality import TABLE_COLUMNS as MORTALITY_COLUMNS
+from interbirth.summaries.period import TABLE_COLUMNS as PERIOD_COLUMNS
 from interbirth.tidy import write_tidy
 
 # The digits that fit across the page, on screen and in print.
@@ -27,7 +40,10 @@ def sections_of(study: Study) -> dict[str, Any]:
         "data": data,
         "comparison": comparison,
         **{section.NAME: section for section in kind_sections(study)},
+        "across": across_surveys,
         "progression": progression,
+        "period": period,
+        "mortality": mortality,
         "published": published,
         "quality": quality,
     }
@@ -76,6 +92,11 @@ def _write_tidy_tables(results: Results, folder: Path) -> None:
     tables = {
         "comparison": results.comparison,
         **{name: results.stacked(name) for name in ("progression", "quality")},
+        **results.across,
+        **{
+            name: results.stacked(name).reindex(columns=["dataset", *columns])
+            for name, columns in (("period", PERIOD_COLUMNS), ("child_mortality", MORTALITY_COLUMNS))
+        },
     }
     for name, table in tables.items():
         write_tidy(table.assign(data="simulated") if results.simulated else table, folder / f"{name}.csv")

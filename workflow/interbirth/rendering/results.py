@@ -1,7 +1,7 @@
 """Everything that a section of the report may read."""
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -29,6 +29,8 @@ class Results:
     comparison: pd.DataFrame
     published: dict[str, pd.DataFrame]
     provenance: dict[str, Any]
+    # The meta-analysis of the surveys' fits, and the estimates that went into it.
+    across: dict[str, pd.DataFrame] = field(default_factory=dict)
 
     @cached_property
     def labels(self) -> Labels:
@@ -77,22 +79,20 @@ class Results:
 
     def stacked(self, name: str) -> pd.DataFrame:
         """Return a summary table of every dataset that has it, with a `dataset` column in front."""
-        tables = [
-            tables[name].assign(dataset=dataset)[
-                ["dataset", *tables[name].columns.drop("dataset", errors="ignore")]
-            ]
-            for dataset, tables in self.summaries.items()
-            if name in tables
+        tables = {dataset: own[name] for dataset, own in self.summaries.items() if name in own}
+        columns = list(dict.fromkeys(["dataset", *(column for table in tables.values() for column in table)]))
+        # pandas warns about joining empty tables and blank columns.
+        filled = [
+            table.dropna(axis="columns", how="all").assign(dataset=dataset)
+            for dataset, table in tables.items()
+            if len(table)
         ]
-        if not tables:
-            return pd.DataFrame(columns=["dataset"])
-        # Through records, because pandas warns about joining empty tables and blank columns.
-        columns = list(dict.fromkeys(column for table in tables for column in table))
-        return pd.DataFrame([row for table in tables for row in table.to_dict("records")], columns=columns)
+        return (pd.concat(filled, ignore_index=True) if filled else pd.DataFrame()).reindex(columns=columns)
 
 
 def read_results(folder: Path, study: Study) -> Results:
     summaries = folder / "summaries"
+    of_fits = read_tables(summaries / "fits")
     return Results(
         study=study,
         fits={(dataset, model): read_fit(folder / "fits" / dataset / model) for dataset, model in study.fits},
@@ -101,7 +101,8 @@ def read_results(folder: Path, study: Study) -> Results:
             | read_tables(folder / "episodes" / f"{dataset}.quality")
             for dataset in study.datasets
         },
-        comparison=read_tables(summaries / "fits")["comparison"],
+        comparison=of_fits.pop("comparison"),
+        across=of_fits,
         published=read_tables(summaries / "published") if study.published else {},
         provenance=json.loads((folder / "provenance.json").read_text(encoding="utf-8")),
     )

@@ -95,12 +95,12 @@ def ratio_axis(axes: Axes, direction: str = "x", most_ticks: int = 6) -> None:
     (axes.set_xscale if horizontal else axes.set_yscale)("log")
     low, high = axes.get_xlim() if horizontal else axes.get_ylim()
     axis = axes.xaxis if horizontal else axes.yaxis
-    axis.set_major_locator(FixedLocator(_ratio_ticks(low, high, most_ticks)))
+    axis.set_major_locator(FixedLocator(ratio_ticks(low, high, most_ticks)))
     axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
     axis.set_minor_locator(NullLocator())
 
 
-def _ratio_ticks(low: float, high: float, most: int) -> list[float]:
+def ratio_ticks(low: float, high: float, most: int) -> list[float]:
     """Return round ratios, the roundest first, each far enough from the ones already chosen."""
     gap = math.log(high / low) / most
     near_one = [1 + sign * step for step in (0.1, 0.05, 0.02, 0.01, 0.005, 0.002, 0.001) for sign in (1, -1)]
