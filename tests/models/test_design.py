@@ -5,7 +5,7 @@ import pytest
 from interbirth.errors import FitFailure, InterbirthError
 from interbirth.models import design
 from interbirth.models.design import build_design
-from interbirth.models.identification import centred_cross_products, require_independent
+from interbirth.models.identification import centred_cross_products, dependent_columns, require_independent
 from interbirth.models.result import Factor
 from interbirth.models.rows import Selection
 
@@ -74,3 +74,43 @@ def test_collinear_columns_are_named():
     require_independent(products[:3, :3], "abc")
     with pytest.raises(FitFailure, match=r"d is a combination of a, c\."):
         require_independent(products, "abcd")
+
+
+def test_a_statistic_is_that_of_the_fit_on_any_rows():
+    built = build_design("I(age - age.mean()) + I(age > median(age)) + I(age / np.std(age))", ROWS)
+    np.testing.assert_allclose(
+        built.encode(pd.DataFrame({"age": [30]})), [[1, 1.25, 1, 30 / np.std(ROWS["age"])]]
+    )
+
+
+def test_an_interval_counts_once_in_a_statistic_however_it_is_split():
+    formula, pieces = "center(age) + ns(age, 2) + I(age - mean(age))", [0, 0, 0, 1, 2, 2, 3]
+    whole = build_design(formula, ROWS).matrix
+    np.testing.assert_allclose(build_design(formula, ROWS.iloc[pieces]).matrix, whole[pieces])
+
+
+@pytest.mark.parametrize(
+    "term",
+    ["center(log(x))", "scale(log(x))", "poly(log(x), 2)", "bs(log(x), df=3)", "I(log(x) - log(x).mean())"],
+)
+def test_a_transform_loses_only_the_rows_that_have_no_value(term):
+    selection = Selection(pd.DataFrame({"x": [3, 0, 1, 2, 5, 9]}))
+    selection.require_formula(term)
+    assert selection.rows.index.tolist() == [0, 2, 3, 4, 5]
+    assert np.isfinite(build_design(term, selection.rows).matrix).all()
+
+
+@pytest.mark.parametrize("term", ["ns(x, 3)", "cr(x, df=3)", "splines::ns(x, knots=c(3, 7))"])
+def test_a_natural_spline_is_rs(term):
+    built = build_design(term, pd.DataFrame({"x": [1, 2, 3, 5, 7, 11, 13]}))
+    # predict(splines::ns(c(1, 2, 3, 5, 7, 11, 13), 3), c(4, 20))
+    np.testing.assert_allclose(
+        built.encode(pd.DataFrame({"x": [4, 20]}))[:, 1:],
+        [[-0.04393418, 0.57965782, -0.36072364], [-1.54591837, 0.62244898, 1.92346939]],
+        atol=1e-7,
+    )
+
+
+def test_a_cubic_in_calendar_year_is_not_collinear():
+    year = np.arange(1976.0, 2015)
+    assert dependent_columns(centred_cross_products(np.column_stack([year, year**2, year**3]))) == {}

@@ -30,7 +30,6 @@ def study(model=None, **keys):
         ({"orders": 3}, {}, ["a list of two"]),
         ({"formula": None}, {}, ["models.m.formula", "no value"]),
         ({"df=3)": None}, {}, ["in quotes"]),
-        ({"weighted": True, "random": {"community": "gamma"}}, {}, ["weight for each level"]),
         ({}, {"name": "../up"}, ["cannot be a name"]),
         ({}, {"surveys": {}}, ["surveys", "empty"]),
         ({}, {"surveys": {"pooled": {"path": "a"}}}, ["Rename the survey"]),
@@ -82,7 +81,7 @@ def test_a_file_from_notepad_opens(tmp_path):
     assert load_study(tmp_path / "s.yaml").name == "é"
 
 
-@pytest.mark.parametrize("formula", ["age + age^2", "age + age**2", "age*age", "I(age^2)", "age + age:age"])
+@pytest.mark.parametrize("formula", ["age + age^2", "age + age**2", "age*age", "age + age:age"])
 def test_a_square_that_would_vanish_is_refused(formula):
     with pytest.raises(InterbirthError, match=r"I\(age ?\*\* ?2\)"):
         parse_formula(formula)

@@ -1,5 +1,4 @@
 import pytest
-import yaml
 
 from interbirth.errors import InterbirthError
 from interbirth.jobs.plan import as_written
@@ -40,14 +39,6 @@ def test_codes_stay_as_typed_and_numbers_are_decimal(path):
     assert study.variables["x"].bands == {"no": float("-inf"), "01": 10, "1": 12.5}
     assert (model.weighted, model.orders, model.formula) == (True, (1, None), "1")
     assert Study.model_validate(as_written(study)) == study
-
-
-def test_only_what_differs_from_the_file_overrides_it(path):
-    config = yaml.safe_load(STUDY) | {"seed": 5}
-    config["models"]["m"]["formula"] = "age"
-    study = load_study([path], config)
-    assert (study.seed, study.models["m"].formula) == (5, "age")
-    assert study.surveys == load_study(path).surveys
 
 
 @pytest.mark.parametrize(

@@ -1,24 +1,30 @@
 """The workflow's reader and models, for use from Python."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Annotated, Any, TypeVar
 
 import numpy as np
 import pandas as pd
-from pydantic import ValidationError
+from pydantic import AfterValidator, ValidationError
 
-from interbirth.errors import InterbirthError, did_you_mean
+from interbirth.errors import InterbirthError
 from interbirth.intervals.building import survey_intervals
+from interbirth.intervals.changing_names import columns_behind
+from interbirth.intervals.checker import Checker
+from interbirth.intervals.recoding import apply_variables, require_found
 from interbirth.models.context import Context
 from interbirth.models.fitting import fit_model
 from interbirth.models.result import Fit
-from interbirth.study.formulas import formula_variables
 from interbirth.study.kinds import model_settings
 from interbirth.study.loading import explain
 from interbirth.study.names import candidate_names
+from interbirth.study.settings import Settings
 from interbirth.study.surveys import Survey
+from interbirth.study.variables import Variable, require_recodable
 from interbirth.surveys.locating import find_file
+from interbirth.surveys.quality import Quality
 
 Validated = TypeVar("Validated")
 
@@ -47,6 +53,7 @@ def fit(
     *,
     kind: str = "parametric",
     sample: str | None = None,
+    variables: Mapping[str, Any] | None = None,
     details: bool = False,
     seed: int = 1,
     **settings: Any,
@@ -54,26 +61,47 @@ def fit(
     """Fit one model to a table with a row per interval: `mother`, `duration` in months and `event`.
 
     `settings` are the keys of an entry under `models` in a study file, such as `baseline` and `random`.
-    `sample` is a pandas query. With `details`, the costly tables, such as predictions, are worked out too.
+    `sample` is a condition, and `variables` are recodes, both as in a study file. With `details`, the costly
+    tables, such as predictions, are worked out too.
     Raises InterbirthError, with the reason, if the model cannot be estimated.
     """
     given = {"kind": kind, **({} if formula is None else {"formula": formula}), **settings}
     model, *others = _validated(model_settings, given).expand("").values()
     if others:
         raise InterbirthError("fit() fits one model. Call it once for each baseline and df.")
-    variables = [name for expression in model.expressions() for name in formula_variables(expression)]
-    for name in variables:
-        if name not in data:
-            raise InterbirthError(
-                f"The data have no column '{name}'.{did_you_mean(name, map(str, data.columns))}"
-            )
-    needed = [*model.structural_columns(), *variables, *candidate_names([sample or ""])]
+    recodes = _validated(_Recodes.model_validate, {"variables": variables or {}}).variables
+    names = candidate_names([*model.expressions(), sample or ""])
+    sources = [variable.source or name for name, variable in recodes.items()]
+    needed = [*model.structural_columns(), *names, *sources, *columns_behind(names, recodes)]
     # Plain arrays, because pandas would copy the table's attributes at every step of the fit.
-    table = pd.DataFrame({name: data[name].array for name in needed if name in data}, copy=False)
-    result = fit_model(_checked(table), model, Context(details=details, seed=seed), sample)
+    table = _checked(pd.DataFrame({name: data[name].array for name in needed if name in data}, copy=False))
+    columns = {str(name) for name in data.columns if name not in recodes}
+    doubts = _add_recodes(table, recodes, columns)
+
+    checker = Checker([lambda wanted: table.filter(wanted)], {*columns, *table}, recodes)
+    checker.check_changing_recodes()
+    for text in model.formulas().values():
+        checker.check_formula(text, model)
+    if sample is not None:
+        checker.check_sample(sample)
+    checker.check_changing(model, sample)
+    result = fit_model(table, model, Context(details=details, seed=seed), sample, variables=recodes)
     if not result.converged:
-        raise InterbirthError(f"The fit failed. {result.failure}")
-    return result
+        raise InterbirthError(" ".join([f"The fit failed. {result.failure}", *result.warnings]))
+    return replace(result, warnings=[*result.warnings, *doubts])
+
+
+class _Recodes(Settings):
+    variables: Annotated[dict[str, Variable], AfterValidator(require_recodable)]
+
+
+def _add_recodes(table: pd.DataFrame, recodes: Mapping[str, Variable], columns: set[str]) -> list[str]:
+    """Add the recodes to the table, and return what a study's quality table would doubt about them."""
+    quality = Quality("")
+    labels = apply_variables(table, {}, recodes, quality)
+    levels = {name: list(table[name].cat.categories) for name in labels if table[name].dtype == "category"}
+    require_found(recodes, [labels], [levels], {*columns, *table})
+    return [f"{item}. {detail}" for status, item, _, _, detail in quality.entries if status == "doubtful"]
 
 
 def _validated(validate: Callable[[Any], Validated], given: dict[str, Any]) -> Validated:

@@ -1,114 +1,97 @@
 """Checking a study against its interval tables, so that a typo stops the run before any fit."""
 
-import ast
-from collections.abc import Iterator, Mapping
+import re
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import contextmanager
+from functools import cache, partial
 from pathlib import Path
 
-from interbirth.errors import InterbirthError, did_you_mean
-from interbirth.intervals.columns import STANDARD_COLUMNS
-from interbirth.intervals.recoding import check_variables
-from interbirth.intervals.samples import AbsentColumn, select_sample
-from interbirth.intervals.storage import read_intervals, stored_columns, stored_levels
+from interbirth.errors import InterbirthError
+from interbirth.intervals.changing_names import CHANGING_COLUMNS
+from interbirth.intervals.checker import Checker
+from interbirth.intervals.columns import IDENTIFIERS, STANDARD_COLUMNS, YIELDING_COLUMNS
+from interbirth.intervals.recoding import RecodeMistake, check_variables
+from interbirth.intervals.storage import read_intervals, stored_columns
 from interbirth.study.definition import Study
-from interbirth.study.formulas import formula_factors, formula_variables, parse_formula, syntax_tree
+from interbirth.study.expressions.stata import from_stata, has_stata_prefix
 from interbirth.study.names import candidate_names
-from interbirth.study.syntax import query_tree
+from interbirth.study.syntax import expressions_of, keys_in_file, placed
+from interbirth.study.yaml_text import Keys, Written, written_keys
 from interbirth.surveys.reading import column_names
 
 
 def check_against_data(
     study: Study, source: str, tables: Mapping[str, Path], files: Mapping[str, Path]
 ) -> None:
-    """Refuse names and labels that no survey has, and samples that select nothing.
-
-    What only some surveys lack is no mistake: those fits fail, and the others go on.
-    """
-    check_variables(study.variables, tables)
+    """Refuse what would not be computed as it was meant. If `source` is the study's file, give the lines."""
     present = {name for table in tables.values() for name in stored_columns(table)}
-    levels: dict[str, dict[str, None]] = {}
-    for table in tables.values():
-        for name, own in stored_levels(table).items():
-            levels.setdefault(name, {}).update(dict.fromkeys(own))
+    written, mistakes = written_keys(source), []
 
-    mistakes = list(_unknown_names(study, present, files))
-    for name, model in study.models.items():
-        for key, formula in model.formulas().items():
-            mistakes += [
-                f"models.{name}, {key}: {text}" for text in _unknown_labels_in_formula(formula, levels)
-            ]
-    for name, query in study.samples.items():
-        causes = list(_unknown_labels(query_tree(query), levels)) or _why_unusable(query, tables)
-        mistakes += [f"samples.{name}: {cause}" for cause in causes]
-    if mistakes:
-        raise InterbirthError("\n".join(f"{source}: {mistake}" for mistake in dict.fromkeys(mistakes)))
-
-
-def _unknown_names(study: Study, present: set[str], files: Mapping[str, Path]) -> Iterator[str]:
-    unknown = [
-        (place, name) for place, name in _names_used(study) if name not in {*present, *STANDARD_COLUMNS}
-    ]
-    if not unknown:
-        return
     # Reading a header may mean unpacking an archive, so it is done once however many names are wrong.
-    in_files = [
-        column for survey, path in files.items() for column in column_names(path, study.surveys[survey])
-    ]
-    where = ", ".join(path.name for path in list(files.values())[:4]) + (", ..." if len(files) > 4 else "")
-    for place, name in unknown:
-        advice = did_you_mean(name, [*in_files, *present]) or did_you_mean(name, STANDARD_COLUMNS)
-        advice = advice or f" Use a column of the file, or one of: {', '.join(sorted(present))}."
-        yield f"{place}: there is no variable '{name}' in {where}.{advice}"
+    @cache
+    def in_files() -> list[str]:
+        return [name for survey, path in files.items() for name in column_names(path, study.surveys[survey])]
 
-
-def _names_used(study: Study) -> Iterator[tuple[str, str]]:
-    for name, model in study.models.items():
-        for expression in model.expressions():
-            yield from ((f"models.{name}", variable) for variable in formula_variables(expression))
-    yield from (("describe.variables", variable) for variable in study.describe.variables or [])
-
-
-def _unknown_labels_in_formula(formula: str, levels: Mapping[str, Mapping[str, None]]) -> Iterator[str]:
-    for factor in formula_factors(parse_formula(formula)):
-        yield from _unknown_labels(syntax_tree(factor), levels)
-
-
-def _unknown_labels(tree: ast.AST, levels: Mapping[str, Mapping[str, None]]) -> Iterator[str]:
-    """Find a category that is compared with a label that it lacks: true of no row, or of all, in silence."""
-    for node in ast.walk(tree):
-        match node:
-            case (
-                ast.Compare(ast.Name(name), [_], [other])
-                | ast.Compare(other, [_], [ast.Name(name)])
-                | ast.Call(ast.Attribute(ast.Name(name), "isin"), [other])
-            ) if name in levels:
-                for label in (part.value for part in ast.walk(other) if isinstance(part, ast.Constant)):
-                    if label not in levels[name]:
-                        known = ", ".join(repr(level) for level in list(levels[name])[:20])
-                        yield (
-                            f"{name} has no label {label!r}.{did_you_mean(str(label), levels[name])} Its "
-                            f"labels are {known}."
-                        )
-
-
-def _why_unusable(query: str, tables: Mapping[str, Path]) -> list[str]:
-    causes, selects_nothing = [], False
-    for table in tables.values():
+    @contextmanager
+    def at(*keys: str) -> Iterator[None]:
         try:
-            if len(select_sample(read_intervals(table, candidate_names([query])), query)):
-                return []
-            selects_nothing = True
-        except AbsentColumn as absent:
-            if absent.name in STANDARD_COLUMNS:
-                return []
-            advice = did_you_mean(absent.name, stored_columns(table))
-            causes.append(f"{absent}{advice or _QUOTES}")
+            yield
         except InterbirthError as error:
-            return [str(error)]
-    if selects_nothing:
-        return [
-            f"'{query}' selects nothing: no interval of any survey meets it. Loosen it, or check its units."
-        ]
-    return causes[:1]
+            mistakes.append(placed(source, keys, str(error), written))
+
+    standard = [*STANDARD_COLUMNS, *YIELDING_COLUMNS]
+    readers = [partial(read_intervals, table) for table in tables.values()]
+    checker = Checker(readers, present, study.variables, standard, in_files)
+    try:
+        check_variables(study.variables, tables)
+        checker.check_changing_recodes()
+    except RecodeMistake as mistake:
+        raise InterbirthError(placed(source, ("variables", mistake.name), mistake.cause, written)) from None
+
+    known = {*present, *standard, *CHANGING_COLUMNS}
+    for keys, text in expressions_of(study):
+        with at(*keys):
+            _refuse_lost_text(keys, text, written.get(keys_in_file(keys, written)), known)
+            _refuse_identifier_values(text)
+            if keys[0] == "samples":
+                checker.check_sample(text)
+            else:
+                checker.check_formula(text, study.models[keys[1]])
+    for name, model in study.models.items():
+        with at("models", name):
+            checker.check_changing(model, study.samples.get(model.sample or ""))
+    with at("describe", "variables"):
+        checker.check_fixed(study.describe.variables or [])
+    with at("describe", "sample"):
+        query = study.samples.get(study.describe.sample or "", "")
+        checker.check_fixed(name for name in candidate_names([query]) if name in {*known, *study.variables})
+    if mistakes:
+        raise InterbirthError("\n".join(dict.fromkeys(mistakes)))
 
 
-_QUOTES = " If it is a label, it needs quotes, as in residence == 'rural'."
+def _refuse_lost_text(keys: Keys, text: str, written: Written | None, columns: Collection[str]) -> None:
+    """Refuse an anchor or a comment that was meant as part of the expression."""
+    if written is None:
+        return
+    if written.anchor in columns or (written.anchor and text[0] in "+*:<>=&|"):
+        raise InterbirthError(f"YAML takes &{written.anchor} for an anchor, and drops it. Take out the &.")
+    # Stata's a # b. Words, or a name that the formula has already, are a comment.
+    lost = re.fullmatch(r"##? ?([\w.]+)(\s*[#+*:].*|(\s+[ic]\..*))?", written.comment)
+    if lost and keys[0] == "models":
+        is_column = lost[1] in columns or has_stata_prefix(lost[1]) or re.fullmatch(r"[vb]\d+", lost[1])
+        if is_column and (lost[1] not in candidate_names([text]) or written.comment.startswith("##")):
+            raise InterbirthError(
+                f"YAML takes '{written.comment}' for a comment. For an interaction, write "
+                f"{from_stata(f'{text} {written.comment}')}. If it is a comment, put two spaces before it."
+            )
+
+
+def _refuse_identifier_values(text: str) -> None:
+    # The jobs number the identifiers afresh, to save memory.
+    if found := re.search(
+        rf"(?<![\w.'\"`])({'|'.join(IDENTIFIERS)})\s*([=!<>]|%in%|(not\s+)?in\b|\.isin)", text
+    ):
+        raise InterbirthError(
+            f"{found[1]} only tells the groups apart, and has no values to compare. Use the file's own "
+            "column, such as v001."
+        )

@@ -1,24 +1,29 @@
 """The study's `variables`: groups of labels, bands of numbers and reference levels."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from interbirth.errors import InterbirthError, did_you_mean
+from interbirth.intervals.changing_names import CHANGING_COLUMNS, changing_among
 from interbirth.intervals.storage import stored_columns, stored_labels, stored_levels
+from interbirth.study.codes import code_ranges, is_number
 from interbirth.study.variables import Variable
 from interbirth.surveys.column import Column, as_label
 from interbirth.surveys.covariates import as_covariate, known_labels
 from interbirth.surveys.layouts import CATEGORIES
+from interbirth.surveys.numerals import spell
 from interbirth.surveys.quality import Quality
+
+MOST_LEVELS_COUNTED = 40
 
 
 def recoded(table: pd.DataFrame, variables: Mapping[str, Variable]) -> pd.DataFrame:
     """Return a copy of any table with the variables added."""
-    table = table.copy()
+    table = table.copy(deep=False)
     apply_variables(table, {}, variables, Quality(""))
     return table
 
@@ -28,33 +33,45 @@ def apply_variables(
 ) -> dict[str, list[str]]:
     """Add the variables to the table, and return the labels that each one's source has.
 
-    `originals` are the file's columns, which still have their codes.
+    `originals` are the file's columns, which still have their codes. A recode of a column that changes within
+    an interval is left for the fit to make.
     """
     originals, labels = dict(originals), {}
+    changing = set(CHANGING_COLUMNS)
     for name, variable in variables.items():
         source = variable.source or name
         if source in originals:
             column = originals[source]
+            values = as_covariate(
+                name, column, variable, quality, levels=source in CATEGORIES or name in CATEGORIES
+            )
         elif source in table:
             column = _as_column(source, table[source])
             # What interbirth has worked out holds no codes for missing.
             is_category = column.is_text or variable.wants_levels
-            variable = variable.model_copy(
+            typed = variable.model_copy(
                 update={"type": variable.type or ("category" if is_category else "number")}
             )
+            values = as_covariate(
+                name, column, typed, quality, source in CATEGORIES or name in CATEGORIES, from_file=False
+            )
         else:
-            quality.remark("note", f"No {name}", f"The file has no {source} to make it from.")
+            if source in changing:
+                changing.add(name)
+            else:
+                quality.remark("note", f"No {name}", f"The file has no {source} to make it from.")
             table.drop(columns=name, errors="ignore", inplace=True)
+            originals.pop(name, None)
             continue
-        values = as_covariate(
-            name, column, variable, quality, levels=source in CATEGORIES or name in CATEGORIES
-        )
+        missing = pd.isna(values)
         if variable.bands:
             values = _banded(name, np.asarray(values), variable.bands, quality)
+        if variable.if_missing:
+            values = _filled(name, values, missing, as_label(variable.if_missing))
         if isinstance(values, pd.Categorical):
-            values = _regrouped(name, values, variable, quality)
-        labels[name] = known_labels(column) if variable.groups else [word for word in column.words if word]
-        labels[name] += map(as_label, column.labels.values())
+            values = _in_order(name, values, variable, quality)
+        _count_levels(name, values, variable, quality)
+        labels[name] = _labels_found(column, variable)
         table[name] = values
         originals.pop(name, None)
     return labels
@@ -67,27 +84,60 @@ def arranged(levels: Iterable[str], variable: Variable) -> list[str]:
     listed = [as_label(level) for level in variable.groups or sorted(bands, key=bands.__getitem__)]
     in_turn = iter([level for level in listed if level in levels])
     levels = [next(in_turn) if level in listed else level for level in levels]
+    if variable.if_missing and (last := as_label(variable.if_missing)) not in listed:
+        levels.sort(key=last.__eq__)
     for level in reversed(_leading(variable)):
         levels.sort(key=level.__ne__)
     return levels
+
+
+class RecodeMistake(InterbirthError):
+    def __init__(self, name: str, cause: str) -> None:
+        super().__init__(f"variables.{name}: {cause}")
+        self.name, self.cause = name, cause
 
 
 def check_variables(variables: Mapping[str, Variable], paths: Mapping[str, Path]) -> None:
     """Refuse a source, label or reference that no survey has, as it must be a slip."""
     found = [stored_labels(path) for path in paths.values()]
     levels = [stored_levels(path) for path in paths.values()]
+    require_found(
+        variables, found, levels, {name for path in paths.values() for name in stored_columns(path)}
+    )
+
+
+def require_found(
+    variables: Mapping[str, Variable],
+    found: Sequence[Mapping[str, list[str]]],
+    levels: Sequence[Mapping[str, list[str]]],
+    columns: set[str],
+) -> None:
+    """Do the same from each table's levels, and from the labels that `apply_variables` found in it."""
+    changing = changing_among(variables, variables, columns)
     for name, variable in variables.items():
+        if name in changing:
+            continue
         if not any(name in labels for labels in found):
             source = variable.source or name
-            known = {column for path in paths.values() for column in stored_columns(path)}
-            advice = did_you_mean(source, known - {source})
-            raise InterbirthError(f"variables.{name}: no survey has a column '{source}'.{advice}")
+            advice = did_you_mean(source, {*columns, *CHANGING_COLUMNS} - {source})
+            raise RecodeMistake(name, f"no survey has a column '{source}'.{advice}")
         if variable.allow_absent:
             continue
-        words = [label for label in variable.missing if re.search(r"[^\W\d]", label)]
+        words = [label for label in variable.missing if not is_number(label) and not code_ranges(label)]
         gathered = [label for members in (variable.groups or {}).values() for label in members]
         _require(name, [*gathered, *words], [label for labels in found for label in labels.get(name, [])])
         _require(name, _leading(variable), [level for each in levels for level in each.get(name, [])])
+
+
+def _labels_found(column: Column, variable: Variable) -> list[str]:
+    """Return the column's labels, and the codes and ranges of the variable that it has or defines."""
+    entries = [
+        *variable.missing,
+        *(entry for members in (variable.groups or {}).values() for entry in members),
+    ]
+    defined = {spell(float(code)) for code in column.labels}
+    found = [as_label(entry) for entry in entries if entry in defined or column.matches([entry]).any()]
+    return [*known_labels(column, codes=bool(variable.groups)), *found]
 
 
 def _leading(variable: Variable) -> list[str]:
@@ -98,17 +148,19 @@ def _require(name: str, labels: Iterable[str], known: list[str]) -> None:
     known = list(dict.fromkeys(known))
     for label in labels:
         if as_label(label) not in known:
-            raise InterbirthError(
-                f"variables.{name}: no survey has the label '{label}'.{did_you_mean(label, known)} "
-                f"The labels are: {', '.join(known[:30]) or 'none'}."
+            ranges = " Write a range as 9994-9996." if re.fullmatch(r"\d+\W+\d+", label) else ""
+            raise RecodeMistake(
+                name,
+                f"no survey has the label '{label}'.{ranges or did_you_mean(label, known)} "
+                f"The labels are: {', '.join(known[:30]) or 'none'}.",
             )
 
 
 def _as_column(name: str, values: pd.Series) -> Column:
     if pd.api.types.is_numeric_dtype(values):
-        return Column.of_numbers(name, values.to_numpy(float))
+        return Column.of_numbers(name, values.to_numpy(float, na_value=np.nan))
     levels = values.astype("category").cat
-    return Column(name, levels.codes.to_numpy(np.int32), levels.categories.to_numpy(object))
+    return Column(name, levels.codes.to_numpy(np.int32), levels.categories.astype(str).to_numpy(object))
 
 
 def _banded(name: str, numbers: np.ndarray, bands: Mapping[str, float], quality: Quality) -> pd.Categorical:
@@ -119,21 +171,45 @@ def _banded(name: str, numbers: np.ndarray, bands: Mapping[str, float], quality:
     return pd.cut(numbers, [*starts, np.inf], right=False, labels=list(map(as_label, levels)))
 
 
-def _regrouped(name: str, values: pd.Categorical, variable: Variable, quality: Quality) -> pd.Categorical:
+def _filled(
+    name: str, values: np.ndarray | pd.Categorical, missing: np.ndarray, filling: str
+) -> np.ndarray | pd.Categorical:
+    if isinstance(values, pd.Categorical):
+        values = values.set_categories(list(dict.fromkeys([*values.categories, filling])))
+        values[missing] = filling
+        return values
+    if not is_number(filling):
+        raise RecodeMistake(
+            name,
+            f"it holds numbers, so `if_missing` cannot be '{filling}'. Give a number, or `bands`.",
+        )
+    return np.where(missing, float(filling.replace(",", ".")), values)
+
+
+def _count_levels(
+    name: str, values: np.ndarray | pd.Categorical, variable: Variable, quality: Quality
+) -> None:
+    """Record how many rows fell in each level, so that the user can see that the recode was understood."""
+    missing = int(pd.isna(values).sum())
+    counts = {"(a value)": len(values) - missing}
+    if isinstance(values, pd.Categorical) and len(values.categories) <= MOST_LEVELS_COUNTED:
+        named = map(as_label, variable.groups or variable.bands or ())
+        counts = dict.fromkeys(arranged(dict.fromkeys([*values.categories, *named]), variable), 0)
+        counts |= values.value_counts(dropna=True).to_dict()
+    for level, count in (counts | {"(missing)": missing}).items():
+        quality.count("recoded", f"{name}: {level}", count, "intervals")
+
+
+def _in_order(name: str, values: pd.Categorical, variable: Variable, quality: Quality) -> pd.Categorical:
     values = values.remove_unused_categories()
-    group_of = {
-        as_label(label): as_label(group)
-        for group, labels in (variable.groups or {}).items()
-        for label in labels
-    }
-    renamed = [group_of.get(label, label) for label in values.categories]
-    levels = arranged(dict.fromkeys(renamed), variable)
-    if variable.groups and (rest := [label for label in renamed if label not in group_of.values()]):
+    levels = arranged(values.categories, variable)
+    made = {as_label(level) for level in (*(variable.groups or ()), variable.if_missing or "")}
+    if variable.groups and (rest := [label for label in values.categories if label not in made]):
         quality.remark(
             "note", f"{name}: labels outside its groups", f"They stay as they are: {', '.join(rest)}."
         )
     if variable.reference and levels and as_label(variable.reference) not in levels:
         detail = f"This survey has no {variable.reference}, so its reference is {levels[0]}."
         quality.remark("doubtful", f"{name}: another reference", detail)
-    codes = np.array([*map(levels.index, renamed), -1])
+    codes = np.array([*map(levels.index, values.categories), -1])
     return pd.Categorical.from_codes(codes[values.codes], pd.Index(levels, dtype=object))

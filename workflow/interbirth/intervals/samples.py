@@ -1,9 +1,13 @@
 """Applying a study's named row filters."""
 
+import numpy as np
 import pandas as pd
 
 from interbirth.errors import InterbirthError
-from interbirth.study.names import candidate_names
+from interbirth.study.expressions.evaluation import Evaluation
+from interbirth.study.expressions.operands import as_number, is_condition
+from interbirth.study.expressions.reading import read_expression
+from interbirth.study.expressions.trees import columns_in
 
 
 class AbsentColumn(InterbirthError):
@@ -15,21 +19,43 @@ class AbsentColumn(InterbirthError):
 
 
 def select_sample(table: pd.DataFrame, query: str | None) -> pd.DataFrame:
-    """Return the rows that a pandas query selects, still indexed by their positions in the table."""
-    if query is None:
-        return table
-    used = table[[name for name in candidate_names([query]) if name in table]]
-    # Small integer types would overflow in the query's arithmetic.
-    used = used.astype(dict.fromkeys(used.select_dtypes("integer"), float))
+    """Return the rows that a condition selects, still indexed by their positions in the table."""
+    return table if query is None else table[is_chosen(table, query)]
+
+
+def is_chosen(table: pd.DataFrame, query: str, strict: bool = False) -> np.ndarray:
+    """Say which rows meet a condition. With `strict`, a missing value meets nothing, not even !=."""
+    tree = read_expression(query)
+    for name in (name for name in columns_in(tree) if name not in table):
+        raise AbsentColumn(query, name)
     try:
-        chosen = used.eval(query, engine="python", local_dict={}, global_dict={})
-    except pd.errors.UndefinedVariableError as error:
-        raise AbsentColumn(query, str(error).split("'")[1].removeprefix("BACKTICK_QUOTED_STRING_")) from None
-    except (SyntaxError, TypeError, ValueError, KeyError, AttributeError, NotImplementedError) as error:
-        raise InterbirthError(f"the sample '{query}' cannot be worked out: {error}. {_EXAMPLE}") from None
-    if not (isinstance(chosen, pd.Series) and pd.api.types.is_bool_dtype(chosen)):
-        raise InterbirthError(f"the sample '{query}' is not a condition that is true or false. {_EXAMPLE}")
-    return table[chosen.fillna(False).to_numpy(bool)]
+        chosen = Evaluation(table, strict=strict)(tree)
+        if isinstance(chosen, pd.Series) and not is_condition(chosen):
+            numbers = as_number(chosen)
+            chosen = numbers == 1 if numbers.dropna().isin([0, 1]).all() else None
+    except InterbirthError as error:
+        raise InterbirthError(f"in {query!r}, {error}") from None
+    if not isinstance(chosen, pd.Series) or len(chosen) != len(table):
+        raise InterbirthError(
+            f"'{query}' is not a condition that is true or false. A sample looks like: "
+            "residence == 'rural' and age < 30."
+        )
+    return chosen.to_numpy(bool, na_value=False)
 
 
-_EXAMPLE = "A sample looks like: residence == 'rural' and age < 30."
+def sample_warnings(table: pd.DataFrame, query: str | None, counted: np.ndarray) -> list[str]:
+    """Warn of `counted` rows that a sample keeps only because a value is missing. R would drop them."""
+    names = columns_in(read_expression(query)) if query else []
+    if not query or not all(name in table for name in names):
+        return []
+    if not any(table[name].hasnans for name in names):
+        return []
+    doubtful = counted & is_chosen(table, query) & ~is_chosen(table, query, strict=True)
+    if not doubtful.any():
+        return []
+    missing = ", ".join(name for name in names if table[name][doubtful].hasnans)
+    return [
+        f"The sample keeps rows that lack {missing}, because a missing value meets != and `not`. To leave "
+        f"them out, add `and not missing({missing})`; to keep them on purpose, `or missing({missing})`. "
+        f"({doubtful.sum():,} intervals.)"
+    ]

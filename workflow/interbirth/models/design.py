@@ -1,5 +1,6 @@
 """Design matrices from formulas."""
 
+import ast
 import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -13,8 +14,16 @@ from formulaic.parser.types import Factor as Expression
 from formulaic.parser.types import Term
 
 from interbirth.errors import FitFailure, InterbirthError
+from interbirth.intervals.columns import IDENTIFIERS
 from interbirth.models.result import Factor, Terms
-from interbirth.study.formulas import formula_factors, formula_variables, parse_formula
+from interbirth.study.expressions.terms import evaluate_term, term_values
+from interbirth.study.formulas import (
+    factor_variables,
+    formula_factors,
+    formula_variables,
+    parse_formula,
+    syntax_tree,
+)
 
 # formulaic holds several copies of what it builds, so a large matrix is built in pieces.
 ROWS_AT_A_TIME = 200_000
@@ -53,6 +62,9 @@ def build_design(formula: str, rows: pd.DataFrame, without: Iterable[str] = ()) 
             continue
         values, state = evaluate(expression, data)
         transform_state |= state
+        if (key := ast.unparse(syntax_tree(expression))) in state:
+            # Also under the term's own spelling, by which it is asked whether it has bounds.
+            transform_state[expression.expr] = state[key]
         if _is_constant(values):
             dropped.add(expression.expr)
             notes.append(f"{expression.expr} is constant here, so it is dropped, with its interactions.")
@@ -64,7 +76,7 @@ def build_design(formula: str, rows: pd.DataFrame, without: Iterable[str] = ()) 
                 notes.append(f"No row has {absent}, so the first level is '{levels[0]}'.")
     kept = [term for term in parsed if not dropped & {expression.expr for expression in term.factors}]
     spec = ModelSpec(
-        formula=SimpleFormula(kept),
+        formula=SimpleFormula([Term(map(_looked_up, term.factors)) for term in kept]),
         output="numpy",
         na_action="ignore",
         transform_state=transform_state,
@@ -81,29 +93,28 @@ def evaluate(
     expression: Expression, data: pd.DataFrame
 ) -> tuple[pd.Categorical | np.ndarray, dict[str, Any]]:
     """Return one expression's values on all rows, and what it learnt from them, such as a mean."""
-    if expression.eval_method is Expression.EvalMethod.LOOKUP:
+    if not expression.metadata:
         column = data[expression.expr]
         return column.array if isinstance(column.dtype, pd.CategoricalDtype) else column.to_numpy(), {}
-    spec = ModelSpec(formula=SimpleFormula([Term([expression])]), na_action="ignore")
     try:
-        with np.errstate(all="ignore"):
-            evaluated = spec.get_materializer(data)._evaluate_factor(expression, spec, set())
-    except FormulaicError as error:
-        raise InterbirthError(
-            f"the formula's term {expression.expr} cannot be worked out: {error.__cause__ or error}. "
-            "Check that it does no arithmetic on a category."
-        ) from None
-    values = evaluated.values.__wrapped__
-    if evaluated.metadata.kind is Expression.Kind.CATEGORICAL:
-        return pd.Categorical(values), dict(spec.transform_state)
-    if isinstance(values, dict):
-        values = np.column_stack([column for key, column in values.items() if not str(key).startswith("__")])
-    try:
-        return np.asarray(values, dtype=float), dict(spec.transform_state)
-    except (TypeError, ValueError):
-        raise InterbirthError(
-            f"the formula's term {expression.expr} does not give numbers. For a category, put it inside C()."
-        ) from None
+        return evaluate_term(syntax_tree(expression), data)
+    except InterbirthError as error:
+        raise InterbirthError(f"in {expression.expr}, {error}") from None
+
+
+def undefined_rows(expression: Expression, rows: pd.DataFrame) -> np.ndarray:
+    """Say for which rows an expression has no finite value, though they have its variables."""
+    if not expression.metadata:
+        column = rows[expression.expr]
+        return np.isinf(column.to_numpy(float)) if column.dtype.kind == "f" else np.zeros(len(rows), bool)
+    data = formula_data(rows, factor_variables(expression))
+    # scale() of a constant is undefined on every row; the design drops the term, not the rows.
+    if all((column == column.iloc[0]).all() for _, column in data.items()):
+        return np.zeros(len(rows), bool)
+    values, _ = evaluate(expression, data)
+    if isinstance(values, pd.Categorical):
+        return values.isna()
+    return ~np.isfinite(values).reshape(len(rows), -1).all(axis=1)
 
 
 def formula_data(rows: pd.DataFrame, variables: Sequence[str]) -> pd.DataFrame:
@@ -116,11 +127,22 @@ def _for_arithmetic(column: pd.Series) -> pd.Series:
     """Return a column as a category or as 64-bit numbers, so that a square cannot overflow."""
     if isinstance(column.dtype, pd.CategoricalDtype):
         return column
-    if not pd.api.types.is_numeric_dtype(column):
+    if not pd.api.types.is_numeric_dtype(column) or column.name in IDENTIFIERS:
         return column.astype("category")
     if pd.api.types.is_float_dtype(column) or column.hasnans:
         return column.astype(float, copy=False)
     return column.astype(np.int64, copy=False)
+
+
+class _LookedUp(Expression):
+    """An expression whose values formulaic takes from `_encoded`, and does not work out as Python would."""
+
+    def __repr__(self) -> str:
+        return self.expr
+
+
+def _looked_up(expression: Expression) -> Expression:
+    return _LookedUp(expression.expr, metadata=expression.metadata) if expression.metadata else expression
 
 
 def _is_constant(values: pd.Categorical | np.ndarray) -> bool:
@@ -135,7 +157,7 @@ def _materialise(spec: ModelSpec, data: pd.DataFrame) -> tuple[np.ndarray, Model
             with warnings.catch_warnings(), np.errstate(all="ignore"):
                 # formulaic would only warn, and give an unknown level the reference's zeros.
                 warnings.filterwarnings("error", "Data has categories outside")
-                piece = spec.get_model_matrix(data.iloc[start : start + ROWS_AT_A_TIME])
+                piece, unusable = _encoded(spec, data.iloc[start : start + ROWS_AT_A_TIME])
         except (FormulaicError, ValueError, Warning) as error:
             raise FitFailure(
                 f"The formula does not suit these rows: {str(error).split('. They')[0]}"
@@ -143,7 +165,17 @@ def _materialise(spec: ModelSpec, data: pd.DataFrame) -> tuple[np.ndarray, Model
         if start == 0:
             spec, matrix = piece.model_spec, np.empty((len(data), piece.shape[1]))
         matrix[start : start + ROWS_AT_A_TIME] = piece.__wrapped__
+        matrix[start : start + ROWS_AT_A_TIME][unusable] = np.nan
     return matrix, spec
+
+
+def _encoded(spec: ModelSpec, data: pd.DataFrame) -> tuple[Any, np.ndarray]:
+    data = data.set_axis(pd.RangeIndex(len(data)), copy=False)
+    computed, unusable = {}, np.zeros(len(data), bool)
+    for expression in (each for each in formula_factors(spec.formula) if each.metadata):
+        computed[expression.expr], rows = term_values(syntax_tree(expression), data, spec.transform_state)
+        unusable |= rows
+    return spec.get_model_matrix(data, context=computed), unusable
 
 
 def _describe(spec: ModelSpec) -> Terms:

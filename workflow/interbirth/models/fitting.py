@@ -8,7 +8,7 @@ import pandas as pd
 
 from interbirth.errors import FitFailure
 from interbirth.intervals.changing import Changing
-from interbirth.intervals.samples import AbsentColumn, select_sample
+from interbirth.intervals.samples import AbsentColumn, sample_warnings, select_sample
 from interbirth.models.context import Context
 from interbirth.models.hindsight import hindsight_warnings
 from interbirth.models.result import Fit
@@ -32,6 +32,7 @@ def fit_model(
     context = context or Context()
     table = table.set_axis(pd.RangeIndex(len(table)), copy=False)
     warnings = hindsight_warnings(table, settings, query, variables)
+    warnings += sample_warnings(table, query, of_orders(table, settings))
     try:
         changing = Changing.among(
             candidate_names([*settings.expressions(), query or ""]), variables or {}, table

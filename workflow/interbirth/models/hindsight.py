@@ -75,7 +75,7 @@ def _resembled(table: pd.DataFrame, name: str) -> str | None:
     her = pd.DataFrame({"order": table["order"].to_numpy(float), "open": np.where(event == 0, duration, -1)})
     last = her.groupby(mother).transform("max")
     earlier = ((her["order"] < last["order"]) & (last["open"] >= 0)).to_numpy()
-    values, births, months = values[earlier], *last.to_numpy()[earlier].T
+    values, births, months = (np.asarray(each)[earlier] for each in (values, last["order"], last["open"]))
     # Twins add to the children and not to the deliveries.
     if _agree(values, births + 0.5, 0.5) and _agree(values, births, 0, share=0.75):
         return "deliveries"

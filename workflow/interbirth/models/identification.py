@@ -7,7 +7,8 @@ import numpy as np
 from interbirth.errors import FitFailure
 
 # A column counts as a combination of others if they leave less than this share of its variance.
-COLLINEAR = 1e-10
+# Rounding leaves about 1e-15, and a cubic in forty calendar years leaves 1e-11.
+COLLINEAR = 1e-12
 
 
 def centred_cross_products(matrix: np.ndarray) -> np.ndarray:
@@ -52,5 +53,9 @@ def require_independent(products: np.ndarray, names: Sequence[str]) -> None:
     if causes:
         raise FitFailure(
             f"The covariates are collinear: {'; '.join(causes)}. "
-            "Remove a term, or merge levels under `variables`."
+            + (
+                "If these are powers of a large number, write them as I(center(x)**2) or poly(x, 3)."
+                if any("**" in cause for cause in causes)
+                else "Remove a term, or merge levels under `variables`."
+            )
         )

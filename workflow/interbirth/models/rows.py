@@ -5,10 +5,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
-from formulaic.parser.types import Factor as Expression
 
 from interbirth.errors import FitFailure
-from interbirth.models.design import evaluate, formula_data
+from interbirth.models.design import undefined_rows
 from interbirth.models.pieces import ENTRY
 from interbirth.study.formulas import factor_variables, formula_factors, parse_formula
 from interbirth.study.kinds.base import DurationSettings, ModelSettings
@@ -58,7 +57,7 @@ class Selection:
         self.require(name for expression in expressions for name in factor_variables(expression))
         for expression in expressions:
             if len(self.rows):
-                self.drop(_undefined(expression, self.rows), f"{expression.expr} is not a finite number")
+                self.drop(undefined_rows(expression, self.rows), f"{expression.expr} is not a finite number")
 
     def _warn_of_lost_groups(self, missing: np.ndarray, name: str) -> None:
         """Warn if a whole survey is lost or, failing that, a whole order that is not a rare one."""
@@ -94,17 +93,3 @@ def duration_rows(rows: pd.DataFrame, settings: DurationSettings) -> Selection:
     if selection.rows.empty:
         raise FitFailure("No interval is left in this sample and these orders.")
     return selection
-
-
-def _undefined(expression: Expression, rows: pd.DataFrame) -> np.ndarray:
-    if expression.eval_method is Expression.EvalMethod.LOOKUP:
-        column = rows[expression.expr]
-        return np.isinf(column.to_numpy(float)) if column.dtype.kind == "f" else np.zeros(len(rows), bool)
-    data = formula_data(rows, factor_variables(expression))
-    # scale() of a constant is undefined on every row; the design drops the term, not the rows.
-    if all((column == column.iloc[0]).all() for _, column in data.items()):
-        return np.zeros(len(rows), bool)
-    values, _ = evaluate(expression, data)
-    if isinstance(values, pd.Categorical):
-        return values.isna()
-    return ~np.isfinite(values).reshape(len(rows), -1).all(axis=1)

@@ -18,15 +18,17 @@ _EQUIVALENTS = {
     ],
     "months_since_last_birth": [
         (
-            "a measure of how recent the mother's last birth is",
+            "how recently the mother last gave birth",
             r"v20[89]|v210|v222|v238|v40[45]|v41[7-9]|birthsin\w+|wdoblc|cm1[2357](_?[cdmy])?",
         ),
         # In a women's file the births are numbered from the last.
         ("a fact about the mother's latest births", r"(b\d\d?|bord|kid[a-z]+)[_$]\d\d?"),
     ],
     "age_at_first_birth": [("the time of the first birth", r"v211|v212|v221|ageat1stbirth|wdobfc")],
-    "index_alive": [("whether the child lived until the interview", r"b5|bh5|kidalive")],
-    "index_death_age": [("the child's age at death", r"b[67]|bh9[cnu]|kidagediedimp|kidagedeath")],
+    "index_alive": [
+        ("whether the child lived until the interview", r"b[589]|b16|bh[567]|kidalive|kidcurage|kidliveswith")
+    ],
+    "index_death_age": [("the child's age at death", r"b[67]|b13|bh9[cnu]|kidagediedimp|kidagedeath")],
 }
 _HELD = {name: entries[0][0] for name, entries in _EQUIVALENTS.items()} | {
     "index_infant_death": "whether the child died in infancy",

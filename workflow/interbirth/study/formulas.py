@@ -1,44 +1,52 @@
-"""Parsing formulas, and refusing the ones that formulaic would read as something else than was meant."""
+"""Parsing formulas, and refusing the ones that formulaic would read as something else than was meant.
+
+formulaic expands the terms and names the columns. What stands inside a term is read by `expressions`.
+"""
 
 import ast
-import builtins
 import re
+from contextlib import suppress
 from functools import cache
 
 from formulaic import Formula, SimpleFormula
 from formulaic.errors import FormulaicError
-from formulaic.parser.algos.tokenize import tokenize
-from formulaic.parser.types import Factor, Token
-from formulaic.transforms import TRANSFORMS
+from formulaic.parser.types import Factor, Term
 
 from interbirth.errors import InterbirthError
+from interbirth.study.expressions.reading import read_expression
+from interbirth.study.expressions.spelling import QUOTED, straightened
+from interbirth.study.expressions.trees import columns_in
+from interbirth.study.misread_formulas import refuse_misread_terms, refuse_missingness, unreadable
 
-_QUOTED_NAME = re.compile(r"""`([^`]+)`|\bQ\(\s*["']([^"']+)["']\s*\)""")
-_BUILT_IN = {*TRANSFORMS, "abs", "round", "int", "float", "str", "bool"}
+_PIECE = re.compile(rf"{QUOTED}|[^\W\d][\w.]*(\s*\(|\[)?|.", re.DOTALL)
 
 
 @cache
 def parse_formula(text: str) -> SimpleFormula:
     """Return the right-hand side of a model, with its intercept."""
+    outline, codes = _outline(straightened(text).replace("splines::", ""))
+    refuse_misread_terms(text, outline, codes)
+    factors = {stand_in: _computed(code) for stand_in, code in codes.items()}
+    # One expression may be spelt in two ways.
+    first = {factor: stand_in for stand_in, factor in reversed(factors.items())}
+    outline = re.sub(
+        r"_term_\d+", lambda found: first.get(factors.get(found[0], Factor()), found[0]), outline
+    )
     try:
-        _refuse_bare_powers(text, list(tokenize(text)))
-        formula = Formula(text)
-    except (FormulaicError, SyntaxError) as error:
-        cause = str(error).splitlines()[0]
-        raise InterbirthError(f"cannot read '{text}': {cause} Check its brackets and operators.") from None
+        formula = Formula(outline)
+    except (FormulaicError, SyntaxError):
+        raise unreadable(text, outline) from None
     if not isinstance(formula, SimpleFormula):
-        raise InterbirthError(
-            f"'{text}' must list covariates only, without ~ or |. The outcome is the interval, "
-            "and random effects go under `random`."
-        )
+        raise unreadable(text, outline)
     if "1" not in [str(term) for term in formula]:
         raise InterbirthError(
             f"'{text}' removes the intercept, which every model needs. Take out the 0 or - 1."
         )
-    for factor in formula_factors(formula):
-        if any(isinstance(node, ast.BitXor) for node in ast.walk(syntax_tree(factor))):
-            raise InterbirthError(f"^ is not a power in a formula. Write {factor.expr.replace('^', '**')}.")
-    return formula
+    terms = [Term([factors.get(each.expr, each) for each in term.factors]) for term in formula]
+    for term in terms:
+        if len(term.factors) == 1:
+            _leave_out_constant(term.factors[0])
+    return SimpleFormula(terms)
 
 
 def formula_factors(formula: SimpleFormula) -> list[Factor]:
@@ -47,22 +55,16 @@ def formula_factors(formula: SimpleFormula) -> list[Factor]:
     return [factor for factor in factors if factor.eval_method is not Factor.EvalMethod.LITERAL]
 
 
+def syntax_tree(factor: Factor) -> ast.expr:
+    tree: ast.expr = factor.metadata.get("tree") or ast.Name(factor.expr)
+    return tree
+
+
 def factor_variables(factor: Factor) -> list[str]:
     """Return the columns that one expression reads."""
-    if factor.eval_method is Factor.EvalMethod.LOOKUP:
-        return [factor.expr]
-    nodes = list(ast.walk(syntax_tree(factor)))
-    called = {id(node.func) for node in nodes if isinstance(node, ast.Call)}
-    bare = [
-        node.id
-        for node in nodes
-        if isinstance(node, ast.Name)
-        and node.id not in _BUILT_IN
-        and not (id(node) in called and hasattr(builtins, node.id))
-    ]
-    return list(
-        dict.fromkeys([*(first or second for first, second in _QUOTED_NAME.findall(factor.expr)), *bare])
-    )
+    if factor.eval_method is Factor.EvalMethod.LITERAL:
+        return []
+    return columns_in(factor.metadata["tree"]) if factor.metadata else [factor.expr]
 
 
 def formula_variables(text: str) -> list[str]:
@@ -71,19 +73,47 @@ def formula_variables(text: str) -> list[str]:
     return list(dict.fromkeys(name for factor in factors for name in factor_variables(factor)))
 
 
-def syntax_tree(factor: Factor) -> ast.AST:
-    is_code = factor.eval_method is Factor.EvalMethod.PYTHON
-    return ast.parse(_QUOTED_NAME.sub("(0)", factor.expr) if is_code else "0", mode="eval")
-
-
-def _refuse_bare_powers(text: str, tokens: list[Token]) -> None:
-    # formulaic reads age**2, age^2 and age*age as plain age, so the square would vanish without a word.
-    for left, operator, right in zip(tokens, tokens[1:], tokens[2:], strict=False):
-        if left.kind not in (Token.Kind.NAME, Token.Kind.PYTHON):
+def _outline(text: str) -> tuple[str, dict[str, str]]:
+    """Return the formula with a stand-in for each call and each {}, and the code that each stands for."""
+    outline, code, depth = "", "", 0
+    codes: dict[str, str] = {}
+    for found in _PIECE.finditer(text):
+        piece, opens = found[0], bool(found[1]) or found[0] == "{"
+        if not code and not opens:
+            outline += piece
             continue
-        is_power = operator.token in ("**", "^")
-        if is_power or (operator.token in ("*", ":") and left.token == right.token):
-            raise InterbirthError(
-                f"in '{text}', {left.token}{operator.token}{right.token} would be read as plain "
-                f"{left.token}. Write a power as I({left.token}**{right.token if is_power else 2})."
+        code += piece
+        depth += (opens or piece in "([") - (piece in ")]}")
+        goes_on = depth or re.match(r"\.[^\W\d]|[(\[]", text[found.end() :]) or piece == "."
+        if not goes_on:
+            codes[stand_in := f"_term_{len(codes)}"] = code[1:-1] if code[0] == "{" else code
+            outline, code = f"{outline} {stand_in} ", ""
+    if code:
+        raise InterbirthError(f"cannot read '{text}': a bracket is not closed.")
+    return outline, codes
+
+
+def _computed(code: str) -> Factor:
+    tree = read_expression(code)
+    refuse_missingness(tree)
+    name = " ".join(code.split())
+    # formulaic's spacing, unless it would drop brackets that matter to the meaning.
+    with suppress(FormulaicError, SyntaxError, InterbirthError):
+        powers = re.sub(rf"({QUOTED})|\^", lambda found: found[1] or "**", code.strip())
+        respaced = next(iter(Formula(f"0 + {{{powers}}}"))).factors[0].expr
+        name = respaced if ast.dump(read_expression(respaced)) == ast.dump(tree) else name
+    return Factor(name, eval_method=Factor.EvalMethod.PYTHON, metadata={"tree": tree})
+
+
+def _leave_out_constant(factor: Factor) -> None:
+    """Take the constant out of a spline that holds it, since beside the intercept it would be collinear."""
+    match factor.metadata.get("tree"):
+        case ast.Call(ast.Name("cr" | "cc" as name), arguments, keywords) if all(
+            each.arg != "constraints" for each in keywords
+        ):
+            centred = [*keywords, ast.keyword("constraints", ast.Constant("center"))]
+            factor.metadata["tree"] = (
+                ast.Call(ast.Name("ns"), arguments, keywords)
+                if name == "cr"
+                else ast.Call(ast.Name(name), arguments, centred)
             )

@@ -1,7 +1,7 @@
 """Reading and validating a study file, with messages that say where the mistake is."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -54,40 +54,8 @@ def validate_study(content: Mapping[str, Any], source: str | Path) -> Study:
         raise InterbirthError("\n".join(dict.fromkeys(lines))) from None
 
 
-def load_study(path: str | Path | Sequence[str | Path], overrides: Mapping[str, Any] | None = None) -> Study:
-    """Return the study in a file, or in several of which the later ones amend the earlier.
-
-    `overrides` amend them all. They may be the whole of Snakemake's configuration: what only repeats plain
-    YAML's reading of the files is left as it was typed.
-    """
-    paths = [path] if isinstance(path, str | Path) else list(path)
-    typed: dict[str, Any] = {}
-    plain: dict[str, Any] = {}
-    for each in paths:
-        typed = _amended(typed, read_study_file(each))
-        if overrides:
-            plain = _amended(plain, yaml.safe_load(Path(each).read_text(encoding="utf-8-sig")))
-    return validate_study(_amended(typed, _changes(overrides or {}, plain)), paths[-1])
-
-
-def _amended(old: Mapping[str, Any], new: Mapping[str, Any]) -> dict[str, Any]:
-    amended = dict(old)
-    for key, value in new.items():
-        # The command line gives a survey's name, such as 2011, as text.
-        key = next((known for known in old if str(known) == str(key)), key)
-        both_are_mappings = isinstance(value, Mapping) and isinstance(old.get(key), Mapping)
-        amended[key] = _amended(old[key], value) if both_are_mappings else value
-    return amended
-
-
-def _changes(new: Mapping[str, Any], old: Mapping[str, Any]) -> dict[str, Any]:
-    return {
-        key: _changes(value, old[key])
-        if isinstance(value, Mapping) and isinstance(old.get(key), Mapping)
-        else value
-        for key, value in new.items()
-        if key not in old or value != old[key]
-    }
+def load_study(path: str | Path) -> Study:
+    return validate_study(read_study_file(path), path)
 
 
 def explain(error: ValidationError, prefix: str = "") -> str:

@@ -1,10 +1,10 @@
 """The columns that a study may refer to, found without importing a formula parser."""
 
-import keyword
 import re
 from collections.abc import Iterable, Mapping
 
 from interbirth.study.definition import Study
+from interbirth.study.expressions.spelling import KEYWORDS, straightened
 from interbirth.study.kinds.base import ModelSettings
 from interbirth.study.variables import Variable
 
@@ -18,12 +18,12 @@ _TOKEN = re.compile(
 def candidate_names(expressions: Iterable[str]) -> list[str]:
     """Return every word that could be a column: all but labels in quotes, keywords and functions."""
     names = []
-    for token in (token for expression in expressions for token in _TOKEN.finditer(expression)):
+    for token in (token for expression in expressions for token in _TOKEN.finditer(straightened(expression))):
         if word := token["word"]:
             # prev.ivl may be one column, as R names them, and region.isin( is a column's method.
             parts = word.split(".")
-            names += [parts[0]] if len(parts) > 1 else []
-            names += [] if token["bracket"] or keyword.iskeyword(word) else [word]
+            names += [".".join(parts[:length]) for length in range(1, len(parts))]
+            names += [] if token["bracket"] or word in KEYWORDS else [word]
         elif name := token["quoted"] or token["called"]:
             names.append(name)
     return list(dict.fromkeys(names))

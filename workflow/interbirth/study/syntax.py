@@ -1,34 +1,36 @@
 """Checking a study's formulas and samples as far as is possible without its data."""
 
-import ast
-import re
+from collections.abc import Iterator
+from pathlib import Path
 
 from interbirth.errors import InterbirthError
 from interbirth.study.definition import Study
+from interbirth.study.expressions.reading import read_expression
 from interbirth.study.formulas import parse_formula
+from interbirth.study.yaml_text import Keys, Written, located, written_keys
 
 
-def check_syntax(study: Study, source: str) -> None:
-    for name, model in study.models.items():
-        for key, formula in model.formulas().items():
-            try:
-                parse_formula(formula)
-            except InterbirthError as error:
-                raise InterbirthError(f"{source}: models.{name}, {key}: {error}") from None
-    for name, query in study.samples.items():
+def check_syntax(study: Study, source: str | Path) -> None:
+    """Refuse what cannot be read. If `source` is the study's file, the message gives the line."""
+    for keys, text in expressions_of(study):
         try:
-            query_tree(query)
-        except SyntaxError:
-            raise InterbirthError(
-                f"{source}: samples.{name}: cannot read '{query}'. Test equality with ==, and join "
-                "conditions with `and` or `or`, as in: residence == 'rural' and age < 30."
-            ) from None
+            read_expression(text) if keys[0] == "samples" else parse_formula(text)
+        except InterbirthError as error:
+            raise InterbirthError(placed(source, keys, str(error), written_keys(source))) from None
 
 
-def query_tree(query: str) -> ast.AST:
-    """Parse a pandas query, with each name in backticks made into a plain one."""
-    plain = re.sub(r"`([^`]+)`", lambda name: "_" + re.sub(r"\W", "_", name[1]), query)
-    # pandas gives & and | the precedence of `and` and `or`. Labels in quotes stay as they are.
-    words = {"&": " and ", "|": " or "}
-    plain = re.sub(r"""'[^']*'|"[^"]*"|[&|]""", lambda token: words.get(token[0], token[0]), plain)
-    return ast.parse(plain.strip(), mode="eval")
+def expressions_of(study: Study) -> Iterator[tuple[Keys, str]]:
+    for name, model in study.models.items():
+        yield from ((("models", name, key), formula) for key, formula in model.formulas().items())
+    yield from ((("samples", name), query) for name, query in study.samples.items())
+
+
+def keys_in_file(keys: Keys, written: dict[Keys, Written]) -> Keys:
+    """Return the full keys of a model's formula, which may stand a level deeper, as equations do."""
+    alike = (each for each in written if len(keys) == 3 and (*each[:2], each[-1]) == keys)
+    return keys if keys in written else next(alike, keys)
+
+
+def placed(source: str | Path, keys: Keys, cause: str, written: dict[Keys, Written]) -> str:
+    place = ", ".join([".".join(keys[:2]), *keys[2:]])
+    return f"{located(source, keys_in_file(keys, written), written)}: {place}: {cause}"

@@ -5,6 +5,7 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
+from interbirth.study.codes import is_number
 from interbirth.study.settings import Label, Labels, Settings
 from interbirth.study.surveys import INTERVAL_ROLES
 
@@ -20,11 +21,13 @@ class Variable(Settings):
     type: Literal["number", "category"] | None = None
     """Whether the column holds numbers or categories. By default, its labels decide."""
     missing: Labels = Field(default=[])
-    """Further codes or labels that mean a missing value."""
+    """Further codes, labels or ranges of codes, such as `9994-9996`, that mean a missing value."""
     groups: dict[Label, Labels] | None = None
-    """Each new level, with the labels that it gathers. Labels that are not mentioned stay as they are."""
+    """Each new level, with the labels, codes or ranges that it gathers. The others stay as they are."""
     bands: dict[Label, float] | None = Field(default=None, min_length=2)
     """Each new level, with the number at which it starts, such as `{under 20: 0, 20-29: 20, 30+: 30}`."""
+    if_missing: Label | None = None
+    """The level, or the number, that a missing value gets, so that its row stays in the models."""
     levels: Labels = Field(default=[])
     """The order of the levels in tables. Those that are not listed follow."""
     reference: Label | None = None
@@ -40,6 +43,8 @@ class Variable(Settings):
             raise ValueError(
                 "a number has no `groups`, `levels` or `reference`. Remove them, or `type: number`."
             )
+        if self.type == "number" and not self.bands and self.if_missing and not is_number(self.if_missing):
+            raise ValueError("`if_missing` of a number must be a number. For a level, cut it into `bands`.")
         gathered = Counter(label for labels in (self.groups or {}).values() for label in set(labels))
         for label in (label for label, count in gathered.items() if count > 1):
             raise ValueError(f"'{label}' is in two groups. Keep it in one.")

@@ -28,7 +28,7 @@ class TypedLoader(yaml.SafeLoader):
     """
 
     def compose_node(self, parent: Any, index: Any) -> Any:
-        event = self.peek_event()  # type: ignore[no-untyped-call]
+        event = self.peek_event()
         if (tag := getattr(event, "tag", None)) and not tag.startswith(_YAML_TAG):
             problem = "YAML drops a ! at the start of a value. Write `not` for it, or put the value in quotes"
             raise yaml.MarkedYAMLError(problem=problem, problem_mark=event.start_mark)
@@ -70,7 +70,7 @@ class TypedLoader(yaml.SafeLoader):
 
 for _kind in ("int", "float", "bool", "timestamp", "value"):
     TypedLoader.add_constructor(f"{_YAML_TAG}{_kind}", TypedLoader.as_typed)
-TypedLoader.add_implicit_resolver(f"{_YAML_TAG}int", re.compile(r"0[0-9]+$"), ["0"])  # type: ignore[no-untyped-call]
+TypedLoader.add_implicit_resolver(f"{_YAML_TAG}int", re.compile(r"0[0-9]+$"), ["0"])
 
 
 @dataclass(frozen=True)

@@ -8,11 +8,13 @@ import numpy as np
 import pandas as pd
 
 from interbirth.errors import InterbirthError
+from interbirth.study.codes import code_ranges
 from interbirth.study.variables import Variable
 from interbirth.surveys.column import Column, as_label
 from interbirth.surveys.missing import is_special, says_no_answer, stands_apart
 from interbirth.surveys.numerals import spell
 from interbirth.surveys.quality import Quality
+from interbirth.surveys.special_codes import far_heap, special_codes
 
 # Text has no codes to order it by. These scales keep the order that they have in DHS and MICS.
 _SCALES = (
@@ -37,17 +39,26 @@ _TRUTH = {"false": 0.0, "true": 1.0}
 
 
 def as_covariate(
-    name: str, column: Column, variable: Variable, quality: Quality, levels: bool = False
+    name: str,
+    column: Column,
+    variable: Variable,
+    quality: Quality,
+    levels: bool = False,
+    from_file: bool = True,
 ) -> np.ndarray | pd.Categorical:
     """Return a column's values: categories if `levels` or the study asks for them, or its labels show it."""
     levels = (levels or variable.wants_levels) and not variable.wants_numbers
-    # A label that the study gathers into a group is wanted, even if it is "don't know".
-    kept = column.matches(variable.named_labels())
-    missing = column.matches(variable.missing) | (says_no_answer(column, levels=True) & ~kept)
+    listed, special = column.matches(variable.missing), special_codes(column)
+    no_answer = says_no_answer(column, levels=True)
+    # What the study names is wanted, even if it is "don't know".
+    group = _groups(name, column, variable, no_answer | special | listed)
+    kept = (group != "") | column.matches([*variable.levels, *filter(None, [variable.reference])])
+    kept |= _starts_band(column, variable, no_answer | special)
+    missing = listed | (no_answer & ~kept)
     if not levels and not variable.wants_numbers:
         levels = _holds_levels(column, ~missing)
     if not levels:
-        missing |= says_no_answer(column) | _labelled_specials(column)
+        missing |= (says_no_answer(column) | special) & ~kept
     quality.count(
         "note",
         f"{name}: codes for missing or don't know",
@@ -56,8 +67,12 @@ def as_covariate(
         f"Read as missing: {_listed(column, missing)}.",
     )
     if variable.type is None:
-        missing |= _unlabelled_specials(name, column, ~missing, levels, quality) & ~kept
-    return _levels(name, column, missing, quality) if levels else _numbers(name, column, missing)
+        missing |= _unlabelled_specials(name, column, ~missing & ~kept, levels, quality)
+    if levels:
+        return _levels(name, column, missing, group, quality)
+    if from_file:
+        _doubt_heap(name, column, ~missing & ~kept, quality)
+    return _numbers(name, column, missing)
 
 
 def natural_order(labels: Iterable[str]) -> list[str]:
@@ -85,14 +100,50 @@ def _holds_levels(column: Column, valid: np.ndarray) -> bool:
     return bool(named[telling].mean() > 0.5)
 
 
-def _labelled_specials(column: Column) -> np.ndarray:
-    """Say which cells of a numeric column are answers such as 96, "non-numeric response"; not 95, "95+"."""
-    special = is_special(column.numbers)
-    for place in np.flatnonzero(special):
-        word = column.words[place]
-        is_bound = spell(abs(column.numbers[place].item())) in word or re.search(r"\+|or more", word)
-        special[place] = bool(word) and not is_bound
-    return special
+def _groups(name: str, column: Column, variable: Variable, special: np.ndarray) -> np.ndarray:
+    """Return the group of each cell, or nothing."""
+    found = np.full(len(column.cells), "", object)
+    for group, entries in (variable.groups or {}).items():
+        for entry in map(as_label, entries):
+            # Where a label is a numeral, it is the label that is meant, and not that code.
+            is_label = np.array([word == entry for word in column.words], bool)
+            cells = is_label if entry in known_labels(column, codes=False) else column.matches([entry])
+            if code_ranges(entry) and (cells & ~special).any():
+                # 5+ gathers the large values, and not the codes for don't know that lie beyond them.
+                cells &= ~special
+            for place in np.flatnonzero(cells & (found != "") & (found != as_label(group))):
+                raise InterbirthError(
+                    f"variables.{name}: {column.spellings[place]} is in two groups, {found[place]} and "
+                    f"{group}. Keep it in one."
+                )
+            found[cells] = as_label(group)
+    return found
+
+
+def _starts_band(column: Column, variable: Variable, special: np.ndarray) -> np.ndarray:
+    """Say which special codes have a band of their own, as in never: 94. In 7+: 7, the 7 is only a limit."""
+    bands, numbers = variable.bands or {}, column.numbers
+    starts = np.zeros(len(numbers), bool)
+    for band, start in bands.items():
+        end = min((other for other in bands.values() if other > start), default=np.inf)
+        has_numbers = (~special & (numbers >= start) & (numbers < end)).any()
+        if not re.search(r"\d", band) and (not has_numbers or (start > 0 and is_special(np.array(start)))):
+            starts |= special & (numbers == start)
+    return starts
+
+
+def _doubt_heap(name: str, column: Column, valid: np.ndarray, quality: Quality) -> None:
+    unlabelled = np.array([not word for word in column.words], bool)
+    heap = far_heap(np.where(valid & unlabelled, column.numbers, np.nan), column.counts)
+    source = "" if as_label(column.name) == as_label(name) else f"from: {column.name}, "
+    quality.count(
+        "doubtful",
+        f"{name}: a heap of values far above the others",
+        column.counts[heap].sum(),
+        "intervals",
+        f"They look like codes, but are kept as numbers. If they are codes, write "
+        f"variables: {{{name}: {{{source}missing: [{_listed(column, heap)}]}}}}.",
+    )
 
 
 def _unlabelled_specials(
@@ -124,7 +175,9 @@ def _numbers(name: str, column: Column, missing: np.ndarray) -> np.ndarray:
     return column.by_row(numbers)
 
 
-def _levels(name: str, column: Column, missing: np.ndarray, quality: Quality) -> pd.Categorical:
+def _levels(
+    name: str, column: Column, missing: np.ndarray, group: np.ndarray, quality: Quality
+) -> pd.Categorical:
     places = np.flatnonzero(~missing)
     if not column.ordered:
         places = places[np.argsort(column.numbers[places], kind="stable")]
@@ -134,9 +187,14 @@ def _levels(name: str, column: Column, missing: np.ndarray, quality: Quality) ->
         levels = natural_order(levels)
     if column.labels and not column.is_text:
         _remark_on_labels(name, column, places, quality)
+    rank = {label: code for code, label in enumerate(levels)}
+    gathered = [group[place] or label for place, label in zip(places, labels, strict=True)]
+    levels = list(
+        dict.fromkeys(gathered[cell] for cell in np.argsort([rank[label] for label in labels], kind="stable"))
+    )
     position = {label: code for code, label in enumerate(levels)}
     codes = np.full(len(column.cells), -1)
-    codes[places] = [position[label] for label in labels]
+    codes[places] = [position[label] for label in gathered]
     return pd.Categorical.from_codes(column.by_row(codes, blank=-1), pd.Index(levels, dtype=object))
 
 
@@ -153,12 +211,13 @@ def _remark_on_labels(name: str, column: Column, places: np.ndarray, quality: Qu
         )
 
 
-def known_labels(column: Column) -> list[str]:
-    """Return every label that the column has or defines."""
+def known_labels(column: Column, codes: bool = True) -> list[str]:
+    """Return every label that the column has or defines and, with `codes`, each code that has none."""
     written = (
-        word or spell(number) for word, number in zip(column.words, column.numbers.tolist(), strict=True)
+        word or (spell(number) if codes else "")
+        for word, number in zip(column.words, column.numbers.tolist(), strict=True)
     )
-    return list(dict.fromkeys([*written, *map(as_label, column.labels.values())]))
+    return list(filter(None, dict.fromkeys([*written, *map(as_label, column.labels.values())])))
 
 
 def _listed(column: Column, chosen: np.ndarray) -> str:
