@@ -14,7 +14,6 @@ from formulaic.parser.types import Factor as Expression
 from formulaic.parser.types import Term
 
 from interbirth.errors import FitFailure, InterbirthError
-from interbirth.intervals.columns import IDENTIFIERS
 from interbirth.models.result import Factor, Terms
 from interbirth.study.expressions.terms import evaluate_term, term_values
 from interbirth.study.formulas import (
@@ -127,7 +126,8 @@ def _for_arithmetic(column: pd.Series) -> pd.Series:
     """Return a column as a category or as 64-bit numbers, so that a square cannot overflow."""
     if isinstance(column.dtype, pd.CategoricalDtype):
         return column
-    if not pd.api.types.is_numeric_dtype(column) or column.name in IDENTIFIERS:
+    # The jobs number the clusters and strata, but they are no quantities.
+    if not pd.api.types.is_numeric_dtype(column) or column.name in ("community", "stratum"):
         return column.astype("category")
     if pd.api.types.is_float_dtype(column) or column.hasnans:
         return column.astype(float, copy=False)

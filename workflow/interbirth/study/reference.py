@@ -1,7 +1,10 @@
 """The study file's reference page, written from its typed definition by `make docs`."""
 
+import ast
+import inspect
 import json
 from collections.abc import Iterator
+from itertools import pairwise
 from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
@@ -11,7 +14,7 @@ from pydantic.fields import FieldInfo
 from interbirth.study.definition import Study
 from interbirth.study.kinds import KINDS
 from interbirth.study.kinds.base import ModelSettings
-from interbirth.study.settings import OneOrMore
+from interbirth.study.settings import OneOrMore, Settings
 
 INTRODUCTION = """\
 # The study file
@@ -30,7 +33,7 @@ surveys:
 variables:
   education: {reference: higher}
 samples:
-  recent: months_since_last_birth < 60
+  recent: months_to_interview < 60
 models:
   mother_frailty:
     kind: parametric
@@ -55,10 +58,11 @@ def _sections(model: type[BaseModel], title: str, done: set[type]) -> Iterator[s
     yield f"## {title}\n\n{' '.join((model.__doc__ or '').split())}\n"
     yield "| Key | Value | Default | Meaning |\n|---|---|---|---|"
     fields = {field.alias or name: field for name, field in model.model_fields.items() if name != "kind"}
+    meanings = _docstrings(model)
     # What is required comes first.
     for key, field in sorted(fields.items(), key=lambda item: not item[1].is_required()):
         value = _words(field.annotation, OneOrMore in field.metadata)
-        yield f"| `{key}` | {value} | {_default(field)} | {' '.join((field.description or '').split())} |"
+        yield f"| `{key}` | {value} | {_default(field)} | {' '.join(meanings.get(key, '').split())} |"
     yield ""
     for key, field in fields.items():
         for part in _settings_in(field.annotation):
@@ -67,6 +71,20 @@ def _sections(model: type[BaseModel], title: str, done: set[type]) -> Iterator[s
                     yield from _sections(settings, f"`models`, with `kind: {kind}`", done)
             elif part not in done:
                 yield from _sections(part, f"`{key}`", done)
+
+
+def _docstrings(model: type[BaseModel]) -> dict[str, str]:
+    """Return the string under each key. pydantic can collect these, but then every job pays for it."""
+    found = {}
+    for owner in reversed([base for base in model.__mro__ if issubclass(base, Settings)]):
+        definition: Any = ast.parse(inspect.getsource(owner)).body[0]
+        for field, below in pairwise(definition.body):
+            match field, below:
+                case ast.AnnAssign(ast.Name(name)), ast.Expr(ast.Constant(str(text))) if (
+                    name in model.model_fields
+                ):
+                    found[model.model_fields[name].alias or name] = text
+    return found
 
 
 def _settings_in(annotation: Any) -> Iterator[type[BaseModel]]:
