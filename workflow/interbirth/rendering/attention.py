@@ -52,7 +52,7 @@ def _large_losses(results: Results) -> Iterator[str]:
         # Rows that the question itself leaves out, such as children too young to have died, are no fault.
         lost = pd.Series(fit.dropped, dtype=float).drop(fit.facts.get("expected_losses", []), errors="ignore")
         if fit.n_obs:
-            shares = lost / (fit.n_obs + lost.sum())
+            shares = lost / (fit.n_obs + sum(fit.dropped.values()))
             if shares.sum() > LARGE_LOSS:
                 alike.setdefault(frozenset(shares.index[shares > LARGE_LOSS]), {})[key] = shares
     for losses in alike.values():
