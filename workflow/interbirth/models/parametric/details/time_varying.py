@@ -40,8 +40,10 @@ def time_varying_table(fitted: Fitted) -> pd.DataFrame:
         table = pd.DataFrame(
             {"term": model.design.names[column], "month": months, "estimate": estimate, **limits}
         )
-        # A negative hazard has no ratio.
-        tables.append(table[np.isfinite(estimate)])
+        # A negative hazard has no ratio, nor has a changing column before it first differs.
+        values, entry = model.design.matrix[:, column], model.spans.entry
+        since = entry[values != values[entry.argmin()]].min()
+        tables.append(table[np.isfinite(estimate) & (months > since)])
     return pd.concat(tables, ignore_index=True)
 
 
