@@ -9,6 +9,7 @@ from interbirth.rendering.exhibits import Bullets, Exhibit, Heading, Role, Table
 from interbirth.rendering.findings import by_message
 from interbirth.rendering.labels import in_sentence, sentence
 from interbirth.rendering.results import Results
+from interbirth.rendering.sections.recodes import recode_exhibits
 
 TITLE = "Data quality"
 STATUSES = {
@@ -34,6 +35,7 @@ def exhibits(results: Results) -> Iterator[Exhibit]:
 
     yield Heading("What the samples kept")
     yield from _samples_table(results)
+    yield from recode_exhibits(results)
 
     yield Heading("Rows that the fits leave out", folded=True)
     dropped = [
