@@ -6,13 +6,18 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 import yaml
 
+from interbirth.errors import InterbirthError
 from interbirth.files import workflow_home
+from interbirth.intervals.checker import Checker
+from interbirth.models.design import build_design
 from interbirth.simulation.design import Design
 from interbirth.study.definition import Study
+from interbirth.study.kinds.pwp import PwpSettings
 from interbirth.study.loading import validate_study
 from interbirth.study.syntax import check_syntax
 
@@ -45,7 +50,12 @@ def test_links(page):
         assert not anchor or anchor in anchors(path), f"{target}#{anchor}"
 
 
-STUDIES = [(page, code) for page in PAGE_NAMES for _, code in blocks(page, "yaml") if "continued" not in code]
+STUDIES = [
+    (page, code)
+    for page in PAGE_NAMES
+    for _, code in blocks(page, "yaml")
+    if not re.search("continued|FILL_IN", code)
+]
 
 
 @pytest.mark.parametrize(("page", "code"), STUDIES, ids=[page for page, _ in STUDIES])
@@ -57,6 +67,27 @@ def test_yaml_is_valid(page, code):
     study = validate_study({"name": "s", "surveys": {"a": {"path": "a"}}, "models": {}} | fragment, page)
     check_syntax(study, page)
     assert study.model_fields_set >= set(fragment)
+
+
+SPELLINGS = re.findall(
+    r"^\| [^|]+ \| `(.+?)` \| `(.+?)` \| (?:`(.+?)` )?\|$",
+    (HOME / "docs/formulas.md").read_text("utf-8"),
+    re.M,
+)
+
+
+@pytest.mark.parametrize(("ours", "r", "stata"), SPELLINGS)
+def test_the_spellings_of_a_formula_give_one_design(ours, r, stata):
+    draw = np.random.default_rng(1)
+    rows = pd.DataFrame({"age": draw.uniform(15, 45, 60), "order": draw.integers(1, 6, 60)})
+    rows = rows.assign(education=draw.choice(list("abc"), 60), residence=draw.choice(list("ur"), 60))
+    try:
+        Checker([lambda names: rows], list(rows), {}).check_formula(stata or ours, PwpSettings(formula="1"))
+    except InterbirthError as refusal:
+        stata = str(refusal).rpartition("Write ")[2].removesuffix(".")
+    assert len(SPELLINGS) == 12
+    for spelling in filter(None, (r, stata)):
+        np.testing.assert_allclose(build_design(spelling, rows).matrix, build_design(ours, rows).matrix)
 
 
 @pytest.mark.workflow

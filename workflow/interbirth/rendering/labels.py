@@ -4,8 +4,10 @@ import ast
 import re
 from collections.abc import Mapping, Sequence
 
+from interbirth.errors import InterbirthError
 from interbirth.models.result import Factor
 from interbirth.study.definition import POOLED, Study
+from interbirth.study.expressions.reading import read_expression
 
 VARIABLES = {
     "survey_year": "Survey year",
@@ -42,23 +44,23 @@ LEVELS = {
 }
 _NAMES = ("Weibull", "Gompertz", "Muslim", "Christian", "Hindu", "Catholic")
 _FUNCTIONS = {
-    **dict.fromkeys(["log", "ln"], "log of {}"),
+    "log": "log of {}",
     "log2": "log2 of {}",
     "log10": "log10 of {}",
     "sqrt": "square root of {}",
     "center": "{}, centred",
     "scale": "{}, standardised",
     "poly": "{}, polynomial",
-    **dict.fromkeys(["bs", "cr", "cs", "cc", "ns"], "{}, spline"),
-    **dict.fromkeys(["I", "C", "Q", "factor", "relevel"], "{}"),
+    **dict.fromkeys(["bs", "cr", "cc", "ns"], "{}, spline"),
+    **dict.fromkeys(["I", "C", "as_numeric", "relevel"], "{}"),
 }
 _SIGNS: dict[type, str] = {
     ast.Add: "+",
     ast.Sub: "−",
     ast.Mult: "×",
     ast.Div: "/",
-    ast.BitAnd: "and",
-    ast.BitOr: "or",
+    ast.And: "and",
+    ast.Or: "or",
     ast.Eq: "=",
     ast.NotEq: "≠",
     ast.Lt: "<",
@@ -94,12 +96,9 @@ class Labels:
             return f"{self.expression(basis[1])} {basis[2]}"
         if "(" not in expression and "`" not in expression and " " not in expression:
             return self.variable(expression)
-        quoted: dict[str, str] = {}
-        code = re.sub(r"`([^`]+)`", lambda name: quoted.setdefault(name[1], f"_{len(quoted)}"), expression)
-        code = re.sub(r"\bas\.(factor|numeric|integer)\(", "I(", code)
         try:
-            return sentence(self._words(ast.parse(code, mode="eval").body, {v: k for k, v in quoted.items()}))
-        except SyntaxError:
+            return sentence(self._words(read_expression(expression)))
+        except InterbirthError:
             return self.variable(expression)
 
     def term(self, factors: Sequence[Factor]) -> str:
@@ -122,36 +121,40 @@ class Labels:
     def dataset(self, name: str) -> str:
         return self._given.get(_squeezed(name)) or ("All surveys" if name == POOLED else name)
 
-    def _words(self, node: ast.expr, quoted: Mapping[str, str], nested: bool = False) -> str:
+    def _words(self, node: ast.expr, nested: bool = False) -> str:
         match node:
             case ast.Name(name):
-                return in_sentence(self.variable(quoted.get(name, name)))
-            case ast.Call(ast.Name("Q"), [ast.Constant(name)]):
-                return in_sentence(self.variable(str(name)))
+                return in_sentence(self.variable(name))
+            case ast.Call(ast.Name("log"), [first, ast.Constant(base)], _) | ast.Call(
+                ast.Name("log"), [first], [ast.keyword("base", ast.Constant(base))]
+            ):
+                return f"log{base!s} of {self._words(first, True)}"
             case ast.Call(ast.Name(function) | ast.Attribute(_, function), [first, *_]) if (
                 function in _FUNCTIONS
             ):
-                return _FUNCTIONS[function].format(
-                    self._words(first, quoted, _FUNCTIONS[function] != "{}" or nested)
-                )
+                return _FUNCTIONS[function].format(self._words(first, _FUNCTIONS[function] != "{}" or nested))
             case ast.BinOp(left, ast.Pow(), ast.Constant(power)):
                 suffix = {"2": "squared", "3": "cubed"}.get(str(power), f"to the power {power!s}")
-                return f"{self._words(left, quoted, True)}, {suffix}"
+                return f"{self._words(left, True)}, {suffix}"
             case ast.BinOp(ast.Name() as left, ast.Sub(), ast.Constant(centre)) if not nested:
-                return f"{self._words(left, quoted)}, from {centre!s}"
+                return f"{self._words(left)}, from {centre!s}"
             case ast.Call(
-                ast.Attribute(_, "maximum"), [ast.BinOp(left, ast.Sub(), ast.Constant(knot)), ast.Constant(0)]
+                ast.Name("pmax"), [ast.BinOp(left, ast.Sub(), ast.Constant(knot)), ast.Constant(0)]
             ):
-                return f"{self._words(left, quoted, True)} beyond {knot!s}"
-            case ast.Call(ast.Attribute(_, "minimum" | "maximum" as bound), [left, ast.Constant(limit)]):
-                return (
-                    f"{self._words(left, quoted, True)}, at {'most' if bound == 'minimum' else 'least'} "
-                    f"{limit!s}"
-                )
+                return f"{self._words(left, True)} beyond {knot!s}"
+            case ast.Call(ast.Name("pmin" | "pmax" as bound), [left, ast.Constant(limit)]):
+                return f"{self._words(left, True)}, at {'most' if bound == 'pmin' else 'least'} {limit!s}"
             case ast.BinOp(left, sign, right) | ast.Compare(left, [sign], [right]) if type(sign) in _SIGNS:
-                text = f" {_SIGNS[type(sign)]} ".join(
-                    self._words(side, quoted, True) for side in (left, right)
-                )
+                text = f" {_SIGNS[type(sign)]} ".join(self._words(side, True) for side in (left, right))
+                return f"({text})" if nested else text
+            case ast.BoolOp(sign, parts):
+                text = f" {_SIGNS[type(sign)]} ".join(self._words(part, True) for part in parts)
+                return f"({text})" if nested else text
+            case ast.UnaryOp(ast.Not(), operand):
+                return f"not {self._words(operand, True)}"
+            case ast.Compare(left, [ast.In() | ast.NotIn() as sign], [ast.List(items)]):
+                verb = "is" if isinstance(sign, ast.In) else "is not"
+                text = f"{self._words(left, True)} {verb} {' or '.join(map(self._words, items))}"
                 return f"({text})" if nested else text
             case ast.Constant(value):
                 return str(value)
