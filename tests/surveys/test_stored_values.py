@@ -153,3 +153,12 @@ def test_a_very_long_cell(tmp_path):
 def test_missing_in_other_languages(tmp_path, label):
     path = save(births(job=[label, label, "farms_x000D_", "farms"]).iloc[:, ::-1], tmp_path / "a.csv")
     assert values(read(path, ["job"], columns=COLUMNS)[0]["job"]) == [None, None, "farms", "farms"]
+
+
+@pytest.mark.parametrize(
+    ("wanted", "found"),
+    [("1.10", ["1.10"]), ("010", ["010"]), ("9", ["9", "9.0"]), ("7", ["07"]), ("7-9", ["07", "9", "9.0"])],
+)
+def test_codes_in_text_match_as_typed_by_number_or_by_range(wanted, found):
+    column = Column.of_text("a", np.arange(7), ["1.1", "1.10", "010", "10", "9", "9.0", "07"])
+    assert sorted(column.cells[column.matches([wanted])]) == found

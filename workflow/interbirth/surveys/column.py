@@ -11,6 +11,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
+from interbirth.study.codes import code_ranges
 from interbirth.surveys.numerals import read_numbers, spell
 
 # How programs write an empty cell. Excel's #N/A has a spelling in each language.
@@ -18,6 +19,7 @@ _BLANK = re.compile(r"|\.|-+|nan|null|n/a|<na>|#null!|\\n|#(n/[abd]!?|nv|i/t|yok
 # Stata and SAS have missing values with letters, .a to .z. Among numbers they are kept above all others.
 _TAGGED = re.compile(r"\.[a-z_]", re.IGNORECASE)
 _TAG_UNIT = 2.0**1000
+_ZERO_DECIMALS = re.compile(r"[.,]0+$")
 _LARGEST_COUNTED = 9999
 
 
@@ -144,15 +146,28 @@ class Column:
         return not self.is_text and bool((np.abs(self.numbers[~self.is_declared]) >= self.exact_below).any())
 
     def matches(self, wanted: Collection[str]) -> np.ndarray:
-        """Say of each cell whether it is one of these codes or labels."""
+        """Say of each cell whether it is one of these codes or labels, or in one of these ranges of codes."""
         if not wanted:
             return np.zeros(len(self.cells), bool)
-        codes = read_numbers(self.name, list(wanted), ".")
-        labels = {as_label(label) for label in wanted}
-        by_label = np.array([word in labels for word in self.words], bool)
+        entries = {as_label(entry) for entry in wanted}
+        found = np.array([word in entries for word in self.words], bool)
         for place in np.flatnonzero(self.is_declared):
-            by_label[place] |= as_label(self.spellings[place]) in labels
-        return by_label | np.isin(self.numbers, codes)
+            found[place] |= as_label(self.spellings[place]) in entries
+        labels = {*filter(None, self.words), *map(as_label, self.labels.values())}
+        for entry, code in zip(entries, read_numbers(self.name, entries, "."), strict=True):
+            found |= self._with_code(entry, code)
+            for low, high in code_ranges(entry, labels):
+                found |= (self.numbers >= low) & (self.numbers <= high)
+        return found
+
+    def _with_code(self, entry: str, code: float) -> np.ndarray:
+        """Match by number, unless the text has the code as it was typed: then 1.10 is not 1.1, nor 010 10."""
+        same = self.numbers == code
+        if self.is_text and entry in self.cells[same]:
+            same[same] = [
+                _ZERO_DECIMALS.sub("", cell) == _ZERO_DECIMALS.sub("", entry) for cell in self.cells[same]
+            ]
+        return same
 
     def by_row(self, of_cells: np.ndarray, blank: object = np.nan) -> np.ndarray:
         """Spread a value for each cell over the rows."""
