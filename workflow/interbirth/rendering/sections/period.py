@@ -162,7 +162,7 @@ def _figure(results: Results, surveys: list[str]) -> Iterator[Figure]:
     for place, axes in enumerate(panels):
         measure, order = list(DRAWN)[place // len(DRAWN_ORDERS)], DRAWN_ORDERS[place % len(DRAWN_ORDERS)]
         own = table[(table["measure"] == measure) & (table["order"] == order)]
-        _draw(axes, dict(list(own.groupby("survey"))), _scale(measure), results, surveys)
+        _draw(axes, own, _scale(measure), results, surveys)
         axes.xaxis.set_major_locator(MaxNLocator(3, integer=True, steps=[1, 2, 5, 10]))
         axes.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
         axes.set_title(_order_words(order) if place < len(DRAWN_ORDERS) else "")
@@ -178,6 +178,7 @@ def _figure(results: Results, surveys: list[str]) -> Iterator[Figure]:
             "births, or to samples that differ."
         ]
         * (len(surveys) > 1),
+        *["The black line is the median of the points in each five years."] * results.has_many_surveys,
         OLDER_WOMEN,
         f"Weighted where there are weights. Points from fewer than {FEWEST_INTERVALS} intervals are left "
         "out.",
@@ -186,20 +187,22 @@ def _figure(results: Results, surveys: list[str]) -> Iterator[Figure]:
     yield Figure("trend", f"Progression and spacing over time{limits}", figure, notes)
 
 
-def _draw(
-    axes: Axes, lines: dict[str, pd.DataFrame], scale: int, results: Results, surveys: list[str]
-) -> None:
+def _draw_crowd(axes: Axes, points: pd.DataFrame, scale: int) -> None:
+    places = points[["time", "estimate"]].to_numpy() * [1, scale]
+    lines = [places[rows] for rows in points.groupby("survey").indices.values()]
+    faint = {"color": style.COLOURS[0], "alpha": min(0.8, 4 / max(len(lines), 1) ** 0.5)}
+    axes.add_collection(LineCollection(lines, linewidth=0.6, **faint))
+    axes.plot(*places[points["years_before"] == 0].T, "o", markersize=2, markeredgewidth=0, **faint)
+    periods = pd.DataFrame(places).groupby(places[:, 0] // 5)
+    axes.plot(*periods.median()[periods.size() >= 3].to_numpy().T, color="black")
+
+
+def _draw(axes: Axes, points: pd.DataFrame, scale: int, results: Results, surveys: list[str]) -> None:
     if results.has_many_surveys:
-        points = [line[["time", "estimate"]].to_numpy() * [1, scale] for line in lines.values()]
-        faint = {"color": style.COLOURS[0], "alpha": min(0.8, 4 / len(surveys) ** 0.5)}
-        axes.add_collection(LineCollection(points, linewidth=0.6, **faint))
-        latest = [line[line["years_before"] == 0] for line in lines.values()]
-        if latest:
-            own = pd.concat(latest)
-            axes.plot(own["time"], scale * own["estimate"], "o", markersize=2, markeredgewidth=0, **faint)
+        _draw_crowd(axes, points, scale)
         return
     for index, survey in enumerate(surveys):
-        if (line := lines.get(survey)) is not None:
+        if len(line := points[points["survey"] == survey]):
             look, earlier = style.point_style(index), line["years_before"] > 0
             # Side by side, so that limits do not hide each other.
             time = line["time"] + 0.25 * (index - (len(surveys) - 1) / 2)

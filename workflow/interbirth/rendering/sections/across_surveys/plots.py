@@ -115,7 +115,7 @@ class _Sheet:
         for value, text in _ticks(low, high, term.is_ratio).items():
             self._lines["axis"].append([(x(value), bottom), (x(value), bottom + 0.03)])
             self._axes.text(x(value), bottom + 0.05, text, ha="center", va="top", fontsize=6)
-        title = textwrap.wrap(shortened(term.label, 50 if term.part else 72), 27)
+        title = textwrap.wrap(shortened(term.label, 46 if term.part else 68), 25)
         self._axes.text(
             left, top - 0.03, "\n".join([*filter(None, [term.part]), *title][:3]), va="bottom", fontsize=6.5
         )
