@@ -3,8 +3,10 @@
 import textwrap
 from collections.abc import Iterator
 
+import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
 
 from interbirth.rendering import numbers, style
 from interbirth.rendering.exhibits import Bullets, Exhibit, Figure, Heading, Role, Table
@@ -118,13 +120,16 @@ def _curve_figures(results: Results, scope: list[str]) -> Iterator[Figure]:
         )
 
     if len(results.study.surveys) > 1:
-        overall = results.stacked("birth_curves")
-        overall = overall[overall["variable"].isna() & (overall["dataset"] != results.main_dataset)]
+        tables = {
+            labels.dataset(name): results.summaries[name]["birth_curves"] for name in results.study.surveys
+        }
+        by_survey = {
+            name: curve for name, each in tables.items() if len(curve := each[each["variable"].isna()])
+        }
         figure, (axes,) = style.new_figure(height=2.6)
-        by_survey = {labels.dataset(name): curve for name, curve in overall.groupby("dataset", sort=False)}
         if results.has_many_surveys:
-            for curve in by_survey.values():
-                axes.plot(curve["month"], 100 * curve["share"], color=style.GREY, linewidth=0.4, alpha=0.5)
+            lines = [np.c_[curve["month"], 100 * curve["share"]] for curve in by_survey.values()]
+            axes.add_collection(LineCollection(lines, color=style.GREY, linewidth=0.4, alpha=0.5))
             by_survey = {where: curves[curves["variable"].isna()]}
         _draw_curves(axes, by_survey)
         axes.set(xlabel="Months since the last birth", ylabel="Had the next birth (%)")

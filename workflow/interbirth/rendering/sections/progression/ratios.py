@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
 from matplotlib.ticker import MultipleLocator
 
 from interbirth.rendering import numbers, style
@@ -85,7 +86,7 @@ def order_zero_warning(results: Results) -> Iterator[Paragraph]:
 
 
 def method_tables(results: Results, dataset: str) -> Iterator[Table]:
-    table = _shown(results, dataset)
+    table = _shown(results, [dataset])
     if table.empty:
         return
     orders = table["order"].unique()
@@ -115,15 +116,16 @@ def method_tables(results: Results, dataset: str) -> Iterator[Table]:
 
 
 def survey_table(results: Results) -> Iterator[Table]:
-    tables = {survey: _shown(results, survey) for survey in results.study.surveys}
-    orders = np.unique(np.concatenate([table["order"] for table in tables.values()])).astype(int)
+    table = _shown(results, list(results.study.surveys))
+    orders = np.unique(table["order"])
     footnotes, rows = Footnotes(), []
     roles: list[Role] = []
     for headline, words in HEADLINES.items():
         rows.append([words, *[""] * len(orders)])
         roles.append("heading")
-        for survey, table in tables.items():
-            cells = map(footnotes.cell, _by_order(_of(table, headline), orders))
+        ratios = {(each["dataset"], each["order"]): each for each in _of(table, headline).to_dict("records")}
+        for survey in results.study.surveys:
+            cells = (footnotes.cell(ratios.get((survey, order))) for order in orders)
             rows.append([results.labels.dataset(survey), *cells])
             roles.append("level")
     if len(orders):
@@ -135,22 +137,24 @@ def survey_table(results: Results) -> Iterator[Table]:
 
 
 def figure(results: Results) -> Iterator[Figure]:
-    drawn = {}
-    for dataset in results.datasets:
-        table = _shown(results, dataset).dropna(subset="ratio")
-        drawn[dataset] = table[(table["women"] >= FEWEST_WOMEN) & (table["note"] != CONDITIONAL)]
-    headlines = [each for each in HEADLINES if any(len(_of(table, each)) for table in drawn.values())]
+    drawn = _shown(results, results.datasets).dropna(subset="ratio")
+    drawn = drawn[(drawn["women"] >= FEWEST_WOMEN) & (drawn["note"] != CONDITIONAL)]
+    headlines = [each for each in HEADLINES if len(_of(drawn, each))]
     if not headlines:
         return
     picture, panels = style.new_figure(len(headlines), height=2.7, sharex=True, sharey=True)
     series = results.datasets[:1] if results.has_many_surveys else list(results.study.surveys)
     for axes, headline in zip(panels, headlines, strict=True):
-        for survey in results.study.surveys if results.has_many_surveys else []:
-            line = _of(drawn[survey], headline)
-            axes.plot(line["order"], line["ratio"], color=style.GREY, linewidth=0.4, alpha=0.5)
+        own = _of(drawn, headline)
+        if results.has_many_surveys:
+            points = own[["order", "ratio"]].to_numpy(float)
+            lines = [
+                points[rows] for name, rows in own.groupby("dataset").indices.items() if name not in series
+            ]
+            axes.add_collection(LineCollection(lines, color=style.GREY, linewidth=0.4, alpha=0.5))
         for index, dataset in enumerate(series):
             shift = 0.08 * (index - (len(series) - 1) / 2)
-            _draw(axes, _of(drawn[dataset], headline), index, shift, results.labels.dataset(dataset))
+            _draw(axes, own[own["dataset"] == dataset], index, shift, results.labels.dataset(dataset))
         axes.axhline(1, color=style.GREY, linewidth=0.6, zorder=0)
         axes.xaxis.set_major_locator(MultipleLocator(1))
         axes.set(title=HEADLINES[headline], xlabel="Deliveries so far", ylim=(0, 1.2))
@@ -174,11 +178,12 @@ def _draw(axes: Axes, line: pd.DataFrame, index: int, shift: float, label: str) 
     axes.plot(order[doubted], line["ratio"][doubted], linestyle="", markerfacecolor="white", **look)
 
 
-def _shown(results: Results, dataset: str) -> pd.DataFrame:
+def _shown(results: Results, datasets: list[str]) -> pd.DataFrame:
     """Return the first orders that enough women reach."""
-    table = results.summaries[dataset]["progression"]
+    tables = {name: results.summaries[name]["progression"].astype({"note": object}) for name in datasets}
+    table = pd.concat(tables, names=["dataset"]).reset_index("dataset").reset_index(drop=True)
     table = table.assign(horizon=table["horizon"].fillna(0), note=table["note"].astype("string").fillna(""))
-    reached = table.groupby("order")["women"].transform("max") >= FEWEST_WOMEN
+    reached = table.groupby(["dataset", "order"])["women"].transform("max") >= FEWEST_WOMEN
     return table[reached & (table["order"] <= LAST_ORDER)]
 
 
