@@ -1,4 +1,4 @@
-"""Run 100 simulated surveys end to end on two cores, and a tenth of them for comparison."""
+"""Run 100 simulated surveys end to end on two cores, beside a tenth of them or beside the first release."""
 
 import argparse
 import json
@@ -8,7 +8,7 @@ from typing import Any
 
 from interbirth.simulation.example import EXAMPLE_FORMULA, write_example_survey
 from timing import print_table
-from whole_runs import BY_RULE, Run, empty_folder, run_study
+from whole_runs import BY_RULE, Run, empty_folder, released_code, run_study
 
 MODEL = {
     "kind": "parametric",
@@ -24,14 +24,22 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--surveys", type=int, default=100, help="20 or more")
     parser.add_argument("--intervals", type=int, default=50_000, help="in each survey")
+    parser.add_argument("--released", action="store_true", help="compare with the first release")
     parser.add_argument("--keep", type=Path, help="a new folder in which to leave the results")
     options = parser.parse_args()
     with empty_folder(options.keep) as folder:
         names = write_surveys(folder, options.surveys, options.intervals)
-        runs = [run_study(study(chosen), folder) for chosen in (names[: len(names) // 10], names)]
+        if options.released:
+            baseline, first = (
+                "First release",
+                run_study(study(names, "released"), folder, released_code(folder)),
+            )
+        else:
+            baseline, first = f"{len(names) // 10} surveys", run_study(study(names[::10], "tenth"), folder)
+        runs = [first, run_study(study(names, "whole"), folder)]
         small, large = map(measures, runs)
         rows = [(name, small[name], large[name], large[name] / small[name]) for name in small]
-        header = ["", f"{len(names) // 10} surveys", f"{len(names)} surveys", "Ratio"]
+        header = ["", baseline, f"{len(names)} surveys", "Ratio"]
         print_table(
             "Weibull with gamma frailty by mother, for each simulated survey and pooled", header, rows
         )
@@ -50,9 +58,9 @@ def write_surveys(folder: Path, count: int, intervals: int) -> list[str]:
     return names
 
 
-def study(names: list[str]) -> dict[str, Any]:
+def study(names: list[str], title: str) -> dict[str, Any]:
     surveys = {name: {"path": f"{name}.dta"} for name in names}
-    return {"name": f"simulated{len(names)}", "surveys": surveys, "models": {"frailty": MODEL}}
+    return {"name": title, "surveys": surveys, "models": {"frailty": MODEL}}
 
 
 def measures(run: Run) -> dict[str, float]:
@@ -63,6 +71,8 @@ def measures(run: Run) -> dict[str, float]:
         "Intervals in the pooled fit": float(fit["n_obs"]),
         "Whole run, seconds": run.seconds,
         "Whole run, CPU seconds": run.cpu_seconds,
+        "Whole run, peak MB of all processes at once": run.peak_mb,
+        "report.html, MB": (run.results / "report.html").stat().st_size / 1e6,
         "Pooled fit, seconds from design matrix to standard errors": fit["seconds"],
         "Pooled fit, CPU seconds of the whole job": job["cpu_seconds"],
         "Pooled fit, peak MB of the whole process": job["mb"],

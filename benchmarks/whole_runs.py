@@ -1,20 +1,26 @@
 """Running a study as a user would, and reading from its logs what each job used."""
 
+import os
 import re
 import resource
 import subprocess
 import sys
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
 import pandas as pd
+import psutil
 import yaml
 
+from interbirth.files import workflow_home
+
+RELEASED = "7a445f2"
+BIN = Path(sys.executable).parent
 _USAGE = re.compile(r"Used (\S+) CPU seconds and (\d+) MB; asked for (\d+) minutes and (\d+) MB")
 
 
@@ -22,6 +28,8 @@ _USAGE = re.compile(r"Used (\S+) CPU seconds and (\d+) MB; asked for (\d+) minut
 class Run:
     seconds: float
     cpu_seconds: float
+    # Of all its processes at once.
+    peak_mb: float
     results: Path
 
     def jobs(self) -> pd.DataFrame:
@@ -41,15 +49,38 @@ class Run:
 BY_RULE = ["Rule", "Jobs", "CPU seconds", "Largest peak, MB"]
 
 
-def run_study(study: str | dict[str, Any], folder: Path, cores: int = 2) -> Run:
-    """Run a shipped study by its name, or one that is given in full. Progress goes to standard error."""
+def run_study(study: str | dict[str, Any], folder: Path, code: Path | None = None) -> Run:
+    """Run a shipped study by its name, or one that is given in full, with this code or that in `code`."""
     name = study if isinstance(study, str) else study["name"]
     if isinstance(study, dict):
         (folder / f"{name}.yaml").write_text(yaml.safe_dump(study, sort_keys=False))
-    command = [str(Path(sys.executable).with_name("interbirth")), "run", name, "--cores", str(cores)]
-    started, cpu_before = time.perf_counter(), _children_cpu()
-    subprocess.run(command, cwd=folder, stdout=sys.stderr, check=True)
-    return Run(time.perf_counter() - started, _children_cpu() - cpu_before, folder / "results" / name)
+    return Run(*measure([BIN / "interbirth", "run", name], folder, code), folder / "results" / name)
+
+
+def measure(command: list[str | Path], folder: Path, code: Path | None = None) -> tuple[float, float, float]:
+    """Return the seconds, CPU seconds and peak MB of a command on two cores."""
+    environment = os.environ | ({"PYTHONPATH": str(code / "workflow")} if code else {})
+    started, cpu_before, peak = time.perf_counter(), _children_cpu(), 0
+    with subprocess.Popen(
+        [*command, "--cores", "2"], cwd=folder, env=environment, stdout=sys.stderr
+    ) as running:
+        while running.poll() is None:
+            with suppress(psutil.Error):
+                tree = psutil.Process().children(recursive=True)
+                peak = max(peak, sum(process.memory_info().rss for process in tree))
+            time.sleep(0.2)
+    if running.returncode:
+        sys.exit(running.returncode)
+    return time.perf_counter() - started, _children_cpu() - cpu_before, peak / 1e6
+
+
+def released_code(folder: Path) -> Path:
+    """Unpack the first release from the clone's history. It runs on the same installed packages."""
+    archive = subprocess.check_output(["git", "archive", RELEASED], cwd=workflow_home())
+    (code := folder / "released code").mkdir()
+    subprocess.run(["tar", "-x"], input=archive, cwd=code, check=True)
+    subprocess.run([sys.executable, "-m", "compileall", "-q", "workflow/interbirth"], cwd=code, check=True)
+    return code
 
 
 @contextmanager

@@ -76,6 +76,18 @@ def test_a_mistake_in_the_data_is_told_once_and_before_any_fit(tmp_path):
     assert not (folder.results / "fits").exists()
 
 
+def test_bad_files_among_many_are_named_before_the_others_are_read(tmp_path):
+    study = small_study()
+    study["surveys"] |= {f"more{number}": {"path": "south.dta"} for number in range(8)}
+    study["surveys"] |= {"text": {"path": "text.dta"}, "cut": {"path": "cut.dta"}}
+    folder = Folder(tmp_path, study)
+    (tmp_path / "text.dta").write_text("This is no survey.")
+    (tmp_path / "cut.dta").write_bytes((tmp_path / "south.dta").read_bytes()[:-5000])
+    message = stop_message(folder.run(*INTERBIRTH, "--cores", "1"))
+    assert [line.partition(":")[0] for line in message.splitlines()] == ["text.dta", "cut.dta"]
+    assert not any(job.startswith("build_intervals") for job in folder.logs())
+
+
 def test_a_mistake_in_the_study_stops_the_run_before_any_job(tmp_path):
     folder = Folder(tmp_path, small_study() | {"model": {}})
     assert "Did you mean 'models'?" in stop_message(folder.run(*INTERBIRTH))

@@ -22,6 +22,32 @@ if PLAN.simulated:
             "../scripts/simulate_survey.py"
 
 
+# Many surveys take minutes to read. Opening them all first names a bad file in seconds.
+if PLAN.has_many_files:
+
+    rule check_files:
+        input:
+            files=[file for survey in STUDY.surveys for file in survey_files(survey)],
+            stamp=stamp("check_files"),
+        output:
+            touch(f"{LOGS}/files_checked"),
+        log:
+            f"{LOGS}/check_files.log",
+        localrule: True
+        priority: 3
+        conda:
+            ENVIRONMENT
+        resources:
+            **requests(),
+        params:
+            files=lambda wildcards: PLAN.survey_files,
+            surveys=as_written(STUDY)["surveys"],
+        message:
+            "opening each survey"
+        script:
+            "../scripts/check_files.py"
+
+
 rule build_intervals:
     input:
         files=lambda wildcards: survey_files(wildcards.dataset),
@@ -94,6 +120,7 @@ rule check_study:
     input:
         intervals=[version(survey) for survey in STUDY.surveys],
         files=[file for survey in STUDY.surveys for file in survey_files(survey)],
+        opened=f"{LOGS}/files_checked" if PLAN.has_many_files else [],
         stamp=stamp("check_study"),
     output:
         touch(f"{LOGS}/study_checked"),

@@ -48,6 +48,10 @@ class Plan:
         parts = [f"{len(items):,} {noun}{'s' * (len(items) != 1)}" for noun, items in counts.items()]
         return f"Study {self.study.name}: {', '.join(parts)}."
 
+    @property
+    def has_many_files(self) -> bool:
+        return len(self.study.surveys) > 6 and not self.simulated
+
     def input_files(self, surveys: Mapping[str, str]) -> dict[str, str]:
         """Return every file that the study reads, under the key that names it."""
         files = {f"surveys.{name}": path for name, path in surveys.items()}

@@ -60,8 +60,9 @@ def run(main: Callable[[Job], None], job: Job) -> None:
                 f"Please report it, with {job.log[0]}."
             )
         else:
-            print(_usage(job))
-            return
+            print(_usage(job), flush=True)
+            # Every file is closed, and unloading pandas takes as long as a small fit.
+            os._exit(0)
         print(f"{ERROR_MARK}{message}")
     # A module has no hook that would gather the message from the log.
     sys.exit(1 if RUN in os.environ else f"{ERROR_MARK}{message}")

@@ -42,6 +42,7 @@ class Stamps:
         whole = [as_written(study), self.data, _state(plan.published_file)]
         settings = {
             **({"simulate_survey": stand_in} if plan.simulated else {}),
+            **({"check_files": self.data} if plan.has_many_files else {}),
             "copy_intervals": [self.data, self.columns],
             "describe_dataset": [plan.summary_settings, self.columns],
             **{f"fit_model/{model}": own for model, own in plan.fit_settings.items()},
