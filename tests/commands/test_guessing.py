@@ -111,6 +111,18 @@ def test_the_dates_show_which_pregnancies_are_live_births(guessed):
     assert durations(guessed(unnamed(pregnancies(histories())))) == lengths(histories())
 
 
+def test_live_births_may_have_several_codes(guessed):
+    rows = pregnancies(histories()).reset_index(drop=True)
+    rows.loc[(rows["result"] == 1) & (rows.index % 4 == 0), "result"] = 2
+    assert durations(guessed(unnamed(rows))) == lengths(histories())
+
+
+def test_a_file_of_women_without_births_gets_no_reading(guessed):
+    women = histories(women=900).drop_duplicates("woman")
+    data = pd.DataFrame({"hhid": women["woman"] // 3, "date": women["own"], "interview": SEEN})
+    assert guessed(data).columns.birth_date == "FILL_IN"
+
+
 def test_labels_show_which_pregnancies_are_live_births(guessed):
     rows = pregnancies(histories()).drop(columns="start")
     rows["result"] = rows["result"].map({1: "Nacido vivo", 4: "Aborto"})
@@ -139,6 +151,12 @@ def test_a_row_per_woman(guessed):
     survey = guessed(wide.rename(columns={"own": "v1", "seen": "v2"}).drop(columns="woman"))
     assert (survey.columns.birth_date, survey.columns.sex) == ("k*born", "k*sex")
     assert durations(survey) == lengths(births)
+
+
+def test_numbered_marriages_beside_a_row_per_birth(guessed):
+    births = histories()
+    second = (births["own"] + 290).where(births["woman"] % 3 == 0)
+    assert durations(guessed(births.assign(m1=births["own"] + 230, m2=second))) == lengths(births)
 
 
 def test_a_household_is_not_taken_for_a_mother(guessed):

@@ -1,5 +1,6 @@
 import numpy as np
 import pandas as pd
+import pyreadstat
 import pytest
 
 import interbirth
@@ -46,6 +47,9 @@ def test_a_recode_gets_every_kind_of_model_and_they_converge(tmp_path, study_of,
     assert list(study.surveys) == ["zz2013"]
     assert {model.kind for model in study.models.values()} == {"parametric", "pwp", "dynamic_panel"}
     assert "interviews in 2013" in capsys.readouterr().out
+    assert {model.errors for model in study.models.values()} == {"design"}
+    assert "index_dead" in study.models["by_order"].formula
+    assert "index_alive" not in (tmp_path / "study.yaml").read_text()
     table = read(tmp_path / "ZZBR61FL.DTA")[0]
     for name in ("mother_frailty_spline", "community_frailty_weibull", "by_order"):
         assert "wealth" in study.expanded_models[name].formula
@@ -64,6 +68,18 @@ def test_the_columns_of_a_table_of_births_are_guessed_and_marked(tmp_path, study
     }
     assert (tmp_path / "study.yaml").read_text().count("# guess") == 6
     assert study.models["mother_frailty"].formula == "order + age + index_male + education + caste"
+    assert study.models["mother_frailty"].errors is None
+
+
+def test_the_logistic_example_runs_once_its_signs_are_removed(tmp_path, study_of, register):
+    path = save(register, tmp_path / "a.csv")
+    survey = study_of(path).surveys["a"]
+    above, start, example = (tmp_path / "study.yaml").read_text().partition("  # short:")
+    (tmp_path / "study.yaml").write_text(above + (start + example).replace("# ", ""))
+    model = load_study(tmp_path / "study.yaml").models["short"]
+    table = read(path, ["caste"], columns=survey.columns.model_dump(exclude_none=True))[0]
+    assert model.kind == "logistic"
+    assert interbirth.fit(table, **model.model_dump()).converged
 
 
 def test_a_table_of_intervals_and_its_unit_are_guessed(tmp_path, study_of):
@@ -121,3 +137,11 @@ def test_a_refused_file_leaves_no_study(tmp_path, study_of):
         with pytest.raises(InterbirthError, match=message):
             study_of(file)
     assert not (tmp_path / "study.yaml").exists()
+
+
+def test_wealth_stays_in_the_models_of_surveys_labelled_in_two_languages(tmp_path, study_of):
+    write_example_survey(tmp_path / "a.dta", 2_000)
+    data, about = pyreadstat.read_dta(tmp_path / "a.dta")
+    french = dict(enumerate(["Le plus pauvre", "Pauvre", "Moyen", "Riche", "Le plus riche"], 1))
+    save(data, tmp_path / "b.dta", about.variable_value_labels | {"v190": french})
+    assert "wealth" in study_of(tmp_path / "a.dta", tmp_path / "b.dta").models["no_frailty"].formula

@@ -8,7 +8,7 @@ import numpy as np
 
 from interbirth.commands.proposing import roles
 from interbirth.commands.proposing.dates import Date, find_dates, is_month, month_numbers
-from interbirth.commands.proposing.histories import History, find_histories
+from interbirth.commands.proposing.histories import History, find_histories, is_fieldwork
 from interbirth.commands.proposing.mothers import Mothers, find_mothers, name_score, too_short
 from interbirth.commands.proposing.outcomes import find_outcome
 from interbirth.commands.proposing.sheet import Sheet, load_sheet
@@ -64,11 +64,13 @@ class Guess:
 def guess_survey(table: Table) -> Guess:
     sheet, faults = load_sheet(table)
     guess = Guess(remarks=faults)
-    sheet, women = by_birth(sheet) or (sheet, None)
     dates = find_dates(sheet)
-    candidates = [women] if women else find_mothers(sheet, dates)
+    candidates = find_mothers(sheet, dates)
     histories = find_histories(sheet, dates, candidates)
-    intervals = {} if women or (histories and histories[0].interviews) else roles.interval_roles(sheet)
+    if (wide := by_birth(sheet)) and not (histories and _has_row_per_birth(histories[0], wide[0])):
+        sheet, candidates, dates = wide[0], [wide[1]], find_dates(wide[0])
+        histories = find_histories(sheet, dates, candidates)
+    intervals = {} if histories and histories[0].interviews else roles.interval_roles(sheet)
     mothers: Mothers | None
     if histories and not intervals:
         sheet, histories = _live_births(guess, sheet, dates, candidates, histories)
@@ -89,6 +91,15 @@ def guess_survey(table: Table) -> Guess:
         groups = [guess.columns[role] for role in CATEGORIES if role in guess.columns]
         guess.covariates = roles.covariates(sheet, mothers, [*guess.taken(), *mothers.names], groups)
     return guess
+
+
+def _has_row_per_birth(history: History, wide: Sheet) -> bool:
+    """Tell a mother's births, beside numbered columns of her marriages, from the women of a household."""
+    codes = history.mothers.codes + 1
+    is_usual = np.mean(np.bincount(codes)[codes] > 1) > 0.6
+    return bool(
+        is_usual and (history.interviews or history.mother_births) and history.birth.names[0] in wide.columns
+    )
 
 
 def _name_mothers(guess: Guess, mothers: Mothers | None) -> None:
@@ -148,10 +159,15 @@ def _add_history(guess: Guess, sheet: Sheet, histories: Sequence[History]) -> No
     guess.choose("interview_date", history.interviews)
     if not history.interviews:
         _end_without_a_date(guess, sheet, history)
+    elif history.mother_births and not is_fieldwork(history.interviews[0]):
+        guess.keys["observed_until_age"] = _END_OF_CHILDBEARING
     guess.choose("union_date", history.unions)
     chosen = [history.birth, *history.mother_births[:1], *history.interviews[:1], *history.unions]
     _add_date_keys(guess, sheet, chosen)
     guess.columns |= roles.child_roles(sheet, history, guess.taken())
+    if "select" in guess.keys:
+        # It would number the pregnancies.
+        guess.columns.pop("child", None)
     guess.columns |= roles.count_of_children(sheet, history)
     gaps = history.mothers.gaps(history.birth.months)
     if too_short(gaps) > max(_MOST_SHORT_GAPS * len(gaps), 5) and history.mothers.names:
@@ -196,6 +212,9 @@ def _end_without_a_date(guess: Guess, sheet: Sheet, history: History) -> None:
 
 
 def _add_date_keys(guess: Guess, sheet: Sheet, dates: Sequence[Date]) -> None:
+    guess.remarks += [
+        f"{date.names[0]} has no month, so June is taken" for date in dates if date.is_year_only
+    ]
     if strays := sorted({text for date in dates for text in date.strays}):
         guess.keys["codes"] = {"unknown": [int(text) if text.isdecimal() else text for text in strays]}
         guess.remarks.append(

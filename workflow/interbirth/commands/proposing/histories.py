@@ -45,6 +45,7 @@ def find_histories(sheet: Sheet, dates: Sequence[Date], candidates: Sequence[Mot
         says = [_says(sheet, history.birth, hint) for hint in ("of_child", "birth", "not_birth")]
         return says[0] + 2 * says[1] - 4 * says[2], name_score(history.mothers, sheet)
 
+    found = [history for history in found if _hangs_together(history, sheet)]
     found = [history for history in _best(found, support) if any(support(history))]
     found = [each for each in found if not any(_derives_from(each, other) for other in found)] or found
     found = _best(found, name)
@@ -53,60 +54,67 @@ def find_histories(sheet: Sheet, dates: Sequence[Date], candidates: Sequence[Mot
 
 
 def _history(sheet: Sheet, mothers: Mothers, birth: Date, others: list[Date], own: list[Date]) -> History:
-    fixed = [
-        date
-        for date in others
-        if mothers.varies(date.months) <= 0.05 and set(date.names).isdisjoint(mothers.names)
-    ]
-
     def says(date: Date, *hints: str) -> bool:
         return _says(sheet, date, *hints)
 
-    def ends_observation(date: Date) -> bool:
-        wait = (date.months - birth.months)[birth.known & date.known]
-        # A date that is known only to the year can seem a few months early.
-        if len(wait) < birth.known.sum() / 2 or not _nearly_all(
-            wait >= -6 * (date.is_year_only + birth.is_year_only), 0.95
-        ):
-            return False
-        is_other = says(date, "birth", "union_date", "not_birth") and not says(date, "interview_date")
-        if is_other or np.nanmedian(wait) > 12 * 60:
-            return False
-        first, last = np.nanquantile(date.months, [0.01, 0.99])
-        is_fieldwork = last - first <= _LONGEST_FIELDWORK or bool(several_rounds(date.months))
-        is_fieldwork &= last - np.nanmax(birth.months) < _LONGEST_FIELDWORK
-        return bool(is_fieldwork or says(date, "interview_date", "end"))
-
-    def opens_union(date: Date) -> bool:
-        wait = (birth.months - date.months)[birth.known & date.known]
-        return (
-            says(date, "union_date") and len(wait) > 0 and np.mean(wait >= 0) > 0.5 and np.median(wait) < 240
-        )
-
+    free = [date for date in others if set(date.names).isdisjoint(mothers.names)]
+    fixed = [date for date in free if mothers.varies(date.months) <= 0.05 and not says(date, "of_another")]
+    ends = [date for date in fixed if _ends_observation(date, birth, sheet)]
+    hers = [date for date in own if date in fixed and not says(date, "union_date", "not_birth")]
+    unions = [date for date in fixed if says(date, "union_date") and _opens_union(date, birth)]
+    # Of several unions, order 0 starts at the first.
+    unions.sort(key=lambda date: (-date.known.sum(), np.nanmedian(date.months)))
     return History(
         mothers,
         birth,
         _distinct(
             _best(
-                list(filter(ends_observation, fixed)),
-                lambda date: (says(date, "interview_date"), says(date, "end")),
+                ends, lambda date: (says(date, "interview_date"), not says(date, "death"), says(date, "end"))
             )
         ),
-        _distinct(
-            _best(
-                [
-                    date
-                    for date in own
-                    if date in fixed and not says(date, "of_another", "union_date", "not_birth")
-                ],
-                lambda date: 2 * says(date, "of_mother") + says(date, "birth"),
-            )
-        ),
-        # Of several unions, order 0 starts at the first.
-        sorted(filter(opens_union, fixed), key=lambda date: (-date.known.sum(), np.nanmedian(date.months)))[
-            :1
-        ],
+        _distinct(_best(hers, lambda date: 2 * says(date, "of_mother") + says(date, "birth"))),
+        unions[:1],
     )
+
+
+def _hangs_together(history: History, sheet: Sheet) -> bool:
+    """Refuse a reading in which women's own births, grouped by chance, pass for their children's."""
+    if history.mother_births:
+        return True
+    if len(history.mothers.names) > 1 and not history.mothers.are_together:
+        return False
+    waits = [np.nanmin(date.months - history.birth.months) for date in history.interviews]
+    return min(waits, default=0) < _FERTILE_MONTHS[0] or _says(sheet, history.birth, "of_child")
+
+
+def _ends_observation(date: Date, birth: Date, sheet: Sheet) -> bool:
+    wait = (date.months - birth.months)[birth.known & date.known]
+    # A date that is known only to the year can seem a few months early.
+    slack = 6 * (date.is_year_only + birth.is_year_only)
+    if (
+        len(wait) < birth.known.sum() / 2
+        or not _nearly_all(wait >= -slack, 0.95)
+        or np.median(wait) > 12 * 60
+    ):
+        return False
+    if _says(sheet, date, "interview_date"):
+        return True
+    if _says(sheet, date, "birth", "union_date", "not_birth"):
+        return False
+    is_recent = np.nanquantile(date.months, 0.99) - np.nanmax(birth.months) < _LONGEST_FIELDWORK
+    is_her_death = _says(sheet, date, "death") and _says(sheet, date, "of_mother")
+    return bool(is_recent and is_fieldwork(date)) or is_her_death or _says(sheet, date, "end")
+
+
+def is_fieldwork(date: Date) -> bool:
+    """Say whether dates lie as close together as a survey's interviews, and a register's exits do not."""
+    first, last = np.nanquantile(date.months, [0.01, 0.99])
+    return bool(last - first <= _LONGEST_FIELDWORK or several_rounds(date.months))
+
+
+def _opens_union(date: Date, birth: Date) -> bool:
+    wait = (birth.months - date.months)[birth.known & date.known]
+    return len(wait) > 0 and bool(np.mean(wait >= 0) > 0.5 and np.median(wait) < 240)
 
 
 def _gives_mothers_ages(own: Date, birth: Date) -> bool:

@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 
 from interbirth.commands.proposing.columns import Guess, guess_survey
-from interbirth.commands.proposing.profile import Profile, profile_of
+from interbirth.commands.proposing.profile import Profile, profile_of, shared_covariates
 from interbirth.errors import InterbirthError
 from interbirth.intervals.building import survey_intervals
 from interbirth.study.surveys import Survey
@@ -96,7 +96,7 @@ def _summary(intervals: pd.DataFrame, quality: pd.DataFrame, profile: Profile) -
         year = int(intervals["survey_year"].iloc[0])
         earliest = year - round(intervals.loc[intervals["order"] > 0, "months_to_interview"].max() / 12)
         lines.append(f"interviews in {year}; births from about {earliest}")
-    lines.append(f"usable covariates: {', '.join(['order', *profile.births_by_level])}")
+    lines.append(f"usable covariates: {', '.join(['order', *shared_covariates([profile])])}")
     for row in rows("dropped", "doubtful"):
         amount = "" if pd.isna(row[3]) else f" ({row[3]:,} {row.unit})"
         lines.append(f"{row.status}: {row.item}{amount}")

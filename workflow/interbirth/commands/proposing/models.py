@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from interbirth.commands.proposing.profile import Profile
+from interbirth.commands.proposing.profile import Profile, as_pooled, shared_covariates
 
 _BIRTHS_PER_COEFFICIENT = 20
 _BIRTHS_PER_LEVEL = 15
@@ -31,7 +31,7 @@ class Proposal:
 def propose_models(profiles: Mapping[str, Profile]) -> Iterator[Proposal]:
     """Yield the models. With no survey read, there is a single one that needs no covariate."""
     has_clusters = any(each.communities >= _FEWEST_CLUSTERS for each in profiles.values())
-    for model in _models(profiles):
+    for model in _models(as_pooled(profiles)):
         yield replace(model, settings=model.settings | {"errors": "design"}) if has_clusters else model
 
 
@@ -68,6 +68,19 @@ def _models(profiles: Mapping[str, Profile]) -> Iterator[Proposal]:
     if surveys:
         yield from _by_order(surveys)
         yield from _panel(profiles)
+        yield _short_intervals(surveys, covariates)
+
+
+def _short_intervals(surveys: Sequence[Profile], covariates: Sequence[str]) -> Proposal:
+    fixed = [name for name in covariates if name not in ("index_dead", "index_alive")]
+    settings = {"kind": "logistic", "outcome": "short_interval", "under": 33}
+    if not all(each.has_interview for each in surveys):
+        settings["among"] = "closed"
+    comment = (
+        "The odds of a next birth within 33 months, which WHO's advice on spacing implies is too soon. "
+        "Remove the # signs below to run it."
+    )
+    return Proposal("short", comment, settings | {"formula": _formula(["order", *fixed])}, True)
 
 
 def _by_order(surveys: Sequence[Profile]) -> Iterator[Proposal]:
@@ -125,11 +138,11 @@ def _covariates(surveys: Sequence[Profile], groups: Sequence[range]) -> list[str
         return []
     births = min(each.births[each.births.index.isin(orders)].sum() for each in surveys for orders in groups)
     room, chosen = births // _BIRTHS_PER_COEFFICIENT, []
-    for name, first in surveys[0].births_by_level.items():
-        tables = [each.births_by_level.get(name) for each in surveys]
+    for name in shared_covariates(surveys):
+        tables = [each.births_by_level[name] for each in surveys]
+        first = tables[0]
         is_usable = len(first) <= _MOST_LEVELS and all(
-            table is not None
-            and set(table.index) == set(first.index)
+            set(table.index) == set(first.index)
             and table.loc[:, table.columns.isin(orders)].sum(axis=1).min() >= _BIRTHS_PER_LEVEL
             for table in tables
             for orders in groups

@@ -16,13 +16,13 @@ _HINTS = {
     "household": r"^(id )?(hh|household|hogar|menage|domicilio|vivienda)( ?(id|no|number))?$",
     "line": r"^(ln|line|linea|ligne|linha|renglon|person)( no| number)?$",
     "year": r"\b(year|yr|yy+|y|a|an|ano|anio|annee|jahr)\b|(year|yr)\b|^.{1,3}y$",
-    "month": r"\b(month|mon|mth|mo|mm|m|mes|mois|monat)\b|month\b|^.{1,3}m$",
+    "month": r"\b(month|mon|mth|mo|mm|m|mes|mois|monat)\b|(month|mn?th)\b|^.{1,3}m$",
     "day": r"\b(day|dd|d|dia|jour|tag)\b",
     "date": r"dat|cmc|dob|doi|born|birth|interview|fec|naiss|union|marri|\bnac|nasc|geb",
     "birth": r"birth|born|dob|deliver|\bnac|naiss|\bnee? le|nasc|\bgeb|parto",
     "not_birth": r"conce|\blmp|bapt|\bregist|entry|vaccin|\bwean|prev|prec|next|\bage\b|\bedad|idade"
     r"|(first|last) (birth|child)",
-    "interview_date": r"interv[iw]|intvw|\bint\b|survey|entrev|encuesta|enquete|inquerito|befrag|\bdoi\b"
+    "interview_date": r"interv[iw]|intvw|ivw|\bint\b|survey|entrev|encuesta|\benq|inquerito|befrag|\bdoi\b"
     r"|seen|visit",
     "end": r"\bend\b|censor|exit|follow|\bfin\b|\bobs",
     "union_date": r"union|marri|maria|\bwed|matrim|casam|heirat",
@@ -60,5 +60,6 @@ def hints_in(text: str) -> frozenset[str]:
 
 def stem(name: str) -> str:
     """Return what a year's name and its month's have in common."""
-    words = re.sub(r"year|month|\b(yr|yy+|y|a|ano|anio|annee|mon|mth|mo|mm|m|mes|mois)$", "", words_of(name))
+    parts = r"year|month|(yr|mn?th)\b|\b(yy+|ano|anio|annee|jahr|mon|mo|mm|mes|mois|monat)\b|\b[yam]$"
+    words = re.sub(parts, "", words_of(name))
     return " ".join(words.split())

@@ -9,7 +9,9 @@ import numpy as np
 from interbirth.commands.proposing.dates import Date
 from interbirth.commands.proposing.mothers import Mothers, too_short
 from interbirth.commands.proposing.sheet import Sheet
+from interbirth.surveys.column import Column
 from interbirth.surveys.missing import plain
+from interbirth.surveys.vocabulary import SURVIVAL, meaning
 
 _LIVE = re.compile(r"\bliv(e|ing)|\balive|\bviv[oa]|vivant|lebend|^lb$")
 _LOST = re.compile(
@@ -33,42 +35,83 @@ def find_outcome(sheet: Sheet, mothers: Mothers, birth: Date, dates: Sequence[Da
     for name, column in sheet.columns.items():
         if not 1 < len(column.cells) <= _MOST_OUTCOMES or mothers.describes(column):
             continue
-        words = [plain(word) for word in column.words]
-        lost = np.array([bool(_LOST.search(word)) for word in words])
-        live = (
-            np.array([bool(_LIVE.search(word)) and not re.search(r"\bno[nt]?\b", word) for word in words])
-            & ~lost
+        is_named = sheet.suggests(name, "outcome")
+        # From the surest sign to the weakest.
+        signs = (
+            _by_labels(column),
+            _by_blank_dates(column, birth, dates, is_named),
+            _by_gestation(column, birth, dates),
+            _by_gaps(column, mothers, birth, is_named),
+            _commonest(column) if is_named and not _is_survival(column) else None,
         )
-        is_labelled, is_named = bool(lost.any() and live.any()), sheet.suggests(name, "outcome")
-        if not is_labelled:
-            # Most pregnancies end in a live birth.
-            live = column.counts > column.counts.sum() / 2
-        rows = column.by_row(live, blank=False)
-        is_shown = is_labelled or (live.any() and _dates_show_it(rows, mothers, birth, dates, is_named))
-        # Alive and dead are the outcomes of a birth.
-        is_survival = any(re.fullmatch(r"dead|died|death|muert[oa]|decedee?", word) for word in words)
-        if is_shown or (is_named and not is_survival and (live.any() or lost.any())):
-            chosen = live if live.any() else ~lost
-            values = [column.spellings[place] for place in np.flatnonzero(chosen)]
-            outcome = Outcome(name, values, column.by_row(chosen, blank=False), is_shown)
-            found.append(((is_labelled, is_shown, is_named, -column.blank.sum()), outcome))
+        for rank, live in enumerate(signs):
+            if live is not None and live.any() and not live.all():
+                values = [column.spellings[place] for place in np.flatnonzero(live)]
+                outcome = Outcome(name, values, column.by_row(live, blank=False), rank < len(signs) - 1)
+                found.append(((-rank, is_named, -column.blank.sum()), outcome))
     return max(found, key=lambda each: each[0])[1] if found else None
 
 
-def _dates_show_it(
-    live: np.ndarray, mothers: Mothers, birth: Date, dates: Sequence[Date], is_named: bool
-) -> bool:
-    others = ~live & birth.known
-    if is_named and birth.known[live].mean() > 0.9 and birth.known[~live].mean() < 0.1:
-        return True
-    for date in dates if others.any() else ():
-        # The child's date of birth is blank for a loss, and a loss comes sooner after the conception.
+def _by_labels(column: Column) -> np.ndarray | None:
+    words = [plain(word) for word in column.words]
+    lost = np.array([bool(_LOST.search(word)) for word in words])
+    live = np.array([bool(_LIVE.search(word)) and not re.search(r"\bno[nt]?\b", word) for word in words])
+    return live & ~lost if lost.any() else None
+
+
+def _by_blank_dates(column: Column, birth: Date, dates: Sequence[Date], is_named: bool) -> np.ndarray | None:
+    """A child's date of birth is blank for a loss, where the date on which the pregnancy ended is not."""
+    for date in dates:
+        is_same = np.mean((date.months == birth.months)[date.known]) > 0.9
+        if is_same and date.known.mean() > 0.4 and (is_named or (birth.known & ~date.known).sum() >= 5):
+            shares = _shares(column, date.known)
+            if ((shares > 0.9) | (shares < 0.1)).all() and (shares < 0.1).any():
+                return shares > 0.9
+    return None
+
+
+def _by_gestation(column: Column, birth: Date, dates: Sequence[Date]) -> np.ndarray | None:
+    """A loss comes sooner after the conception. A rare outcome at full term is taken for a stillbirth."""
+    for date in dates:
         lag = birth.months - date.months
-        if np.mean(lag[live] == 0) > 0.9 and date.known[others].mean() < 0.1 and others.sum() >= 5:
-            return True
-        if np.mean((lag[live] >= 7) & (lag[live] <= 10)) > 0.9 and np.mean(lag[others] < 7) > 0.5:
-            return True
-    # A loss can follow a birth by a few months, as another birth cannot.
-    every, kept = mothers.gaps(birth.months), mothers.gaps(np.where(live, birth.months, np.nan))
-    is_telling = too_short(every) >= max(3 if is_named else 15, 0.01 * len(every))
-    return is_telling and too_short(kept) * len(every) < too_short(every) * len(kept) / (3 if is_named else 6)
+        if np.mean((lag >= 0) & (lag <= 10)) > 0.8 and 0.02 < np.mean(lag < 7) < 0.6:
+            live = (_shares(column, lag >= 7) > 0.9) & _are_common(column)
+            if 0 < column.counts[~live].sum() < 2 * (lag[column.by_row(~live, blank=False)] < 7).sum():
+                return live
+    return None
+
+
+def _by_gaps(column: Column, mothers: Mothers, birth: Date, is_named: bool) -> np.ndarray | None:
+    """A loss can follow a birth by a few months, as another birth cannot."""
+
+    def short(cells: np.ndarray) -> tuple[int, float]:
+        gaps = mothers.gaps(np.where(column.by_row(cells, blank=False), birth.months, np.nan))
+        return too_short(gaps), too_short(gaps) / max(len(gaps), 1)
+
+    live = _commonest(column)
+    if column.counts[live].sum() < len(column.index) / 2:
+        return None
+    count, share = short(np.ones_like(live))
+    if count < (3 if is_named else 15) or share < 0.01:
+        return None
+    limit = short(live)[1] * (3 if is_named else 6)
+    # A common outcome that brings no short gaps may be another kind of live birth, such as a caesarean.
+    others = np.flatnonzero(~live & _are_common(column))
+    are_losses = all(short(live | (np.arange(len(live)) == other))[1] > limit / 2 for other in others)
+    return live if share > limit and are_losses else None
+
+
+def _shares(column: Column, of_rows: np.ndarray) -> np.ndarray:
+    return np.bincount(column.index + 1, of_rows, len(column.cells) + 1)[1:] / column.counts
+
+
+def _commonest(column: Column) -> np.ndarray:
+    return np.arange(len(column.cells)) == column.counts.argmax()
+
+
+def _are_common(column: Column) -> np.ndarray:
+    return column.counts >= 0.05 * column.counts.sum()
+
+
+def _is_survival(column: Column) -> bool:
+    return any(meaning(word, SURVIVAL) == "dead" for word in column.words)
