@@ -140,8 +140,13 @@ def test_deaths_at_unknown_ages_are_counted_and_a_survey_without_ages_is_left_ou
     table = intervals(BIRTHS.assign(age_at_death=BIRTHS["age_at_death"].drop(unknown)))
     assert mortality(table).loc[("", "", "infant"), "left_out"] == 7
     other = TABLE.assign(survey="t", mother=-1 - TABLE["mother"], index_death_age=np.nan)
-    pool = pd.concat([TABLE, other], ignore_index=True)
-    assert mortality(pool)["estimate"].to_numpy() == pytest.approx(mortality(TABLE)["estimate"].to_numpy())
+    for without in (other, other.assign(index_alive=np.nan)):
+        pool = pd.concat([TABLE, without], ignore_index=True)
+        pd.testing.assert_frame_equal(mortality(pool), mortality(TABLE))
+
+
+def test_an_interval_filled_in_for_first_births_puts_them_in_no_band():
+    pd.testing.assert_frame_equal(mortality(TABLE.fillna({"preceding_interval": 0})), mortality(TABLE))
 
 
 def test_no_group_is_defined_by_the_death():

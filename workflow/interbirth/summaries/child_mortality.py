@@ -17,7 +17,6 @@ COLUMNS = [
     *[
         "survey",
         "order",
-        "children",
         "months_to_interview",
         "preceding_interval",
         "index_alive",
@@ -51,7 +50,7 @@ def child_mortality_table(
     table: pd.DataFrame, variables: Sequence[str], design: SurveyDesign
 ) -> pd.DataFrame:
     """Return deaths per 1,000 in the ten years before the interview. Each twin counts."""
-    needed = ["months_to_interview", "children", "index_alive"]
+    needed = ["months_to_interview", "index_alive"]
     if not all(standard_name(name, table) in table for name in [*needed, *_OF_DEATHS]):
         return pd.DataFrame()
     children = _children(table, design)
@@ -80,18 +79,19 @@ def child_mortality_table(
 
 def _children(table: pd.DataFrame, design: SurveyDesign) -> dict[str, np.ndarray]:
     """Return the children who may have been under five in the window, each with its delivery's `row`."""
-    alive, size = table["index_alive"].to_numpy(float), table["children"].to_numpy(float)
+    alive = table["index_alive"].to_numpy(float)
     age, twins = (table[standard_name(name, table)].to_numpy() for name in _OF_DEATHS)
-    wanted = (size >= 1) & (table["months_to_interview"].to_numpy(float) <= _OLDEST)
+    wanted = (table["order"].to_numpy() >= 1) & (table["months_to_interview"].to_numpy(float) <= _OLDEST)
     if design.weight is not None:
         wanted &= design.weight > 0
     if "survey" in table:
         # In a pool, a survey without ages at death would add its survivors and none of its deaths.
         survey = pd.factorize(table["survey"], use_na_sentinel=False)[0]
-        wanted &= ((np.bincount(survey, np.isfinite(age)) > 0) | (np.bincount(survey, alive == 0) == 0))[
-            survey
-        ]
-    single, multiple = (np.flatnonzero(wanted & each) for each in (size == 1, size > 1))
+        ages, deaths, living = (np.bincount(survey, each) > 0 for each in (age >= 0, alive == 0, alive == 1))
+        wanted &= (ages | (living & ~deaths))[survey]
+    rows = np.flatnonzero(wanted)
+    is_single = pd.isna(twins[rows])
+    single, multiple = rows[is_single], rows[~is_single]
     male = (
         table["index_male"].to_numpy(float)[single] if "index_male" in table else np.full(len(single), np.nan)
     )
@@ -109,7 +109,9 @@ def _groupings(
     if "preceding_interval" in table:
         months = table["preceding_interval"].to_numpy(float)[rows]
         band = np.searchsorted(list(INTERVALS.values()), months, side="right") - 1
-        yield Grouping("preceding_interval", list(INTERVALS), np.where(np.isnan(months), -1, band))
+        # A recode may have given first births an interval.
+        has_none = np.isnan(months) | (table["order"].to_numpy()[rows] == 1)
+        yield Grouping("preceding_interval", list(INTERVALS), np.where(has_none, -1, band))
     for grouping in groupings(
         table, [name for name in variables if name not in NOT_GROUPS], rows, MOST_GROUPS
     ):
