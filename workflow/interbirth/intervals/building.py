@@ -107,7 +107,7 @@ def _add_design(name: str, table: pd.DataFrame, rows: pd.DataFrame, records: Rec
     if "weight" in rows:
         table["weight"] = rows["weight"].to_numpy()[her_row]
     for role in (role for role in IDENTIFIERS if role in rows):
-        names = np.array([*(f"{name}:{text}" for text in records.identifiers[role]), None], object)
+        names = np.append(f"{name}:" + np.array(records.identifiers[role], object), np.array([None]))
         table[role] = names[rows[role].fillna(-1).to_numpy(int)[her_row]]
 
 

@@ -42,6 +42,8 @@ def screen_births(records: Records, until_age: int | None, quality: Quality) -> 
 def _without_padding(rows: pd.DataFrame, quality: Quality) -> pd.DataFrame:
     """Take a blank row beside a woman's others for an undated birth, unless her count shows it to be none."""
     undated = rows["birth_date"].isna()
+    if not undated.any():
+        return rows
     in_doubt = undated & rows["mother"].notna() & rows["mother"].duplicated(keep=False)
     if not in_doubt.any():
         return rows

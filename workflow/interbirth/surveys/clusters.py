@@ -24,6 +24,8 @@ def nested_clusters(
 ) -> Column:
     """Return the communities, told apart by stratum or region if their numbers start again in each."""
     for role, area in areas.items():
+        if _lies_within(community, area):
+            continue
         known = area.without(says_no_answer(area, levels=True))
         rows = (community.index >= 0) & (known.index >= 0)
         cells = pd.DataFrame({"number": community.index[rows], "area": known.index[rows]})
@@ -61,6 +63,12 @@ def check_for_pairs(rows: pd.DataFrame, quality: Quality) -> None:
             "ones are taken, or name `stratum` under `columns`."
         )
         quality.remark("doubtful", "v022 pairs clusters", detail)
+
+
+def _lies_within(community: Column, area: Column) -> bool:
+    one_area = np.empty(len(community.cells) + 1, area.index.dtype)
+    one_area[community.index] = area.index
+    return bool((one_area[community.index] == area.index).all())
 
 
 def _filled(area: Column) -> Column:

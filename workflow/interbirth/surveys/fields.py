@@ -95,8 +95,8 @@ def _check_spelling(column: Column, quality: Quality) -> None:
     if not column.is_text:
         _check_precision(column, quality)
         return
-    for text in column.cells:
-        if "+" in text and re.fullmatch(r"\d([.,]\d{1,8})?[eE]\+(1[1-9]|[2-9]\d)", text):
+    for text in column.cells if "+" in "".join(column.cells) else ():
+        if re.fullmatch(r"\d([.,]\d{1,8})?[eE]\+(1[1-9]|[2-9]\d)", text):
             raise InterbirthError(
                 f"a spreadsheet has rounded the identifiers in column {column.name}, as in {text}, so they "
                 "no longer tell people apart. Export the file again with that column as text."
