@@ -11,6 +11,7 @@ from interbirth.models.parametric.effects import Effect, Effects, positions, wit
 from interbirth.models.parametric.intervals import Groups, Intervals
 from interbirth.models.parametric.likelihood import BLOCK_ROWS, Likelihood, Rungs
 from interbirth.models.parametric.quadrature import Quadrature, choose_rule, needs_quadrature
+from interbirth.models.parametric.tabulation import tabulated
 
 # In a root of a variance. Near a point of inflection Newton's step is far too long.
 LONGEST_STEP = 0.5
@@ -47,6 +48,10 @@ class Estimator:
         return self._solutions[effects]
 
     def _build_up(self, effects: Effects) -> Solution:
+        if not effects and (cells := tabulated(self._intervals)):
+            return Solution(
+                Likelihood(self._intervals, ()), Estimator(cells, self._baseline).solve(()).optimum
+            )
         if not effects:
             start = self._stopping_start() if self._intervals.stopping.shape[1] else self.plain_start()
             return self._maximise(Likelihood(self._intervals, ()), start)

@@ -198,7 +198,7 @@ class Intervals:
         hessian[shape, eta] += mixed
         hessian[eta, shape] += mixed.T
         # With several shape parameters only births add to this, and few pieces end in one.
-        rows = np.flatnonzero(shape_twice) if self.spans and self.shape.shape[1] > 1 else slice(None)
+        rows = np.flatnonzero(shape_twice) if self.spells and self.shape.shape[1] > 1 else slice(None)
         curved = self.shape[rows]
         hessian[shape, shape] += (curved.T * shape_twice[rows]) @ curved
         return hessian

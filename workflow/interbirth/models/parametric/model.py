@@ -173,7 +173,7 @@ def lay_out(
         stopping=spread(stopping.standardise(stopping.design.matrix) if stopping else nothing),
         exposure=exposure,
         spans=rows,
-        spells=widened(spans.intervals) if rows else None,
+        spells=widened(spans.intervals) if rows or len(spans) > len(spans.intervals) else None,
         entered_late=bool(stopping) and spans.entered_late,
         community_weight=None if spans.community_weight is None else spread(spans.community_weight),
     )

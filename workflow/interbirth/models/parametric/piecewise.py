@@ -54,8 +54,11 @@ class PiecewiseBaseline(Baseline):
     def lay_out(self, centred: np.ndarray, spans: Spans) -> Layout:
         """Split a span that ends in a birth at its last cut, where the mean rate is the rate at the birth."""
         entry, (months, _, event) = spans.entry, spans.times
-        last_cut = self.edges[_piece_of(self.edges, months)]
-        is_split = (event > 0) & (entry < last_cut)
+        last_cut = np.zeros(len(months))
+        last_cut[event > 0] = self.edges[_piece_of(self.edges, months[event > 0])]
+        is_split = entry < last_cut
+        if not is_split.any():
+            return Layout(self._between(centred, entry, months, event))
         rows = Groups.of_sizes(1 + is_split)
         earlier = rows.first_rows[is_split]
         entry, months, event = (rows.spread(values) for values in (entry, months, event))
