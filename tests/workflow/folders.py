@@ -7,7 +7,9 @@ import subprocess
 import sys
 import time
 from contextlib import contextmanager, suppress
+from functools import cache
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import yaml
 
@@ -42,13 +44,20 @@ def small_study():
     }
 
 
+@cache
+def _survey(seed):
+    with TemporaryDirectory() as folder:
+        write_example_survey(Path(folder, "survey.dta"), 1500, seed, 2008 + seed)
+        return Path(folder, "survey.dta").read_bytes()
+
+
 class Folder:
     def __init__(self, path, study):
         self.path, self.study = path, study
         self.environment = {name: value for name, value in os.environ.items() if name != "SNAKEMAKE_PROFILE"}
         for seed, survey in enumerate([NORTH, "south.dta"]):
             (path / survey).parent.mkdir(parents=True, exist_ok=True)
-            write_example_survey(path / survey, 1500, seed, 2008 + seed)
+            (path / survey).write_bytes(_survey(seed))
 
     @property
     def results(self):
@@ -107,9 +116,10 @@ def _as_in_a_terminal():
 
 def wait_until(condition, seconds=600):
     deadline = time.monotonic() + seconds
-    while not condition():
+    while not (found := condition()):
         assert time.monotonic() < deadline, "waited in vain"
-        time.sleep(0.01)
+        time.sleep(0.05)
+    return found
 
 
 def cause_in(done):

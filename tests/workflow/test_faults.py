@@ -1,43 +1,18 @@
-"""Runs that are killed, run at once, or given a mistake."""
+"""Runs that are cut short, or given a mistake."""
 
 import os
 import signal
 import subprocess
 import sys
+from contextlib import suppress
 
+import psutil
 import pytest
 
 from interbirth.jobs.lock import begin_run
 from workflow.folders import INTERBIRTH, SNAKEMAKE, Folder, cause_in, small_study, stop_message, wait_until
 
 pytestmark = pytest.mark.workflow
-
-
-def test_a_killed_run_resumes_beside_another_study_and_gives_the_same_tables(tmp_path):
-    folder = Folder(tmp_path, small_study())
-    command = [*INTERBIRTH, "--cores", "1"]
-    fit = folder.results / "fits/pooled/frailty/fit.json"
-    with folder.running(*command) as first:
-        wait_until((folder.results / "logs/fit_model/pooled/frailty.log").exists)
-        os.killpg(first.pid, signal.SIGSTOP)
-        assert "another run is writing to" in cause_in(folder.run(*SNAKEMAKE, "--cores", "1"))
-    assert not fit.exists()
-    # What a kill a moment later would have left.
-    fit.write_text('{"converged": tr')
-    (scratch := fit.with_name(".123.estimates.csv")).touch()
-
-    with folder.running(*INTERBIRTH, "--cores", "2", "--config", "name=other") as beside:
-        jobs = folder.jobs_run_by(*command)
-        assert beside.wait() == 0, beside.stdout.read()
-    assert "fit_model/pooled/frailty" in jobs
-    assert {
-        "build_intervals/north",
-        "build_intervals/south",
-        "pool_surveys/pooled",
-        "check_study",
-    } & jobs == set()
-    assert not scratch.exists()
-    assert folder.tables() == folder.tables("other")
 
 
 def test_a_job_that_outlives_its_run_ends_when_the_next_run_begins(tmp_path, monkeypatch):
@@ -61,6 +36,21 @@ def test_an_interrupted_run_says_how_to_go_on(tmp_path):
         output = run.stdout.read()
         done = subprocess.CompletedProcess([], run.wait(), output)
     assert "the same command carries on" in stop_message(done)
+
+
+def test_a_job_that_is_killed_from_outside_is_named(tmp_path):
+    folder = Folder(tmp_path, small_study())
+    with folder.running(*INTERBIRTH, "--cores", "1", "results/small/episodes/south.parquet") as run:
+
+        def jobs():
+            with suppress(psutil.Error):
+                children = psutil.Process(run.pid).children(recursive=True)
+                return [job for job in children if job.cmdline()[-1:] and job.cmdline()[-1].endswith(".py")]
+
+        wait_until(jobs)[-1].kill()
+        output = run.stdout.read()
+        done = subprocess.CompletedProcess([], run.wait(), output)
+    assert stop_message(done).startswith("the job 'reading south' ended without a result.")
 
 
 def test_a_mistake_in_the_data_is_told_once_and_before_any_fit(tmp_path):

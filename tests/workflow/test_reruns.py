@@ -3,15 +3,17 @@
 import json
 import os
 import shutil
+import signal
 import zipfile
 from pathlib import Path
 
 import pandas as pd
 import pytest
 
+from interbirth.errors import gist
 from interbirth.files import workflow_home
 from interbirth.simulation.example import write_example_survey
-from workflow.folders import INTERBIRTH, NORTH, SNAKEMAKE, Folder, planned, small_study
+from workflow.folders import INTERBIRTH, NORTH, SNAKEMAKE, Folder, cause_in, planned, small_study, wait_until
 
 pytestmark = pytest.mark.workflow
 BY_DATE = ["--rerun-triggers", "mtime"]
@@ -49,7 +51,9 @@ def test_the_terminal_shows_progress_failed_fits_and_the_report(finished):
     assert "Study small: 2 surveys, 3 fits." in lines
     assert any("jobs done. Now: " in line for line in lines)
     assert not any(line.startswith(("rule ", "localrule ", "Job ")) for line in lines)
-    assert lines[-3].endswith("13 of 13 jobs done.")
+    assert any(line.endswith("13 of 13 jobs done.") for line in lines)
+    warnings = json.loads((finished.results / "fits/pooled/frailty/fit.json").read_text())["warnings"]
+    assert warnings and all(finished.first_run.stdout.count(gist(text)) == 1 for text in warnings)
     assert lines[-2].startswith("The fit north/collinear failed.")
     assert lines[-1] == f"Report: {finished.results / 'report.html'}"
 
@@ -78,7 +82,9 @@ def test_a_model_with_a_new_column_is_refitted_alone_and_a_removed_one_leaves_no
         "orders": [1, 1],
         "datasets": ["south"],
     }
+    exhibits = {path: path.stat().st_mtime_ns for path in folder.results.glob("*s/progression-*")}
     jobs = folder.jobs_run_by(*INTERBIRTH)
+    assert exhibits and all(path.stat().st_mtime_ns == written for path, written in exhibits.items())
     assert {job for job in jobs if job.startswith("fit_model")} == {"fit_model/south/later"}
     assert "build_intervals/north" in jobs
     comparison = pd.read_csv(folder.results / "tables/comparison.csv")
@@ -135,6 +141,27 @@ def test_edited_code_refreshes_everything(folder):
         assert len(planned(folder, *BY_DATE)) == 13
     finally:
         source.write_bytes(original)
+
+
+def test_a_killed_run_resumes_beside_another_study_and_gives_the_same_tables(finished, tmp_path):
+    folder = Folder(tmp_path, small_study())
+    command = [*INTERBIRTH, "--cores", "1"]
+    fit = folder.results / "fits/pooled/frailty/fit.json"
+    with folder.running(*command) as first:
+        wait_until((folder.results / "logs/fit_model/pooled/frailty.log").exists)
+        os.killpg(first.pid, signal.SIGSTOP)
+        assert "another run is writing to" in cause_in(folder.run(*SNAKEMAKE, "--cores", "1"))
+    # What a kill a moment later would have left.
+    fit.write_text('{"converged": tr')
+    (scratch := fit.with_name(".123.estimates.csv")).touch()
+
+    with folder.running(*command, "results/other/episodes/south.parquet", "--config", "name=other") as beside:
+        jobs = folder.jobs_run_by(*command)
+        assert beside.wait() == 0, beside.stdout.read()
+    assert "fit_model/pooled/frailty" in jobs
+    assert not any(job.startswith(("build_intervals", "pool_surveys", "check_study")) for job in jobs)
+    assert not scratch.exists()
+    assert folder.tables() == finished.tables()
 
 
 def test_snakemakes_own_report_has_captions_and_categories(finished):

@@ -1,6 +1,7 @@
 """`interbirth run`: Snakemake, with the Snakefile and the usual options filled in."""
 
 import fcntl
+import gc
 import hashlib
 import os
 import re
@@ -27,11 +28,15 @@ def run(arguments: Sequence[str]) -> bool:
     """Run Snakemake in this process, so that a signal to one is a signal to both. Say if all went well."""
     if UNQUOTABLE & set(sys.executable):
         _start_again_by_a_plain_path(arguments)
+    # Imports make many objects and no garbage.
+    gc.disable()
     from snakemake.cli import args_to_api, parse_args
     from snakemake.exceptions import CliException, WorkflowError
 
     try:
         parser, options = parse_args(snakemake_arguments(arguments))
+        gc.freeze()
+        gc.enable()
         return bool(args_to_api(Namespace(**vars(options) | usual_options(options, parser)), parser))
     except (WorkflowError, CliException) as error:
         raise InterbirthError(str(error)) from None

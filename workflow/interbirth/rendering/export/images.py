@@ -11,6 +11,7 @@ from uuid import uuid4
 import matplotlib.figure
 import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.backends.backend_pdf import PdfPages
 from matplotlib.transforms import TransformNode
 from PIL import Image
 
@@ -29,7 +30,8 @@ def write_images(figure: matplotlib.figure.Figure, simulated: bool, folder: Path
     image.save(folder / "exhibit.png", dpi=(PRINT_DPI, PRINT_DPI), compress_level=1)
     # The layout is settled. While a figure has an engine for it, each saving draws it twice.
     figure.set_layout_engine(None)
-    figure.savefig(folder / "exhibit.pdf", metadata={"CreationDate": None})
+    with PdfPages(folder / "exhibit.pdf", metadata={"CreationDate": None}) as pdf:
+        pdf.savefig(figure)
     palette = image.reduce(2).quantize(method=Image.Quantize.FASTOCTREE)
     # Quantising greys the paper slightly.
     palette.putpalette([255 if value > 250 else value for value in palette.getpalette() or []])
