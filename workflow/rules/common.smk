@@ -5,6 +5,7 @@ from pathlib import Path
 
 from interbirth.errors import InterbirthError
 from interbirth.files import PACKAGE, UNQUOTABLE, workflow_home
+from interbirth.intervals.changing_names import changing_among
 from interbirth.jobs import resources as needs
 from interbirth.jobs.configuration import configured_study
 from interbirth.jobs.lock import is_superseded
@@ -95,7 +96,8 @@ def of_single_surveys(group):
 
 
 def to_fit(wildcards, input):
-    return needs.to_fit(input.intervals, STUDY.expanded_models[wildcards.model])
+    changing = changing_among(PLAN.fit_settings[wildcards.model]["columns"], STUDY.variables)
+    return needs.to_fit(input.intervals, STUDY.expanded_models[wildcards.model], bool(changing))
 
 
 def one_of(names):

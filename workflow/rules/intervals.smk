@@ -33,8 +33,8 @@ if PLAN.has_many_files:
             touch(f"{LOGS}/files_checked"),
         log:
             f"{LOGS}/check_files.log",
-        localrule: True
         priority: 3
+        localrule: True
         conda:
             ENVIRONMENT
         resources:

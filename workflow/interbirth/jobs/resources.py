@@ -51,6 +51,8 @@ _TEXT = Need(20, 2e-7)
 # For each row of an interval table.
 _POOLING = Need(700, 1.5e-6)
 _DESCRIBING = Need(350, 8e-6)
+# A column that changes every month cuts an interval into about this many. A fit refuses to make more in all.
+_PIECES, _MOST_PIECES = 45, 15_000_000
 # For each fit in the report.
 _RENDERING = Need(1e6, 0.5)
 
@@ -70,8 +72,10 @@ def to_describe(tables: Iterable[str]) -> Need:
     return _DESCRIBING * sum(map(_rows, tables))
 
 
-def to_fit(table: str, model: ModelSettings) -> Need:
+def to_fit(table: str, model: ModelSettings, is_split: bool = False) -> Need:
     rows, cost = _rows(table), model.cost()
+    if is_split:
+        rows = max(rows, min(_PIECES * rows, _MOST_PIECES))
     fixed = Need(cost.bytes, cost.seconds, THREADS if cost.parallel and rows >= ROWS_FOR_THREADS else 1)
     per_row = Need(cost.bytes_per_row, cost.seconds_per_row)
     return fixed + per_row * rows * max(_coefficients(table, model) / 20, 1)
