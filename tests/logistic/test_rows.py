@@ -57,6 +57,17 @@ def test_a_child_is_at_risk_if_single_and_born_long_enough_ago():
     assert says(fit, "33% of the deaths have no age")
 
 
+def test_first_births_are_no_loss_to_a_question_about_the_preceding_interval():
+    table = children(20).assign(
+        close=lambda rows: pd.cut(rows["preceding_interval"], [0, 24, 99], labels=["y", "n"])
+    )
+    for formula in ("log(preceding_interval)", "close"):
+        fit = deaths(table, formula)
+        assert fit.dropped == {"a first birth has no preceding interval": 160}
+        assert fit.dropped.keys() <= set(fit.facts["expected_losses"])
+    assert deaths(table).dropped == {}
+
+
 def test_a_pooled_survey_without_ages_at_death_loses_its_survivors_too():
     table = children().assign(survey=lambda rows: np.where(rows["community"] < 10, "old", "new"))
     table.loc[table["survey"] == "old", "index_death_age"] = _

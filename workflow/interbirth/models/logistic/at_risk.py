@@ -9,6 +9,7 @@ from interbirth.errors import FitFailure
 from interbirth.intervals.columns import standard_name
 from interbirth.intervals.runs import Runs
 from interbirth.models.rows import Selection, of_orders
+from interbirth.study.formulas import formula_variables
 from interbirth.study.kinds.logistic import LogisticSettings
 
 # No formula or file can supply this name.
@@ -50,6 +51,7 @@ def rows_at_risk(rows: pd.DataFrame, settings: LogisticSettings) -> AtRisk:
     at_risk.require(["mother", *settings.random, *(["weight"] if settings.weighted else [])])
     if settings.weighted:
         at_risk.drop(at_risk.rows["weight"] == 0, "the weight is 0")
+    _exclude_first_births(at_risk, settings.formula)
     at_risk.require_formula(settings.formula)
     _require_both_outcomes(at_risk, settings)
     return at_risk
@@ -153,6 +155,17 @@ def _drop_surveys_without_ages(at_risk: AtRisk, age_column: str) -> None:
         which = ", ".join(map(str, names[lacking]))
         at_risk.warnings.append(f"There are no ages at death in {which}, so the fit leaves that out.")
         at_risk.drop(lacking[survey], "the survey has no ages at death")
+
+
+def _exclude_first_births(at_risk: AtRisk, formula: str) -> None:
+    """A question about the preceding interval, or about its bands, is not about those who have none."""
+    rows = at_risk.rows
+    if "order" not in rows or "preceding_interval" not in rows:
+        return
+    first, lacking = rows["order"].to_numpy() <= 1, rows["preceding_interval"].isna().to_numpy()
+    used = (rows[name].isna().to_numpy() for name in formula_variables(formula) if name in rows)
+    if not lacking.all() and any((missing == lacking).all() for missing in used):
+        at_risk.exclude(first & lacking, "a first birth has no preceding interval")
 
 
 def _require_both_outcomes(at_risk: AtRisk, settings: LogisticSettings) -> None:

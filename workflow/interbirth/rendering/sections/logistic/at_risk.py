@@ -16,12 +16,14 @@ def at_risk_table(name: str, subject: str, fits: dict[str, Fit], results: Result
     wholes = [(fit.n_obs or 0) + sum(fit.dropped.values()) for fit in each]
     rows: list[tuple[str, Role, list[int | None]]] = [
         (f"{'Deliveries' if of_deaths else 'Intervals'} in the sample", "plain", list(wholes)),
-        *([("Left out, because", "heading", [None] * len(fits))] if reasons else []),  # type: ignore[list-item]
+        ("Left out, because", "heading", [None] * len(fits)),
         *((sentence(reason), "level", [fit.dropped.get(reason) for fit in each]) for reason in reasons),
         (f"{'Children' if of_deaths else 'Intervals'} in the fit", "total", [fit.n_obs for fit in each]),
         ("Died" if of_deaths else "Short", "level", [fit.n_events for fit in each]),
         ("Mothers", "plain", [fit.n_mothers for fit in each]),
     ]
+    if not reasons:
+        del rows[:2]
     frame = pd.DataFrame(
         [[label, *map(count, numbers)] for label, _, numbers in rows],
         columns=["", *map(results.labels.model, fits)],

@@ -9,6 +9,7 @@ from interbirth.models.result import Fit
 from interbirth.rendering import numbers, style
 from interbirth.rendering.exhibits import Figure, Role, Table
 from interbirth.rendering.labels import Labels, sentence
+from interbirth.rendering.model_words import specifications
 from interbirth.rendering.results import Results
 from interbirth.rendering.sections.logistic.words import outcome_words
 
@@ -40,7 +41,7 @@ def risk_table(name: str, subject: str, fits: dict[str, Fit], results: Results) 
     notes = [
         "Each figure gives every row at risk that value and leaves its other covariates as they are. It is "
         "averaged over the sample and any random effects, with 95% confidence limits.",
-        "To see another number's effect as risks, cut it into `bands` under `variables`.",
+        *specifications(answers, results.study, labels),
     ]
     frame = pd.DataFrame(rows, columns=pd.MultiIndex.from_tuples([("", ""), *headers]))
     yield Table(f"risks_{name}", f"Standardised risk of {subject}", frame, notes, roles=roles)
