@@ -11,6 +11,7 @@ from interbirth.models.logistic.at_risk import AtRisk, rows_at_risk
 from interbirth.models.logistic.problem import Problem, Regression
 from interbirth.models.parametric.quadrature import node_counts
 from interbirth.models.parametric.remarks import FEW_COMMUNITIES
+from interbirth.study.equivalents import standard_equivalent
 from interbirth.study.kinds.logistic import LogisticSettings
 
 # Of the rarer outcome, for each coefficient (Vittinghoff and McCulloch 2007).
@@ -62,12 +63,13 @@ def fit_warnings(problem: Problem, regression: Regression, settings: LogisticSet
             f"{earlier} is the outcome of the mother's previous row, so it holds her effect, and neither is "
             "estimated well. Remove one, or use `kind: dynamic_panel`, which models her first child too."
         )
-    if not settings.of_deaths and "index_alive" in problem.design.variables:
-        warnings.append(
-            "index_alive is known only at the interview, so it counts deaths that followed a short interval "
-            "as its causes. index_infant_death comes nearer to what the mother knew; `index_dead` in "
-            "`kind: parametric` is exact."
-        )
+    for name in problem.design.variables:
+        if standard_equivalent(name)[0] == "index_alive" and not settings.of_deaths:
+            warnings.append(
+                f"{name} is known only at the interview, so it counts deaths that followed a short interval "
+                "as its causes. index_infant_death comes nearer to what the mother knew; `index_dead` in "
+                "`kind: parametric` is exact."
+            )
     rule = regression.fitted.solution.quadrature if regression.fitted else None
     if rule and not rule.change <= rule.tolerance:
         warnings.append(
