@@ -145,3 +145,12 @@ def test_each_tau_of_a_nested_model_matches_simulated_pairs(random):
         [tau(each, each) for each in (mother, community)], abs=0.007
     )
     assert table.eval("marginal_tau_low < marginal_tau < marginal_tau_high").all()
+
+
+def test_a_sample_in_three_clusters_has_no_limits_at_all():
+    result = fit(
+        clustered(), query="community < 3", random={"mother": "gamma"}, errors="design", details=True
+    )
+    assert warned(result, "the whole sample") and result.estimates["estimate"].notna().all()
+    for table in (result.estimates, result.details["random_effects"], result.details["standardised"]):
+        assert table[["ci_low", "ci_high"]].isna().all(axis=None)

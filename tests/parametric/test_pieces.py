@@ -10,6 +10,7 @@ from scipy import optimize, stats
 
 from interbirth.models import parametric
 from interbirth.models.context import Context
+from interbirth.models.parametric import tabulation
 from interbirth.models.parametric.families import FAMILIES
 from interbirth.models.result import Z_95
 from interbirth.models.sampling import sampling_design
@@ -91,6 +92,16 @@ def test_the_piecewise_model_is_a_poisson_regression(cuts, window):
     assert result.n_obs == months["interval"].nunique()
 
 
+@pytest.mark.parametrize("baseline", ["exponential", "piecewise"])
+def test_a_monthly_clock_is_tabulated_to_the_same_fit(baseline, monkeypatch):
+    options = {"formula": "index_dead + months_ago + exposed", "baseline": baseline, "weighted": True}
+    quick = fit(with_deaths(200), **options)
+    monkeypatch.setattr(tabulation, "FEWEST_ROWS", np.inf)
+    full = fit(with_deaths(200), **options)
+    assert quick.loglik == pytest.approx(full.loglik, abs=1e-7)
+    assert quick.covariance.to_numpy() == pytest.approx(full.covariance.to_numpy(), rel=1e-4, abs=1e-12)
+
+
 def test_pieces_without_births_or_months():
     rows = pd.DataFrame({"mother": range(4), "duration": [12, 15, 30, 40], "event": [1, 1, 1, 0]})
     result = fit(rows, "1", baseline="piecewise", cuts=[9, 12, 20, 35, 50], details=True)
@@ -127,6 +138,7 @@ def test_unsound_models_are_refused_or_warned_of():
     assert "`baseline: spline` or `piecewise`" in attempt(rows, "index_dead", baseline="gamma").failure
     assert warned(fit(rows, random={"mother": "gamma"}, query="months_ago < 60"), "whole history")
     assert not warned(fit(rows, "index_dead", random={"mother": "gamma"}), "whole history")
+    assert "cuts already" in attempt(rows, "I(current_duration > 24)", baseline="piecewise", cuts=24).failure
     late = fit(rows, query="current_duration > 12", details=True)
     assert "standardised" not in late.details and "leaves out the first months" in late.notes[0]
 

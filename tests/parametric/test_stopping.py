@@ -119,7 +119,7 @@ def test_who_stops_and_how_long_the_others_wait():
 
 def test_short_follow_up_is_warned_of():
     rows = with_stoppers()
-    assert warned(fit(rows, stopping="1", query="current_duration <= 80"), "Only 0 open intervals")
+    assert warned(fit(rows, stopping="1", query="current_duration <= 80"), "(0 last over")
 
 
 @pytest.mark.parametrize(

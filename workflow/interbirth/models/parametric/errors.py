@@ -1,5 +1,6 @@
 """A fit's design-based errors, or a warning that it needs them."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -49,3 +50,8 @@ def check_errors(fitted: Fitted, context: Context, test: ProportionalityTest | N
     effective = effective_parameters(covariance, -fitted.solution.optimum.hessian)
     held = model.baseline.held_parameters + int((~free).sum())
     return Checked(replace(fitted, covariance=covariance), warnings, effective + held)
+
+
+def is_all_thin(thin: Mapping[str, str]) -> bool:
+    """Whether `survey_errors.thin_columns` found too few clusters in all, and not only at some level."""
+    return thin.get("Intercept") == "the whole sample"

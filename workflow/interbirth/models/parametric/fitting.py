@@ -9,7 +9,7 @@ import pandas as pd
 
 from interbirth.models.context import Context
 from interbirth.models.parametric.details.tables import follow_up_tables
-from interbirth.models.parametric.errors import check_errors
+from interbirth.models.parametric.errors import check_errors, is_all_thin
 from interbirth.models.parametric.estimates import estimate_tables
 from interbirth.models.parametric.estimation import Estimator
 from interbirth.models.parametric.inference import infer
@@ -50,9 +50,10 @@ def fit(rows: pd.DataFrame, settings: ParametricSettings, context: Context) -> F
     entries = covariance_entries(fitted)
     random = random_effects_table(fitted, entries, estimator, settings)
     estimates, covariance = estimate_tables(fitted, entries, random)
-    for part, columns in thin.items():
-        estimates = without_thin_errors(
-            estimates, columns, [part, *(["baseline"] if part == "covariates" else [])]
+    estimates = _without_thin_errors(estimates, thin)
+    if is_all_thin(all_thin):
+        random[[name for name in random if name.endswith(("error", "low", "high")) or name == "p_value"]] = (
+            np.nan
         )
     details, failures = follow_up_tables(fitted, context, all_thin)
     return Fit(
@@ -78,3 +79,10 @@ def fit(rows: pd.DataFrame, settings: ParametricSettings, context: Context) -> F
         facts=fit_facts(fitted, settings, details),
         details={"random_effects": random, **details},
     )
+
+
+def _without_thin_errors(estimates: pd.DataFrame, thin: dict[str, dict[str, str]]) -> pd.DataFrame:
+    if is_all_thin(thin["covariates"]):
+        return without_thin_errors(estimates, dict.fromkeys(estimates["term"], ""), list(estimates["part"]))
+    estimates = without_thin_errors(estimates, thin["covariates"], ["covariates", "baseline"])
+    return without_thin_errors(estimates, thin["stopping"], ["stopping"]) if "stopping" in thin else estimates

@@ -6,12 +6,17 @@ from interbirth.errors import FitFailure
 from interbirth.models.parametric.effects import Effects
 from interbirth.models.parametric.estimation import Solution
 from interbirth.models.parametric.model import Fitted, Model
+from interbirth.models.parametric.piecewise import PiecewiseBaseline
 
 # A root this small is a variance of under a millionth, which counts as zero.
 ZERO_ROOT = 1e-3
 # Of the information scaled to a unit diagonal. Collinear covariates have been refused well above it.
 FLAT = 1e-12
 ADVICE = "Try another baseline, or fewer terms or random effects."
+_REPEATS_A_CUT = (
+    "The cuts already give duration its own effect, so keep `current_duration` to products with a 0/1 "
+    "column, such as I(index_male * (current_duration > 24))."
+)
 
 
 def infer(model: Model, solution: Solution, advice: str = ADVICE) -> Fitted:
@@ -31,13 +36,17 @@ def infer(model: Model, solution: Solution, advice: str = ADVICE) -> Fitted:
     if curvature[0] < FLAT:
         raise FitFailure(
             f"The data cannot determine {_involved(directions[:, 0], names[free])}: the likelihood is flat "
-            "there. Simplify the model."
+            f"there. {_REPEATS_A_CUT if _may_repeat_a_cut(model) else 'Simplify the model.'}"
         )
     covariance = np.zeros_like(optimum.hessian)
     covariance[np.ix_(free, free)] = (directions / curvature) @ directions.T / np.outer(scale, scale)
     if model.stopping:
         model.stopping.require_bounded(np.sqrt(np.diag(covariance)[model.stopping_place]))
     return Fitted(model, solution, np.where(free, optimum.parameters, 0), covariance, covariance)
+
+
+def _may_repeat_a_cut(model: Model) -> bool:
+    return isinstance(model.baseline, PiecewiseBaseline) and "current_duration" in model.changing.values()
 
 
 def _on_boundary(model: Model, parameters: np.ndarray) -> np.ndarray:

@@ -59,7 +59,7 @@ class Groups:
         return Groups(self.bounds[first : last + 1] - start)
 
     def sum(self, values: np.ndarray, weights: np.ndarray | None = None) -> np.ndarray:
-        if values.ndim == 1 and weights is None:
+        if values.size == len(values) and weights is None:
             return np.add.reduceat(values, self.first_rows)
         rows = len(values)
         entries = np.ones(rows) if weights is None else weights

@@ -55,7 +55,8 @@ class Likelihood:
             intervals = intervals.weighted_within_communities()
         by_nodes = bool(effects) and not effects[0].multiplies_hazard(intervals.family.proportional)
         self._integral = normal_effects if by_nodes else shared_frailty
-        size = BLOCK_ROWS_BY_NODES[len(effects[0].slopes)] if by_nodes else BLOCK_ROWS
+        is_costly = by_nodes and bool(intervals.shape.size or effects[0].slopes)
+        size = BLOCK_ROWS_BY_NODES[len(effects[0].slopes)] if is_costly else BLOCK_ROWS
         self._blocks = intervals.blocks(size)
         self._placements = [Placement() for _ in self._blocks]
 

@@ -95,6 +95,6 @@ def short_follow_up(spans: Spans) -> list[str]:
     if count >= max(FEWEST_LONG, SMALLEST_SHARE_LONG * len(last)):
         return []
     return [
-        f"Only {count:,} open intervals are longer than {long:.0f} months, so stopping is told from slow "
-        "spacing mainly by the baseline's shape. Use intervals that began earlier, or remove `stopping`."
+        "Few open intervals are long, so stopping is told from slow spacing mainly by the baseline's shape. "
+        f"Use intervals that began earlier, or remove `stopping`. ({count:,} last over {long:.0f} months.)"
     ]

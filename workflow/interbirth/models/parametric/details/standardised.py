@@ -12,6 +12,7 @@ from interbirth.models.parametric.details.averages import AverageErrors
 from interbirth.models.parametric.details.paths import DEATH_COLUMNS, DIES, LIVES, Path
 from interbirth.models.parametric.details.population import population
 from interbirth.models.parametric.details.representatives import MOST_ROWS, representatives
+from interbirth.models.parametric.errors import is_all_thin
 from interbirth.models.parametric.model import Fitted, Model
 from interbirth.models.result import FEW_CLUSTERS, Z_95
 from interbirth.models.sampling import SamplingDesign
@@ -79,9 +80,9 @@ def _difference(answer: Answer, reference: Answer, errors: AverageErrors) -> tup
 
 def is_thin(model: Model, variable: str | None, level: str | None, thin: Mapping[str, str]) -> bool:
     """Whether the level lies in too few clusters, or is compared with a reference that does."""
+    if is_all_thin(thin):
+        return True
     for design in _designs(model):
-        if thin.keys() >= set(design.names) and (variable is None or len(design.names) == 1):
-            return True
         for term, columns in design.spec.term_indices.items():
             if [factor_variables(factor) for factor in term.factors] != [[variable]]:
                 continue
