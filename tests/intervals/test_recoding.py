@@ -156,3 +156,106 @@ def test_variables_that_cannot_work(variable, message):
 def test_the_columns_that_fits_rely_on_cannot_be_replaced():
     with pytest.raises(ValueError, match="order_group"):
         require_recodable({"order": Variable()})
+
+
+@pytest.mark.parametrize(
+    "missing",
+    [
+        "94-96",
+        "94 - 96",
+        "94–96",
+        "94:96",
+        "94/96",
+        "94 to 96",
+        "94 thru hi",
+        "94+",
+        "> 93",
+        "c(94:95, 96)",
+        "94, 95, 96",
+    ],
+)
+def test_ranges_of_codes(carry, missing):
+    table, _quality = carry([90, 93, 94, 95, 96], x={"missing": missing})
+    assert values(table["x"]) == [90, 93, _, _, _]
+
+
+@pytest.mark.parametrize(
+    ("cells", "labels", "groups", "expected"),
+    [
+        ([1, 2, 3, 5], WEALTH, {"low": [1, "poorer"], "high": "4-5"}, ["low", "low", "middle", "high"]),
+        ([0, 1, 8, 9], SCHOOL, {"some": "1+", "unsure": 8}, ["none", "some", "unsure", _]),
+        ([1, 2, 3], {1: "0", 2: "1", 3: "2+"}, {"few": [0, 1]}, ["few", "few", "2+"]),
+        ([1, 2, 16], {1: "15-19", 2: "20-24", 16: "other"}, {"young": "15-19"}, ["young", "20-24", "other"]),
+    ],
+)
+def test_groups_by_code_range_and_label(carry, cells, labels, groups, expected):
+    assert values(carry(cells, labels, x={"groups": groups})[0]["x"]) == expected
+
+
+def test_a_code_in_two_groups_is_refused(carry):
+    with pytest.raises(InterbirthError, match="2 is in two groups"):
+        carry([1, 2, 3], WEALTH, x={"groups": {"low": "1-2", "high": ["poorer"]}})
+
+
+def test_a_band_keeps_the_special_code_that_it_names(carry):
+    labels = {94: "never breastfed", 98: "don't know"}
+    table, _quality = carry([3, 20, 94, 98], labels, x={"bands": {"short": 0, "long": 12, "never": 94}})
+    assert values(table["x"]) == ["short", "long", "never", _]
+    table, _quality = carry([2, 6, 7], {7: "non-numeric response"}, x={"bands": {"0-6": 0, "7+": 7}})
+    assert values(table["x"]) == ["0-6", "0-6", _]
+
+
+def test_if_missing_is_the_last_level_and_every_level_is_counted(carry):
+    recode = {"from": "x", "bands": {"short": 10, "long": 24, "vast": 500}, "if_missing": "First"}
+    table, quality = carry([None, 5, 12, 30, 31], y=recode, z={"from": "x", "if_missing": 0})
+    assert values(table["y"]) == ["first", _, "short", "long", "long"]
+    assert list(table["y"].cat.categories) == ["short", "long", "first"]
+    assert values(table["z"]) == [0, 5, 12, 30, 31]
+    counts = quality[quality["status"] == "recoded"].set_index("item")["count"]
+    assert counts.filter(like="y: ").to_dict() == {
+        "y: short": 1,
+        "y: long": 2,
+        "y: vast": 0,
+        "y: first": 1,
+        "y: (missing)": 1,
+    }
+    with pytest.raises(InterbirthError, match="bands"):
+        carry([None, 5], x={"if_missing": "first"})
+
+
+@pytest.mark.parametrize(
+    ("name", "cells", "labels", "expected"),
+    [
+        ("v614", [0, 2, 6, 7], None, [0, 2, 6, _]),
+        ("v614", [0, 2, 7, 12], None, [0, 2, 7, 12]),
+        ("v437", [512, 730, 9994, 9996], None, [512, 730, _, _]),
+        ("v119", [0, 1, 7], None, [0, 1, _]),
+        ("x", [0, 1, 7], {0: "non", 1: "oui", 7: "Non résident de droit"}, [0, 1, _]),
+        ("v135", [1, 2], {1: "usual resident", 2: "visitor"}, [1, 2]),
+    ],
+)
+def test_special_codes_inside_numbers(carry, name, cells, labels, expected):
+    table, quality = carry(cells, labels, name, y={"from": name, "type": "number"})
+    assert values(table["y"]) == expected
+    assert counted(quality, "y: codes for missing") == expected.count(_)
+
+
+@pytest.mark.parametrize(
+    ("cells", "fix"),
+    [
+        ([40, 55, 70, 994, 996], "[994, 996]"),
+        ([1.5, 12, 14, 99.9], "[99.9]"),
+        ([60, 71, 80, 85, 88, 90, 92, 96], None),
+    ],
+)
+def test_a_far_heap_is_kept_and_doubted(carry, cells, fix):
+    table, quality = carry(cells)
+    doubts = quality.loc[quality["item"].str.contains("heap"), "detail"].tolist()
+    assert values(table["x"]) == cells
+    assert [f"missing: {fix}" in doubt for doubt in doubts] == [True] * bool(fix)
+
+
+def test_a_recode_of_a_changing_column_is_left_for_the_fit(carry):
+    table, quality = carry([1, 2], x={"from": "current_year", "bands": {"old": 0, "new": 2000}})
+    assert "x" not in table
+    assert "No x" not in set(quality["item"])

@@ -69,6 +69,8 @@ def fit(
     model, *others = _validated(model_settings, given).expand("").values()
     if others:
         raise InterbirthError("fit() fits one model. Call it once for each baseline and df.")
+    if not isinstance(sample, str | None):
+        raise InterbirthError("`sample` is a condition in quotes, such as \"residence == 'rural'\".")
     recodes = _validated(_Recodes.model_validate, {"variables": variables or {}}).variables
     names = candidate_names([*model.expressions(), sample or ""])
     sources = [variable.source or name for name, variable in recodes.items()]
@@ -78,7 +80,7 @@ def fit(
     columns = {str(name) for name in data.columns if name not in recodes}
     doubts = _add_recodes(table, recodes, columns)
 
-    checker = Checker([lambda wanted: table.filter(wanted)], {*columns, *table}, recodes)
+    checker = Checker([lambda _: table], {*columns, *table}, recodes)
     checker.check_changing_recodes()
     for text in model.formulas().values():
         checker.check_formula(text, model)

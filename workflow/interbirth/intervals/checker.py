@@ -51,7 +51,7 @@ class Checker:
         may_lack: Collection[str] = (),
         unread_columns: Callable[[], Iterable[str]] = tuple,
     ) -> None:
-        """Take, for each survey, a function that gives those of the named columns that its table has."""
+        """Take, for each survey, a function that gives its table, or at least the named columns of it."""
         self._tables, self._columns, self._variables = tables, columns, variables
         self._may_lack, self._unread_columns = may_lack, unread_columns
         self._changing = changing_among([*CHANGING_COLUMNS, *variables], variables, columns)
@@ -139,8 +139,8 @@ class Checker:
             case ast.Name(name) | ast.Call(ast.Name("C"), [ast.Name(name), *_]):
                 if source_of(name, self._variables) == "mother":
                     raise InterbirthError(f"{name} would give each mother a coefficient. {RANDOM_EFFECTS}")
-                values = self._distinct(name)
-                if len(values) > MOST_LEVELS and (is_category(values) or isinstance(tree, ast.Call)):
+                has_levels = isinstance(tree, ast.Call) or is_category(self._tables[0]([name]).get(name))
+                if has_levels and len(values := self._distinct(name)) > MOST_LEVELS:
                     raise InterbirthError(
                         f"{name} has {len(values):,} levels, too many for a coefficient each. Gather them "
                         f"under `variables`, or use `random`. {RANDOM_EFFECTS}"

@@ -123,7 +123,12 @@ def require_found(
             raise RecodeMistake(name, f"no survey has a column '{source}'.{advice}")
         if variable.allow_absent:
             continue
-        words = [label for label in variable.missing if not is_number(label) and not code_ranges(label)]
+        # A code that no survey has does no harm. A word, or a range that cannot be read, must be a slip.
+        words = [
+            each
+            for each in variable.missing
+            if re.search(r"\w", each) and not (is_number(each) or code_ranges(each))
+        ]
         gathered = [label for members in (variable.groups or {}).values() for label in members]
         _require(name, [*gathered, *words], [label for labels in found for label in labels.get(name, [])])
         _require(name, _leading(variable), [level for each in levels for level in each.get(name, [])])

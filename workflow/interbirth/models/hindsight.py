@@ -18,7 +18,7 @@ _SOUND_SAMPLES = {
     "index_death_age": "For the months in which the child lives, write index_dead == 0.",
 }
 # A column of another name is known by its values, if nearly all of enough rows agree.
-_ENOUGH_ROWS, _NEARLY_ALL = 50, 0.95
+_ENOUGH_ROWS, _MOST_ROWS, _NEARLY_ALL = 50, 10_000, 0.95
 
 
 def hindsight_warnings(
@@ -51,7 +51,7 @@ def _found(
         source = source_of(name, variables)
         standard, held = standard_equivalent(source)
         if standard == source and source not in (*STANDARD_COLUMNS, *among) and source in table:
-            standard, held = standard_equivalent(_resembled(table, source) or source)
+            standard, held = standard_equivalent(_resembled(table.iloc[:_MOST_ROWS], source) or source)
         if standard in among:
             made_from = "" if source == name else f", a recode of {source}"
             yield standard, f"{name}{made_from}, which holds {held}"
@@ -64,7 +64,7 @@ def _resembled(table: pd.DataFrame, name: str) -> str | None:
     values, duration, event = (
         table[column].to_numpy(float, na_value=np.nan) for column in (name, "duration", "event")
     )
-    if _agree(values[event == 1], duration[event == 1], 1):
+    if _agree(values[event == 1], duration[event == 1], 1) and np.nanstd(duration[event == 1]) > 3:
         return "duration"
     if any(all(_agree(values[event == e], abs(e - flip), 0) for e in (0, 1)) for flip in (0, 1)):
         return "event"

@@ -18,9 +18,9 @@ _PART = re.compile(
 def code_ranges(entry: str, labels: Collection[str] = ()) -> list[tuple[float, float]]:
     """Return the first and last code of each range in an entry such as 9994-9996 or "98, 99".
 
-    One code gives none, and so does a label of the column, or anything where its labels look like ranges.
+    One code gives none, and so does a label of the column, or anything where most labels look like ranges.
     """
-    if entry in labels or sum(bool(_ranges(label)) for label in labels) > 1:
+    if entry in labels or sum(bool(_ranges(label)) for label in labels) > max(2, len(labels) / 2):
         return []
     return _ranges(entry)
 

@@ -22,7 +22,9 @@ def refuse_misread_terms(text: str, outline: str, codes: Mapping[str, str]) -> N
         raise InterbirthError(
             f"in '{text}', a random effect is not a term. {RANDOM_EFFECTS} Random slopes go under `slopes`."
         )
-    if "#" in bare or re.search(r"(?<![\w.])[ic]\.\(|(?<![\w.])\d+\.[^\W\d]", text):
+    if re.search(r"#|(?<![\w.])\d+\.[^\W\d]", bare) or any(
+        re.match(r"[ic]\.\(", code) for code in codes.values()
+    ):
         raise InterbirthError(f"'{text}' is in Stata's notation. Write {from_stata(text)}.")
     # formulaic reads age**2, age^2 and age*age as plain age, so the square would vanish without a word.
     for power in re.finditer(

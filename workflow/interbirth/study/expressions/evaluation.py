@@ -32,7 +32,7 @@ class Evaluation:
     `strict`, a condition on a missing value is missing. Without, a missing value meets only != and `not in`.
     """
 
-    names: ClassVar[Mapping[str, Any]] = {"np": np, "int": int, "float": float, "str": str, "bool": bool}
+    names: ClassVar[Mapping[str, Any]] = {"np": np}
     functions: ClassVar[Mapping[str, Callable[..., Any]]] = FUNCTIONS
 
     def __init__(

@@ -24,6 +24,7 @@ _SYNONYMS = {
     "as_numeric": "as_double float",
     "cr": "cs",
 }
+CONTRASTS = ("Treatment", "Sum", "Poly", "Helmert", "Diff")
 _STANDARD_NAME = {other: name for name, others in _SYNONYMS.items() for other in others.split()}
 _METHODS = {"isna": "missing", "isnull": "missing", "isin": "inlist", "between": "inrange"}
 _COMPARING_METHODS = {"eq": ast.Eq, "ne": ast.NotEq, "lt": ast.Lt, "le": ast.LtE, "gt": ast.Gt, "ge": ast.GtE}
@@ -65,6 +66,8 @@ class _Standardiser(ast.NodeTransformer):
     def visit_keyword(self, node: ast.keyword) -> ast.AST:
         if isinstance(node.value, ast.Name) and node.value.id in ("T", "F"):
             node.value = ast.Constant(node.value.id == "T")
+        elif isinstance(node.value, ast.Name) and node.arg == "contrasts" and node.value.id in CONTRASTS:
+            node.value = call(node.value.id)
         node.arg = self._columns.get(node.arg or "", node.arg)
         return self.generic_visit(node)
 
@@ -118,6 +121,11 @@ class _Standardiser(ast.NodeTransformer):
                 return _not(call("missing", *arguments))
             case (("min" | "max"), [_, _, *_], _):
                 name = f"p{name}"
+            # Only in these places do int and Sum not name a column.
+            case _, [ast.Name(kind)], _ if name.endswith(".astype"):
+                arguments = [ast.Constant(kind)]
+            case "C", [subject, ast.Name(contrast)], _ if contrast in CONTRASTS:
+                arguments = [subject, call(contrast)]
         return ast.Call(ast.Name(name) if name.isidentifier() else node.func, arguments, node.keywords)
 
 

@@ -20,7 +20,7 @@ _OPERATORS = {
     **dict.fromkeys(["|", "||", "OR"], " or "),
     **dict.fromkeys(["~=", "<>", "≠"], "!="),
     **{"!": "~", "NOT": " not ", "^": "**", "%in%": " in ", "%%": "%", "%/%": "//", "≤": "<=", "≥": ">="},
-    **{"TRUE": "True", "FALSE": "False", "true": "True", "false": "False", "Inf": "1e999", "inf": "1e999"},
+    **{"TRUE": "True", "FALSE": "False", "true": "True", "false": "False", "Inf": "1e999"},
     **{"NA": "None", "NaN": "None", "−": "-"},
 }
 KEYWORDS = ("and", "or", "not", "in", "if", "else", "True", "False", "None")

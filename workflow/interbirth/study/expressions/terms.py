@@ -13,7 +13,7 @@ from interbirth.study.expressions.evaluation import Evaluation
 from interbirth.study.expressions.functions import FUNCTIONS
 from interbirth.study.expressions.natural_spline import natural_spline
 from interbirth.study.expressions.operands import as_level, as_number, is_category
-from interbirth.study.expressions.trees import NOT_COLUMNS
+from interbirth.study.expressions.reading import CONTRASTS
 
 _LEARNING = {name: TRANSFORMS[name] for name in ("center", "scale", "standardize", "poly", "bs", "cr", "cc")}
 _LEARNING["ns"] = natural_spline
@@ -28,14 +28,11 @@ def _relevel(x: pd.Series, ref: Any) -> Any:
 
 
 class TermEvaluation(Evaluation):
-    names: ClassVar = {
-        **{name: TRANSFORMS[name] for name in NOT_COLUMNS if name in TRANSFORMS},
-        **Evaluation.names,
-    }
+    names: ClassVar = {"np": np, "contr": TRANSFORMS["contr"]}
     functions: ClassVar = {
         **FUNCTIONS,
         **_LEARNING,
-        **{name: TRANSFORMS[name] for name in ("C", "hashed", "Treatment", "Sum", "Poly", "Helmert", "Diff")},
+        **{name: TRANSFORMS[name] for name in ("C", "hashed", *CONTRASTS)},
         "relevel": _relevel,
     }
 

@@ -5,8 +5,7 @@ from collections.abc import Iterator
 from types import UnionType
 from typing import TypeGuard
 
-# Names that stand for something else than a column: modules, types and contrasts.
-NOT_COLUMNS = ("np", "contr", "int", "float", "str", "bool", "Treatment", "Sum", "Poly", "Helmert", "Diff")
+_MODULES = ("np", "contr")
 
 
 def columns_in(node: ast.AST) -> list[str]:
@@ -15,7 +14,7 @@ def columns_in(node: ast.AST) -> list[str]:
 
 
 def _columns(node: ast.AST) -> Iterator[str]:
-    if isinstance(node, ast.Name) and node.id not in NOT_COLUMNS:
+    if isinstance(node, ast.Name) and node.id not in _MODULES:
         yield node.id
     for child in ast.iter_child_nodes(node):
         if not (isinstance(node, ast.Call) and child is node.func and isinstance(child, ast.Name)):
