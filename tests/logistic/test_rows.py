@@ -126,6 +126,7 @@ def test_an_age_between_whole_years_is_warned_of():
         (None, {"random": {"community": "normal"}, "within_mother": True}, "Remove `random`"),
         (None, {"among": "closed"}, "younger sibling"),
         (None, {"orders": [0, 3]}, "has no child"),
+        (None, {"formula": "current_age"}, "current_age changes within an interval.*`age`"),
         (None, {"sample": "months_ago < 60"}, "months_to_interview < 60"),
     ],
 )
@@ -133,6 +134,17 @@ def test_bad_input_gets_a_cause_and_a_fix(change, settings, words):
     table = children(20)
     with pytest.raises(InterbirthError, match=words):
         deaths(change(table) if change else table, **settings)
+
+
+@pytest.mark.parametrize("name", ["index_alive", "duration", "surviving_sons", "b7"])
+def test_what_is_known_only_after_the_outcome_is_refused(name):
+    table = children(20).assign(surviving_sons=lambda rows: rows["order"], b7=lambda rows: rows["order"])
+    with pytest.raises(InterbirthError, match=f"{name}.*known only after"):
+        deaths(table, f"age + {name}")
+
+
+def test_survival_to_the_interview_is_warned_of_as_a_cause_of_short_intervals():
+    assert says(short(children(20), "index_alive"), "known only at the interview")
 
 
 def test_siblings_are_not_compared_for_the_next_interval():
