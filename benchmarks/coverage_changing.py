@@ -101,9 +101,8 @@ def limits_table(times: int) -> None:
         pwp: dict[str, Any] = {"kind": "pwp", "coefficients": "common"}
         yield from coverages("PWP", times, **pwp)
         yield from coverages("PWP, the last ten years", times, sample="1 <= months_ago <= 120", **pwp)
-        yield from coverages("Weibull, gamma mother", times, 0.3)
         yield from coverages("Weibull with stopping", times, stopping="educated")
-        yield from coverages("The same, gamma mother", times, 0.3, stopping="educated")
+        yield from coverages("The same, gamma mother", times // 2, 0.3, stopping="educated")
 
     print_table(
         f"95% limits that hold the truth, in simulated surveys of {MOTHERS:,} mothers", HEADER, rows()

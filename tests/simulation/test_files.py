@@ -75,6 +75,14 @@ def test_the_example_has_the_size_asked_for_and_twenty_coefficients():
     assert (interbirth.fit(table, EXAMPLE_FORMULA).estimates["part"] == "covariates").sum() == 20
 
 
+def test_index_dead_finds_the_effect_of_the_demos_infant_deaths():
+    fit = interbirth.fit(example_intervals(6000), "index_dead + parity", kind="pwp", coefficients="common")
+    design = read_design(DEMO).process
+    # Later deaths have no effect, and dilute it.
+    diluted = design.deaths_in_infancy * design.intervals[-1].effects["index_infant_death"]
+    assert fit.estimates["estimate"][0] == pytest.approx(diluted, abs=3 * fit.estimates["std_error"][0])
+
+
 @pytest.mark.parametrize(
     ("survey", "name", "message"),
     [
