@@ -13,7 +13,8 @@ from interbirth.errors import InterbirthError
 from interbirth.intervals.building import survey_intervals
 from interbirth.intervals.changing_names import columns_behind
 from interbirth.intervals.checker import Checker
-from interbirth.intervals.recoding import apply_variables, require_found
+from interbirth.intervals.recode_checks import require_found
+from interbirth.intervals.recoding import apply_variables
 from interbirth.models.context import Context
 from interbirth.models.fitting import fit_model
 from interbirth.models.result import Fit

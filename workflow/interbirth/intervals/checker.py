@@ -1,18 +1,16 @@
 """Checking models and samples against the data before any fit, for the study file and for Python alike."""
 
 import ast
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from functools import cache
 
 import numpy as np
-import pandas as pd
 
 from interbirth.errors import InterbirthError, did_you_mean
-from interbirth.intervals.changing_names import CHANGING_COLUMNS, changing_among
 from interbirth.intervals.foregone import foregone_conclusions
-from interbirth.intervals.recoding import apply_variables, require_found
+from interbirth.intervals.recode_checks import require_found
 from interbirth.intervals.samples import AbsentColumn, is_chosen
+from interbirth.intervals.trials import Tables, Trials
 from interbirth.study.equivalents import standard_equivalent
 from interbirth.study.expressions.advice import RANDOM_EFFECTS
 from interbirth.study.expressions.evaluation import Evaluation
@@ -25,13 +23,7 @@ from interbirth.study.formulas import formula_factors, formula_variables, parse_
 from interbirth.study.kinds.base import ModelSettings
 from interbirth.study.names import source_of
 from interbirth.study.variables import Variable
-from interbirth.surveys.quality import Quality
 
-# The changing columns have no values until a fit splits the intervals, so they are tried on these.
-_CHANGING_VALUES = {"current_age": range(10, 66), "current_year": range(1500, 2101), "index_dead": range(2)}
-_MONTHS = range(600)
-# Expressions are tried on a small table, in which each column has up to 50 of its values, several times.
-_TRIAL_ROWS, _TRIAL_VALUES = 200, 50
 MOST_LEVELS = 1000
 # What the lower powers must leave of a power's variance for its coefficient to be computed.
 _LEAST_OWN_VARIANCE = 4e-12
@@ -45,22 +37,21 @@ class Checker:
 
     def __init__(
         self,
-        tables: Sequence[Callable[[Sequence[str]], pd.DataFrame]],
+        tables: Tables,
         columns: Collection[str],
         variables: Mapping[str, Variable],
         may_lack: Collection[str] = (),
         unread_columns: Callable[[], Iterable[str]] = tuple,
     ) -> None:
-        """Take, for each survey, a function that gives its table, or at least the named columns of it."""
         self._tables, self._columns, self._variables = tables, columns, variables
         self._may_lack, self._unread_columns = may_lack, unread_columns
-        self._changing = changing_among([*CHANGING_COLUMNS, *variables], variables, columns)
-        self._distinct = cache(self._read_distinct)
+        self._trials = Trials(tables, columns, variables)
+        self._changing, self._distinct = self._trials.changing, self._trials.distinct
 
     def check_changing_recodes(self) -> None:
         recodes = {name: variable for name, variable in self._variables.items() if name in self._changing}
         if recodes:
-            table, labels = self._changing_table()
+            table, labels = self._trials.changing_table()
             levels = {str(name): list(table[name].cat.categories) for name in table.select_dtypes("category")}
             require_found(recodes, [labels], [levels], set(table))
 
@@ -92,7 +83,7 @@ class Checker:
         for factor in factors:
             tree = syntax_tree(factor)
             self._refuse_identifier(tree)
-            if not isinstance(tree, ast.Name) and (trial := self._trial(tree)) is not None:
+            if not isinstance(tree, ast.Name) and (trial := self._trials.table_for(tree)) is not None:
                 with _within(factor.expr):
                     self._refuse_foregone(tree)
                     evaluate_term(tree, trial)
@@ -101,7 +92,7 @@ class Checker:
     def check_sample(self, query: str) -> None:
         tree = read_expression(query)
         self.check_names(names := columns_in(tree), query)
-        if (trial := self._trial(tree)) is None:
+        if (trial := self._trials.table_for(tree)) is None:
             return
         with _within(repr(query)):
             self._refuse_foregone(tree)
@@ -182,42 +173,6 @@ class Checker:
                 if absent.name in self._may_lack:
                     return False
         return bool(answers)
-
-    def _trial(self, tree: ast.expr) -> pd.DataFrame | None:
-        """Return the table on which to try an expression, unless the data lack what it needs."""
-        random, columns = np.random.default_rng(0), {}
-        for name in columns_in(tree):
-            values = self._distinct(name).dropna()
-            if values.empty:
-                return None
-            some = np.linspace(0, len(values) - 1, _TRIAL_VALUES).round().astype(int)
-            columns[name] = values.array[random.permutation(np.resize(some, _TRIAL_ROWS))]
-        return pd.DataFrame(columns, pd.RangeIndex(_TRIAL_ROWS))
-
-    def _read_distinct(self, name: str) -> pd.Series:
-        tables = (
-            [self._changing_table()[0]] if name in self._changing else (read([name]) for read in self._tables)
-        )
-        found = [table[name].drop_duplicates() for table in tables if name in table]
-        if any(map(is_category, found)):
-            parts = [each.astype("category").cat for each in found if is_category(each)]
-            labels = list(dict.fromkeys(label for part in parts for label in part.categories))
-            is_text = not isinstance(found[0].dtype, pd.CategoricalDtype)
-            return pd.Series(
-                labels, dtype=object if is_text else pd.CategoricalDtype(labels, parts[0].ordered)
-            )
-        return pd.concat(found).drop_duplicates().sort_values() if found else pd.Series(dtype=float)
-
-    def _changing_table(self) -> tuple[pd.DataFrame, dict[str, list[str]]]:
-        rows = max(map(len, (_MONTHS, *_CHANGING_VALUES.values())))
-        table = pd.DataFrame(
-            {
-                name: np.resize(_CHANGING_VALUES.get(name, _MONTHS), rows).astype(float)
-                for name in CHANGING_COLUMNS
-            }
-        )
-        recodes = {name: variable for name, variable in self._variables.items() if name in self._changing}
-        return table, apply_variables(table, {}, recodes, Quality(""))
 
 
 @contextmanager

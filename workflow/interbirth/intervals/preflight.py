@@ -10,7 +10,8 @@ from interbirth.errors import InterbirthError
 from interbirth.intervals.changing_names import CHANGING_COLUMNS
 from interbirth.intervals.checker import Checker
 from interbirth.intervals.columns import IDENTIFIERS, STANDARD_COLUMNS, YIELDING_COLUMNS
-from interbirth.intervals.recoding import RecodeMistake, check_variables
+from interbirth.intervals.recode_checks import RecodeMistake
+from interbirth.intervals.recoding import check_variables
 from interbirth.intervals.storage import read_intervals, stored_columns
 from interbirth.study.definition import Study
 from interbirth.study.expressions.stata import from_stata, has_stata_prefix

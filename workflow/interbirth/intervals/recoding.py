@@ -1,21 +1,19 @@
 """The study's `variables`: groups of labels, bands of numbers and reference levels."""
 
-import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from interbirth.errors import InterbirthError, did_you_mean
-from interbirth.intervals.changing_names import CHANGING_COLUMNS, changing_among
+from interbirth.intervals.changing_names import CHANGING_COLUMNS
+from interbirth.intervals.recode_checks import RecodeMistake, labels_found, require_found
 from interbirth.intervals.storage import stored_columns, stored_labels, stored_levels
-from interbirth.study.codes import code_ranges, is_number
+from interbirth.study.codes import is_number
 from interbirth.study.variables import Variable
 from interbirth.surveys.column import Column, as_label
-from interbirth.surveys.covariates import as_covariate, known_labels
+from interbirth.surveys.covariates import as_covariate
 from interbirth.surveys.layouts import CATEGORIES
-from interbirth.surveys.numerals import spell
 from interbirth.surveys.quality import Quality
 
 MOST_LEVELS_COUNTED = 40
@@ -71,7 +69,7 @@ def apply_variables(
         if isinstance(values, pd.Categorical):
             values = _in_order(name, values, variable, quality)
         _count_levels(name, values, variable, quality)
-        labels[name] = _labels_found(column, variable)
+        labels[name] = labels_found(column, variable)
         table[name] = values
         originals.pop(name, None)
     return labels
@@ -86,15 +84,9 @@ def arranged(levels: Iterable[str], variable: Variable) -> list[str]:
     levels = [next(in_turn) if level in listed else level for level in levels]
     if variable.if_missing and (last := as_label(variable.if_missing)) not in listed:
         levels.sort(key=last.__eq__)
-    for level in reversed(_leading(variable)):
+    for level in map(as_label, reversed(variable.leading_levels())):
         levels.sort(key=level.__ne__)
     return levels
-
-
-class RecodeMistake(InterbirthError):
-    def __init__(self, name: str, cause: str) -> None:
-        super().__init__(f"variables.{name}: {cause}")
-        self.name, self.cause = name, cause
 
 
 def check_variables(variables: Mapping[str, Variable], paths: Mapping[str, Path]) -> None:
@@ -104,61 +96,6 @@ def check_variables(variables: Mapping[str, Variable], paths: Mapping[str, Path]
     require_found(
         variables, found, levels, {name for path in paths.values() for name in stored_columns(path)}
     )
-
-
-def require_found(
-    variables: Mapping[str, Variable],
-    found: Sequence[Mapping[str, list[str]]],
-    levels: Sequence[Mapping[str, list[str]]],
-    columns: set[str],
-) -> None:
-    """Do the same from each table's levels, and from the labels that `apply_variables` found in it."""
-    changing = changing_among(variables, variables, columns)
-    for name, variable in variables.items():
-        if name in changing:
-            continue
-        if not any(name in labels for labels in found):
-            source = variable.source or name
-            advice = did_you_mean(source, {*columns, *CHANGING_COLUMNS} - {source})
-            raise RecodeMistake(name, f"no survey has a column '{source}'.{advice}")
-        if variable.allow_absent:
-            continue
-        # A code that no survey has does no harm. A word, or a range that cannot be read, must be a slip.
-        words = [
-            each
-            for each in variable.missing
-            if re.search(r"\w", each) and not (is_number(each) or code_ranges(each))
-        ]
-        gathered = [label for members in (variable.groups or {}).values() for label in members]
-        _require(name, [*gathered, *words], [label for labels in found for label in labels.get(name, [])])
-        _require(name, _leading(variable), [level for each in levels for level in each.get(name, [])])
-
-
-def _labels_found(column: Column, variable: Variable) -> list[str]:
-    """Return the column's labels, and the codes and ranges of the variable that it has or defines."""
-    entries = [
-        *variable.missing,
-        *(entry for members in (variable.groups or {}).values() for entry in members),
-    ]
-    defined = {spell(float(code)) for code in column.labels}
-    found = [as_label(entry) for entry in entries if entry in defined or column.matches([entry]).any()]
-    return [*known_labels(column, codes=bool(variable.groups)), *found]
-
-
-def _leading(variable: Variable) -> list[str]:
-    return [as_label(level) for level in (variable.reference, *variable.levels) if level is not None]
-
-
-def _require(name: str, labels: Iterable[str], known: list[str]) -> None:
-    known = list(dict.fromkeys(known))
-    for label in labels:
-        if as_label(label) not in known:
-            ranges = " Write a range as 9994-9996." if re.fullmatch(r"\d+\W+\d+", label) else ""
-            raise RecodeMistake(
-                name,
-                f"no survey has the label '{label}'.{ranges or did_you_mean(label, known)} "
-                f"The labels are: {', '.join(known[:30]) or 'none'}.",
-            )
 
 
 def _as_column(name: str, values: pd.Series) -> Column:

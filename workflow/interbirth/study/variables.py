@@ -64,7 +64,10 @@ class Variable(Settings):
 
     def named_labels(self) -> list[str]:
         gathered = [label for labels in (self.groups or {}).values() for label in labels]
-        return [*gathered, *self.levels, *filter(None, [self.reference])]
+        return [*gathered, *self.leading_levels()]
+
+    def leading_levels(self) -> list[str]:
+        return [*filter(None, [self.reference]), *self.levels]
 
 
 def require_recodable(variables: dict[str, Variable]) -> dict[str, Variable]:
