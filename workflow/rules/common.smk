@@ -87,7 +87,8 @@ def side_by_side():
     """SLURM runs a group's jobs in turn. Unless `turn` is limited, Snakemake allows one's time for this many."""
     if "turn" in workflow.global_resources:
         return 1
-    return min(workflow.resource_settings.cores or len(STUDY.fits), max(len(STUDY.fits), len(STUDY.surveys)))
+    largest_group = max(workflow.group_settings.group_components.values(), default=1)
+    return min(largest_group, workflow.resource_settings.cores or largest_group)
 
 
 def of_single_surveys(group):
