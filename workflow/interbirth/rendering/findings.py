@@ -53,7 +53,7 @@ def where(places: Iterable[Place], results: Results) -> str:
         models.setdefault(_scope(list(names), results), []).append(model)
     phrases = []
     for scope, alike in models.items():
-        which = listed([f"'{results.labels.model(model)}'" for model in alike if model], most=6)
+        which = listed([f"'{results.labels.model(model)}'" for model in alike if model], most=4)
         phrases.append(f"{which}, in {scope}" if which and len(results.datasets) > 1 else which or scope)
     return "; ".join(phrases)
 

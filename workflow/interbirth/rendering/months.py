@@ -1,7 +1,7 @@
 """Tables of median intervals and probabilities of a next birth: the answers in months."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import pandas as pd
@@ -52,9 +52,8 @@ def months_table(
         if variable:
             rows.append([labels.expression(variable), *[""] * len(columns)])
             roles.append("heading")
-        is_binary = {str(level).removesuffix(".0") for level in levels} == {"0", "1"}
-        for level, found in levels.items():
-            word = ("No", "Yes")[int(float(level))] if is_binary else labels.level(variable, level)
+        for level, word in level_words(variable, levels, labels).items():
+            found = levels[level]
             rows.append(
                 [word if variable else "Whole sample", *(found.get(column, "") for column in columns)]
             )
@@ -71,6 +70,15 @@ def months_table(
         notes,
         roles=roles,
     )
+
+
+def level_words(variable: str, levels: Iterable[str], labels: Labels) -> dict[str, str]:
+    levels = list(levels)
+    is_binary = {str(level).removesuffix(".0") for level in levels} == {"0", "1"}
+    return {
+        level: ("No", "Yes")[int(float(level))] if is_binary else labels.level(variable, level)
+        for level in levels
+    }
 
 
 def _cell(row: Mapping[str, Any]) -> str:

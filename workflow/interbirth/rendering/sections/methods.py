@@ -20,8 +20,8 @@ SOFTWARE = {
     "numpy": "NumPy",
     "scipy": "SciPy",
     "pandas": "pandas",
+    "formulaic": "formulaic",
 }
-SOFTWARE |= {name: name for name in ("formulaic", "lifelines")}
 
 
 def exhibits(results: Results) -> Iterator[Exhibit]:

@@ -6,14 +6,15 @@ from collections.abc import Iterator
 import pandas as pd
 
 from interbirth.rendering import numbers
-from interbirth.rendering.attention import fits_poorly, needs_attention
+from interbirth.rendering.attention import needs_attention
 from interbirth.rendering.exhibits import Bullets, Exhibit, Heading, Paragraph, Table
-from interbirth.rendering.model_words import group_words, model_words, specification
-from interbirth.rendering.months import MEANING, months_table
+from interbirth.rendering.model_words import group_words, model_words
 from interbirth.rendering.results import Results
+from interbirth.rendering.sections.main_effects import main_effects
 
 TITLE = "Summary"
-MOST_ITEMS = 8
+# The Summary is one screen. What does not fit is folded.
+MOST_ITEMS = 5
 # A difference in AIC.
 TOO_CLOSE = 2
 
@@ -35,7 +36,7 @@ def exhibits(results: Results) -> Iterator[Exhibit]:
     yield Heading("The best models")
     yield Bullets(_best_models(results))
     yield Heading("The main effects, in months")
-    yield from _main_effects(results)
+    yield from main_effects(results)
 
 
 def _what_was_analysed(results: Results) -> Iterator[Exhibit]:
@@ -98,54 +99,3 @@ def _verdict(results: Results, fits: pd.DataFrame, by_aic: str, by_bic: str) -> 
         f"'{by_aic}' ({model_words(results.settings(best.model), labels)}) has the lowest AIC, {lead}. "
         + ("BIC agrees." if by_aic == by_bic else f"BIC prefers '{by_bic}'.")
     )
-
-
-def _main_effects(results: Results) -> Iterator[Exhibit]:
-    chosen = _leading_fit(results)
-    if chosen is None:
-        yield from _observed_effects(results)
-        return
-    dataset, model = chosen
-    fit, labels = results.fits[chosen], results.labels
-    answers = fit.details["standardised"]
-    yield Paragraph(
-        f"From '{labels.model(model)}' ({specification(model, results.study, labels)}). "
-        + (
-            "Each row gives every interval that level and leaves its other covariates as they are, so the "
-            "differences are adjusted."
-            if answers["variable"].notna().any()
-            else "It has no categories to compare. To see a number's effect in months, cut it into `bands` "
-            "under `variables`."
-        )
-    )
-    if fits_poorly(fit):
-        yield Paragraph(
-            "This model's birth curve is far from the observed one, so read these numbers with care.",
-            warning=True,
-        )
-    title = f"Time to the next birth: {labels.dataset(dataset)}, model '{labels.model(model)}'"
-    yield months_table("months", title, {"": answers}, labels)
-
-
-def _leading_fit(results: Results) -> tuple[str, str] | None:
-    """Return the best fit with answers in months of the largest comparison, in the pool if it has one."""
-    answered = [key for key, fit in results.fits.items() if "standardised" in fit.details]
-    for dataset in results.datasets:
-        if models := [name for where, name in answered if where == dataset]:
-            table = results.comparison
-            ranked = table[(table["dataset"] == dataset) & table["model"].isin(models)]
-            ranked = ranked.assign(rivals=ranked.groupby("group")["model"].transform("size"))
-            ranked = ranked.sort_values(["rivals", "n_obs", "delta_aic"], ascending=[False, False, True])
-            return dataset, ranked["model"].iloc[0]
-    return None
-
-
-def _observed_effects(results: Results) -> Iterator[Exhibit]:
-    observed = results.summaries[results.main_dataset]["observed_months"]
-    if len(observed):
-        yield Paragraph(
-            "No model gives answers in months, so these are Kaplan-Meier figures for all orders together."
-            " They are unweighted, and the differences are not adjusted for each other."
-        )
-        title = f"Observed time to the next birth: {results.labels.dataset(results.main_dataset)}"
-        yield months_table("months", title, {"": observed}, results.labels, notes=[MEANING])
