@@ -13,18 +13,8 @@ from interbirth.summaries.groups import MOST_GROUPS, Grouping, everyone, groupin
 from interbirth.summaries.yadava_kumar import whole_months
 
 _OF_DEATHS = ["index_death_age", "index_twins"]
-COLUMNS = [
-    *[
-        "survey",
-        "order",
-        "months_to_interview",
-        "preceding_interval",
-        "index_alive",
-        "index_male",
-    ],
-    *_OF_DEATHS,
-    *map(set_aside, _OF_DEATHS),
-]
+COLUMNS = ["survey", "order", "months_to_interview", "preceding_interval", "index_alive", "index_male"]
+COLUMNS += [*_OF_DEATHS, *map(set_aside, _OF_DEATHS)]
 TABLE_COLUMNS = ["variable", "level", "rate", "estimate", "std_error", "ci_low", "ci_high"]
 TABLE_COLUMNS += ["deaths", "exposed", "left_out"]
 WINDOW_MONTHS = 120
