@@ -47,11 +47,11 @@ def test_a_recode_gets_every_kind_of_model_and_they_converge(tmp_path, study_of,
     assert list(study.surveys) == ["zz2013"]
     assert {model.kind for model in study.models.values()} == {"parametric", "pwp", "dynamic_panel"}
     assert "interviews in 2013" in capsys.readouterr().out
-    assert {model.errors for model in study.models.values()} == {"design"}
+    assert {(model.errors, model.weighted) for model in study.models.values()} == {("design", True)}
     assert "index_dead" in study.models["by_order"].formula
     assert "index_alive" not in (tmp_path / "study.yaml").read_text()
     table = read(tmp_path / "ZZBR61FL.DTA")[0]
-    for name in ("mother_frailty_spline", "community_frailty_weibull", "by_order"):
+    for name in ("by_duration", "community_frailty", "by_order"):
         assert "wealth" in study.expanded_models[name].formula
         assert interbirth.fit(table, **study.expanded_models[name].model_dump()).converged
 
@@ -68,15 +68,15 @@ def test_the_columns_of_a_table_of_births_are_guessed_and_marked(tmp_path, study
     }
     assert (tmp_path / "study.yaml").read_text().count("# guess") == 6
     assert study.models["mother_frailty"].formula == "order + age + index_male + education + caste"
-    assert study.models["mother_frailty"].errors is None
+    assert not study.models["mother_frailty"].design_based
 
 
 def test_the_logistic_example_runs_once_its_signs_are_removed(tmp_path, study_of, register):
     path = save(register, tmp_path / "a.csv")
     survey = study_of(path).surveys["a"]
-    above, start, example = (tmp_path / "study.yaml").read_text().partition("  # short:")
+    above, start, example = (tmp_path / "study.yaml").read_text().partition("  # short_intervals:")
     (tmp_path / "study.yaml").write_text(above + (start + example).replace("# ", ""))
-    model = load_study(tmp_path / "study.yaml").models["short"]
+    model = load_study(tmp_path / "study.yaml").models["short_intervals"]
     table = read(path, ["caste"], columns=survey.columns.model_dump(exclude_none=True))[0]
     assert model.kind == "logistic"
     assert interbirth.fit(table, **model.model_dump()).converged

@@ -22,7 +22,7 @@ class Profile:
     mothers: int
     communities: int
     is_weighted: bool
-    has_interview: bool
+    is_followed_to_the_end: bool
     # Closed intervals by order.
     births: pd.Series
     # For each usable covariate, the closed intervals by level (one row for a number) and order.
@@ -69,8 +69,11 @@ def profile_of(table: pd.DataFrame, others: list[str]) -> Profile:
         communities=table["community"].nunique()
         if "community" in table and table["community"].notna().all()
         else 0,
-        is_weighted="weight" in table,
-        has_interview="months_to_interview" in table,
+        is_weighted="weight" in table
+        and (later["weight"] > 0).mean() > 0.95
+        and later["weight"].nunique() > 1,
+        is_followed_to_the_end="months_to_interview" in table
+        or (later["event"] == 0).sum() > 0.95 * later["mother"].nunique(),
         births=closed["order"].value_counts().sort_index(),
         births_by_level=by_level,
         deaths=(int(died[later["order"] == 1].sum()), int(died[later["order"] > 1].sum())),
