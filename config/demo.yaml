@@ -10,25 +10,26 @@ surveys:
   sim2018: {path: resources/demo/ZZBR71FL.DTA}
 
 models:
-  # The analysis of Khan, Bari and Latif (2016), for each round and pooled.
-  no_frailty: &weibull
+  # After Khan, Bari and Latif (2016), for each round and pooled. index_dead turns to 1 after a child's death.
+  mother_frailty: &weibull
     kind: parametric
     baseline: weibull
-    formula: >-
-      age_at_first_birth + I(age_at_first_birth**2) + parity + index_alive*I(survey_year - 2013)
-      + education + wealth + residence + region
-  mother_frailty:
-    <<: *weibull
+    formula: age + parity + index_dead + I(survey_year - 2013) + education + wealth + residence
     random: {mother: gamma}
-  community_frailty:
-    <<: *weibull
-    random: {community: gamma}
+    errors: design
+  no_frailty: {<<: *weibull, random: {}, datasets: [pooled]}
+  community_frailty: {<<: *weibull, random: {community: gamma}, datasets: [pooled]}
 
   # Other baselines. A list gives a fit each, and the report ranks them.
-  baseline:
-    <<: *weibull
-    baseline: [lognormal, loglogistic, spline]
-    random: {mother: gamma}
+  baseline: {<<: *weibull, baseline: [piecewise, spline], datasets: [pooled]}
+
+  # Who stops, and how long the others wait.
+  stopping:
+    kind: parametric
+    baseline: lognormal
+    formula: age + education + residence
+    stopping: age + parity + residence
+    errors: design
     datasets: [pooled]
 
   # From the union to the fourth birth, with coefficients for each order.
@@ -36,6 +37,16 @@ models:
     kind: pwp
     formula: age + education + residence
     orders: [0, 3]
+    weighted: true
+    datasets: [pooled]
+
+  # What a short interval does to the next child's survival.
+  infant_death:
+    kind: logistic
+    outcome: child_death
+    under: 12
+    formula: log(preceding_interval) + index_male + age + residence
+    orders: [2, null]
     weighted: true
     datasets: [pooled]
 
@@ -47,15 +58,16 @@ models:
       mortality: log(preceding_interval) + previous_infant_death + index_male + age + residence
       interval: index_infant_death + order + residence
       progression: age + surviving_sons + surviving_daughters + residence
+    errors: design
     datasets: [sim2008]
 
 labels:
-  baseline_lognormal: Lognormal, mother frailty
-  baseline_loglogistic: Loglogistic, mother frailty
+  baseline_piecewise: Piecewise, mother frailty
   baseline_spline: Spline, mother frailty
   no_frailty: Weibull, no frailty
   mother_frailty: Weibull, mother frailty
   community_frailty: Weibull, community frailty
+  stopping: Log-normal, with stopping
   joint: Joint model
   sim2008: Round 2008
   sim2013: Round 2013

@@ -99,7 +99,16 @@ def test_every_table_and_figure_is_a_file_that_says_simulated(folder, page):
     formats = {"table": ["csv", "docx", "tex", "xlsx"], "figure": ["png", "pdf"]}
     exhibits = [name.split("-", 1) for name in page.values("id") if name.startswith(("table-", "figure-"))]
     expected = {f"{kind}s/{stem}.{ending}" for kind, stem in exhibits for ending in formats[kind]}
-    expected |= {f"tables/{name}.csv" for name in ("comparison", "progression", "quality")}
+    tidy = [
+        "comparison",
+        "progression",
+        "quality",
+        "period",
+        "child_mortality",
+        "across_surveys",
+        "survey_estimates",
+    ]
+    expected |= {f"tables/{name}.csv" for name in tidy}
     assert {
         str(path.relative_to(folder)) for kind in formats for path in folder.glob(f"{kind}s/*")
     } == expected
