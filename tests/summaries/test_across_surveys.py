@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -58,6 +60,16 @@ def test_only_coefficients_with_one_meaning_are_combined():
     }
     assert result.loc[["age", "x", "g[T.b]"], "estimate"].tolist() == pytest.approx([4.2, 3, 2])
     assert set(tables["survey_estimates"].query("term == 'bs(z)[1]'")["left_out"]) == {"own_scale"}
+
+
+@pytest.mark.parametrize("stated", [str, lambda level: [level]])
+def test_a_part_may_have_a_reference_of_its_own(stated):
+    fits = {
+        (f"s{number}", "m"): replace(fit(number), facts={"references": {"covariates": {"g": stated(level)}}})
+        for number, level in enumerate(["none", "none", "none", "nursery"])
+    }
+    result = across_surveys_tables(fits)["across_surveys"].set_index("term")
+    assert result.loc["g[T.b]", ["surveys", "other_reference"]].tolist() == [3, 1]
 
 
 def test_two_surveys_and_their_pool_give_empty_tables():

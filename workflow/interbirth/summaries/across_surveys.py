@@ -73,7 +73,7 @@ def _coefficients(fit: Fit) -> Iterator[tuple[object, ...]]:
             own = {factor.expression for factor in columns[term]}
             # In an interaction, a main effect holds at the reference of the other variable.
             linked = sorted({name for product in products if own <= product for name in product})
-            meaning = [(name, references[name]) for name in linked if name in references]
+            meaning: list[object] = [(name, references[name]) for name in linked if name in references]
             if not own:
                 meaning += [(name, fit.facts.get(name)) for name in ("knots", "cuts")]
             fault = None if np.isfinite(estimate) and 0 < std_error < np.inf else NO_ESTIMATE
@@ -89,7 +89,9 @@ def _references(fit: Fit, part: str, terms: list[str]) -> dict[str, list[str]]:
     coded = {(factor.expression, factor.level) for _, factor in factors}
     references = {}
     for name, levels in fit.terms.levels.items():
+        # A fit whose parts have rows of their own gives each part's reference, alone or in a list.
         own = fit.facts.get("references", {}).get(part, {}).get(name, levels)
+        own = [own] if isinstance(own, str) else own
         references[name] = [level for level in own if (name, level) not in coded][:1]
         if re.search(r"contr\.(?!treatment)", name):
             references[name] = levels

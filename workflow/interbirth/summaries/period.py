@@ -104,10 +104,8 @@ def _measures(curves: LifeTables, errors: GroupErrors) -> Iterator[dict[str, np.
         yield measure(name, share, error, 1 - high, 1 - low)
     for name, (horizon, fractions) in MONTHS.items():
         quantiles = [_quantile(born, curves.births, horizon, fraction) for fraction in fractions]
-        estimate, slopes = (
-            sum(weight * each for weight, each in zip(fractions.values(), part, strict=True))
-            for part in zip(*quantiles, strict=True)
-        )
+        weights = list(fractions.values())
+        estimate, slopes = (np.tensordot(weights, part, 1) for part in zip(*quantiles, strict=True))
         error = curves.std_errors(np.nan_to_num(slopes), errors) + 0 * slopes.sum(axis=1)
         # On the log scale, since a median is less sure upwards.
         factor = np.exp(Z_95 * error / estimate)

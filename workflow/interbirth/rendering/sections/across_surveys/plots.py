@@ -144,11 +144,11 @@ def _range(term: Term) -> tuple[float, float]:
 
 def _ticks(low: float, high: float, is_ratio: bool) -> dict[float, str]:
     if is_ratio:
-        ends = np.exp(np.clip([low, high], -50, 50))
-        if len(ratios := style.ratio_ticks(*ends, 4)) > 1:
-            return {np.log(ratio): f"{ratio:g}" for ratio in ratios}
-        # Too near 1 for round ratios.
-        ratios = [ratio for ratio in MaxNLocator(2).tick_values(*ends) if ends[0] <= ratio <= ends[1]]
+        least, most = np.exp(np.clip([low, high], -50, 50))
+        ratios = style.ratio_ticks(least, most, 4)
+        # So near 1, or so far from it, no ratio is round.
+        if len(ratios) < 2:
+            ratios = [ratio for ratio in MaxNLocator(2).tick_values(least, most) if least <= ratio <= most]
         return {np.log(ratio): f"{ratio:g}" for ratio in ratios}
     values = MaxNLocator(3, steps=[1, 2, 5, 10]).tick_values(low, high)
     return {value: f"{value:z.3g}".replace("-", "−") for value in values if low <= value <= high}
