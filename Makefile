@@ -33,10 +33,11 @@ lint: install
 	$(BIN)/snakefmt --check Snakefile workflow/Snakefile workflow/rules
 	$(BIN)/snakemake --lint
 
-# Needs Graphviz.
+# Needs Graphviz. Nearly every rule takes a stamp, so the graph leaves those out.
 docs: install
 	$(BIN)/python -m interbirth.study.reference > docs/study-file.md
-	$(BIN)/snakemake --configfile config/khan-2016.yaml --rulegraph --quiet | dot -Tsvg > docs/rule-graph.svg
+	$(BIN)/snakemake --snakefile workflow/Snakefile --configfile config/khan-2016.yaml --rulegraph --quiet \
+		| gvpr -c 'N[label == "stamp"]{delete(root, $$)}' | dot -Tsvg > docs/rule-graph.svg
 
 # Needs uv. Keeps the versions that are pinned already; add UPGRADE=--upgrade to move them.
 UV ?= uv
