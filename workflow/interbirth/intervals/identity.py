@@ -85,6 +85,8 @@ def _two_first_children(rows: pd.DataFrame, mothers: Runs, names: list[str]) -> 
     is_one = np.array([*(name.lstrip("0") == "1" for name in names), False])
     is_first = is_one[rows["child"].fillna(-1).to_numpy(int)]
     dates = rows["birth_date"].to_numpy()
+    if np.bincount(mothers.of_row[is_first]).max(initial=0) < 2:
+        return np.zeros(len(mothers), bool)
     has_two = mothers.varies(np.where(is_first, dates, np.nan))
     # A column that numbers only the twins of a delivery is the same for most of a mother's children.
     counts_children = 2 * mothers.varies(rows["child"].to_numpy()).sum() > mothers.varies(dates).sum()

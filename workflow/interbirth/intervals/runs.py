@@ -27,6 +27,10 @@ class Runs:
 
     def varies(self, values: np.ndarray) -> np.ndarray:
         """Say of each run whether it has two different known values."""
+        # Nearly always none has, and comparing neighbours shows that far sooner.
+        unknown = np.isnan(values)
+        if ((values[1:] == values[:-1]) | (unknown[1:] & unknown[:-1]) | self.is_first[1:]).all():
+            return np.zeros(len(self), bool)
         return self.reduce(np.fmin, values) < self.reduce(np.fmax, values)
 
     def running_total(self, values: np.ndarray) -> np.ndarray:
