@@ -29,7 +29,7 @@ def screen_births(records: Records, until_age: int | None, quality: Quality) -> 
         rows = _observed_until(rows, until_age, quality)
     rows = _without_repeats(rows, quality)
     rows = _whole_histories(rows, until_age, quality)
-    rows = _up_to_the_interview(rows, "the end of observation" if until_age else "the interview", quality)
+    rows = _up_to_the_interview(rows, until_age, quality)
     if not rows["is_birth"].any():
         raise InterbirthError(
             "it has no usable birth: each one is undated or falls after the interview. "
@@ -146,12 +146,13 @@ def _require_full_histories(differing: int, mothers: int) -> None:
         )
 
 
-def _up_to_the_interview(rows: pd.DataFrame, end: str, quality: Quality) -> pd.DataFrame:
+def _up_to_the_interview(rows: pd.DataFrame, until_age: int | None, quality: Quality) -> pd.DataFrame:
+    end = "the end of observation" if until_age else "the interview"
     late = (rows["birth_date"] > rows["interview_date"]).to_numpy()
     quality.count(
         "dropped", f"Birth dated after {end}", late.sum(), "births", "The mother's other births stay."
     )
-    if is_common(late.sum(), rows["is_birth"].sum()):
+    if not until_age and is_common(late.sum(), rows["is_birth"].sum()):
         detail = "Check that all dates are in one calendar, and that `interview_date` is right."
         quality.count("doubtful", f"Many births come after {end}", late.sum(), "births", detail)
     if not late.any():

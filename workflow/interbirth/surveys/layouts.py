@@ -7,6 +7,15 @@ from interbirth.errors import InterbirthError
 from interbirth.surveys.column import Column
 from interbirth.surveys.containers.table import Table
 from interbirth.surveys.quality import Quality
+from interbirth.surveys.usual_labels import (
+    DHS_LABELS,
+    IPUMS_LABELS,
+    MICS_LABELS,
+    MISSING,
+    WFS_LABELS,
+    Labels,
+    is_renumbered,
+)
 
 CATEGORIES = ("education", "wealth", "residence", "region", "religion")
 
@@ -21,7 +30,7 @@ class Layout:
     # The column whose values tell apart surveys that share a file.
     sample: str | None = None
     # Labels for files that have lost theirs, as CSV and SAS files have.
-    labels: Mapping[str, Mapping[float, str]] = field(default_factory=dict)
+    labels: Labels = field(default_factory=dict)
     # A pattern for the birth columns that a file with a row per woman repeats: b3_01, b3_02...
     repeated: str | None = None
     # The dates that mark a place with no birth in such a file.
@@ -33,8 +42,8 @@ class Layout:
     def labelled(self, column: Column, quality: Quality) -> Column:
         """Return a column with the standard labels if it has none, and with the codes for missing."""
         standard = self.labels.get(column.name.lower(), {})
-        levels = [code for code, label in standard.items() if label != _MISSING]
-        if levels and not column.labels and _is_renumbered(column, levels):
+        levels = [code for code, label in standard.items() if label != MISSING]
+        if levels and not column.labels and is_renumbered(column, levels):
             detail = (
                 f"They are not {min(levels):g} to {max(levels):g}, as in {self.name}, and have no labels. "
                 "Each is a level of its own. Name them with `groups` under `variables`."
@@ -42,42 +51,13 @@ class Layout:
             quality.remark("doubtful", f"Codes of {column.name} are not the usual ones", detail)
             return column
         if column.labels:
-            standard = {code: label for code, label in standard.items() if label == _MISSING}
+            standard = {code: label for code, label in standard.items() if label == MISSING}
         return replace(column, labels={**standard, **column.labels})
-
-
-def _is_renumbered(column: Column, levels: list[float]) -> bool:
-    """Say whether the codes have moved by one, as R counts a factor's levels from 1 and pandas from 0."""
-    codes, first, last = set(column.numbers.tolist()), min(levels), max(levels)
-    moved_up = first not in codes and {first + 1, last + 1} <= codes
-    return moved_up or (last not in codes and {first - 1, last - 1} <= codes)
-
-
-_MISSING = "missing"
-
-
-def _labels(levels: str = "", first: int = 0, missing: tuple[int, ...] = ()) -> dict[float, str]:
-    named = dict(enumerate(levels.split(", "), first)) if levels else {}
-    return {float(code): label for code, label in (named | dict.fromkeys(missing, _MISSING)).items()}
 
 
 def _in_each_calendar(name: str) -> str:
     return " ".join(name + suffix for suffix in ("", "_et", "_np", "_af"))
 
-
-_SCHOOLING = _labels("no education, primary, secondary, higher", missing=(7, 8, 9))
-_QUINTILES = _labels("poorest, poorer, middle, richer, richest", 1, missing=(0, 8, 9))
-_RESIDENCE = _labels("urban, rural", 1, missing=(9,))
-_YES_OR_NO = _labels("no, yes", missing=(8, 9))
-_TWO_DIGITS = _labels(missing=(97, 98, 99))
-_OCCUPATIONS = (
-    _TWO_DIGITS
-    | _labels(
-        "did not work, professional/technical/managerial, clerical, sales, agricultural - self employed, "
-        "agricultural - employee, household and domestic, services, skilled manual, unskilled manual"
-    )
-    | {96.0: "other"}
-)
 
 DHS = Layout(
     "DHS",
@@ -104,20 +84,7 @@ DHS = Layout(
         "religion": "v130",
     },
     sample="v000",
-    labels={
-        **dict.fromkeys(("v106", "v701"), _SCHOOLING),
-        **dict.fromkeys(("v025", "v102"), _RESIDENCE),
-        **dict.fromkeys(("v228", "v714", "b5"), _YES_OR_NO),
-        **dict.fromkeys(("v705", "v717"), _OCCUPATIONS),
-        **dict.fromkeys(
-            ("v107", "v130", "v133", "v152", "v511", "v525", "v531", "v715", "v730"), _TWO_DIGITS
-        ),
-        "v190": _QUINTILES,
-        "v501": _labels(
-            "never in union, married, living with partner, widowed, divorced, separated", missing=(9,)
-        ),
-        "b4": _labels("male, female", 1, missing=(9,)),
-    },
+    labels=DHS_LABELS,
     repeated=r"[bp](\d+[a-z]?|idx|ord)",
 )
 MICS = Layout(
@@ -142,13 +109,7 @@ MICS = Layout(
         "region": "hh7",
         "religion": "religion",
     },
-    labels={
-        **dict.fromkeys(
-            ("windex5", "wlthind5"), _labels("poorest, second, middle, fourth, richest", 1, missing=(0, 8, 9))
-        ),
-        **dict.fromkeys(("welevel", "melevel"), _labels(missing=(9, 98, 99))),
-        "hh6": _RESIDENCE,
-    },
+    labels=MICS_LABELS,
 )
 IPUMS = Layout(
     "IPUMS-DHS",
@@ -172,13 +133,7 @@ IPUMS = Layout(
         "religion": "religion",
     },
     sample="sample",
-    labels={
-        "educlvl": _SCHOOLING,
-        "wealthq": _QUINTILES,
-        "urban": _RESIDENCE,
-        "religion": {0: "no religion", 1000: "muslim", 2000: "christian"} | _labels(missing=(9998, 9999)),
-        **dict.fromkeys(("cheb", "kidbord", "bidx", "currwork", "husage"), _TWO_DIGITS),
-    },
+    labels=IPUMS_LABELS,
     repeated=r"kid[a-z]+(_et|_np|_af)?|bidx",
 )
 WFS = Layout(
@@ -196,7 +151,7 @@ WFS = Layout(
         "region": "v701",
         "religion": "v706",
     },
-    labels=dict.fromkeys(("v701", "v702", "v704", "v706"), _labels(missing=(88, 99))),
+    labels=WFS_LABELS,
     no_birth=(8888,),
 )
 OWN_TABLE = Layout("table", {name: name for name in CATEGORIES})

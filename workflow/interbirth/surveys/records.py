@@ -21,8 +21,9 @@ from interbirth.surveys.quality import Quality
 from interbirth.surveys.reading import open_survey
 from interbirth.surveys.roles import Loaded, load_roles
 from interbirth.surveys.rounds import several_rounds
+from interbirth.surveys.slots import birth_slots
 from interbirth.surveys.unknowns import with_unknowns
-from interbirth.surveys.wide import birth_slots, lengthened
+from interbirth.surveys.wide import lengthened
 from interbirth.surveys.women import one_woman_a_row
 
 _DHS_WEIGHT_SCALE = 1_000_000
