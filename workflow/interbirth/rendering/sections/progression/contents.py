@@ -13,8 +13,12 @@ def exhibits(results: Results) -> Iterator[Exhibit]:
     main, *surveys = results.datasets
     yield Heading("Parity progression ratios")
     yield from ratios.order_zero_warning(results)
-    yield from ratios.method_tables(results, main)
+    tables = list(ratios.method_tables(results, main))
+    yield from tables[:1]
     yield from ratios.figure(results)
+    if unweighted := tables[1:]:
+        yield Heading("Unweighted ratios", folded=True)
+        yield from unweighted
     if surveys:
         yield Heading("Progression and spacing by survey", folded=results.has_many_surveys)
         yield from ratios.survey_table(results)

@@ -86,6 +86,7 @@ def order_zero_warning(results: Results) -> Iterator[Paragraph]:
 
 
 def method_tables(results: Results, dataset: str) -> Iterator[Table]:
+    """Yield the weighted ratios, if there are weights, and then the unweighted."""
     table = _shown(results, [dataset])
     if table.empty:
         return
