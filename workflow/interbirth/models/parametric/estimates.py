@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from interbirth.models.parametric.baseline import SplineBaseline
 from interbirth.models.parametric.model import Fitted
+from interbirth.models.parametric.spline_baseline import SplineBaseline
 from interbirth.models.parametric.variances import Entry
 from interbirth.models.result import Z_95, wald_rows
 

@@ -6,38 +6,20 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from interbirth.errors import FitFailure
 from interbirth.intervals.changing import Changing
 from interbirth.models.design import Design, build_design
-from interbirth.models.identification import centred_cross_products, require_independent
-from interbirth.models.parametric.baseline import Baseline, spline_baseline
+from interbirth.models.parametric.baseline import Baseline
 from interbirth.models.parametric.effects import Effect, Effects, positions
 from interbirth.models.parametric.estimation import Solution
 from interbirth.models.parametric.families import FAMILIES
 from interbirth.models.parametric.intervals import Groups, Intervals
 from interbirth.models.parametric.piecewise import piecewise_baseline
 from interbirth.models.parametric.separation import require_estimable
+from interbirth.models.parametric.slopes import Slopes, set_up_slopes
 from interbirth.models.parametric.spans import Spans
+from interbirth.models.parametric.spline_baseline import spline_baseline
 from interbirth.models.parametric.stopping import Stopping, set_up_stopping
-from interbirth.study.kinds.parametric import MOST_SLOPES, ParametricSettings
-
-
-@dataclass(frozen=True)
-class Slopes:
-    """The covariates with random slopes. The optimiser sees them centred and scaled."""
-
-    design: Design
-    centre: np.ndarray
-    scale: np.ndarray
-
-    def standardise(self, matrix: np.ndarray) -> np.ndarray:
-        return (matrix[:, 1:] - self.centre) / self.scale
-
-    def to_reported(self) -> np.ndarray:
-        """Return the matrix that turns standardised effects into those of the raw covariates."""
-        matrix = np.diag(np.append(1, 1 / self.scale))
-        matrix[0, 1:] = -self.centre / self.scale
-        return matrix
+from interbirth.study.kinds.parametric import ParametricSettings
 
 
 @dataclass(frozen=True)
@@ -118,7 +100,7 @@ def set_up(
     baseline = _baseline(settings, design, spans)
     # In place, because a copy of a large pool's matrix would double the memory.
     np.subtract(design.matrix, baseline.centre, out=design.matrix)
-    slopes = _slopes(designs.get("slopes"), spans)
+    slopes = set_up_slopes(designs.get("slopes"), spans)
     named = {name for each in designs.values() for name in each.variables}
     moving = {name: root for name, root in changing.columns.items() if name in named} if changing else {}
     stopping = set_up_stopping(designs["stopping"], spans, moving) if "stopping" in designs else None
@@ -177,22 +159,3 @@ def lay_out(
         entered_late=bool(stopping) and spans.entered_late,
         community_weight=None if spans.community_weight is None else spread(spans.community_weight),
     )
-
-
-def _slopes(design: Design | None, spans: Spans) -> Slopes | None:
-    if design is None or len(design.names) == 1:
-        return None
-    names, covariates = design.names[1:], design.matrix[:, 1:]
-    if len(names) > MOST_SLOPES:
-        raise FitFailure(
-            f"`slopes` makes {len(names)} columns ({', '.join(names)}), and at most {MOST_SLOPES} can be "
-            "integrated. Keep fewer."
-        )
-    most = spans.intervals.within(spans.groups["mother"]).sizes.max()
-    if most <= len(design.names):
-        raise FitFailure(
-            f"No mother has more than {most} intervals, too few to tell her "
-            "intercept and slopes from chance. Use more orders, or fewer `slopes`."
-        )
-    require_independent(centred_cross_products(covariates), names)
-    return Slopes(design, covariates.mean(axis=0), covariates.std(axis=0))

@@ -7,7 +7,6 @@ import pandas as pd
 from scipy.special import polygamma
 
 from interbirth.models.design import Design
-from interbirth.models.parametric.baseline import SplineBaseline
 from interbirth.models.parametric.details.curve import largest_gap
 from interbirth.models.parametric.details.paths import path_words, why_no_answers
 from interbirth.models.parametric.details.time_varying import negative_hazard_warnings
@@ -16,6 +15,7 @@ from interbirth.models.parametric.intervals import Groups
 from interbirth.models.parametric.model import Fitted, Model
 from interbirth.models.parametric.piecewise import PiecewiseBaseline
 from interbirth.models.parametric.quadrature import node_counts
+from interbirth.models.parametric.spline_baseline import SplineBaseline
 from interbirth.models.parametric.stopping import short_follow_up
 from interbirth.study.kinds.parametric import ParametricSettings
 

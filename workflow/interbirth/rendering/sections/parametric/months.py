@@ -46,7 +46,10 @@ def _death_table(results: Results, dataset: str, fits: dict[str, Fit]) -> Iterat
         for measure in ("median", "within_24") if len(fates) else ():
             unit = 1 if measure == "median" else 100
             found = unit * fates.loc[fates["measure"] == measure, ["estimate", "ci_low", "ci_high"]]
-            cells = [numbers.with_limits(*row, decimals=1) or "not reached" for row in found.to_numpy()]
+            cells = [
+                numbers.with_limits(value, low, high, 1) or "not reached"
+                for value, low, high in found.to_numpy()
+            ]
             rows.append([results.labels.model(name), sentence(MEASURES[measure]), *cells])
     if rows:
         frame = pd.DataFrame(
