@@ -111,6 +111,17 @@ def test_a_negative_hazard_earns_a_warning_and_never_lowers_the_curve():
     assert (result.details["curve"]["fitted_hazard"] >= 0).all()
 
 
+def test_a_negative_hazard_that_no_interval_reaches_is_only_a_note():
+    # The exposed are followed for 60 months, and their falling slope is carried on far beyond that.
+    rng, exposed = np.random.default_rng(1), np.arange(4000) % 2
+    months = np.where(exposed, rng.lognormal(3, 0.5, 4000), 200 * rng.weibull(2, 4000))
+    until = np.where(exposed, 60, 400)
+    rows = pd.DataFrame({"mother": range(4000), "exposed": exposed, "event": 1 * (months < until)})
+    options = {"baseline": "spline", "df": 3, "time_varying": "exposed"}
+    result = fit(rows.assign(duration=np.minimum(months, until)), "exposed", **options)
+    assert "hazard is negative" in result.notes[0] and result.warnings == []
+
+
 def test_a_community_frailty_that_only_mends_a_time_ratio_baseline_earns_a_warning():
     options = {"baseline": "loglogistic", "random": {"community": "gamma"}}
     assert (

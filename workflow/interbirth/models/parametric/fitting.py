@@ -9,6 +9,7 @@ import pandas as pd
 
 from interbirth.models.context import Context
 from interbirth.models.parametric.details.tables import follow_up_tables
+from interbirth.models.parametric.details.time_varying import negative_hazard_remarks
 from interbirth.models.parametric.errors import check_errors, is_all_thin
 from interbirth.models.parametric.estimates import estimate_tables
 from interbirth.models.parametric.estimation import Estimator
@@ -56,6 +57,7 @@ def fit(rows: pd.DataFrame, settings: ParametricSettings, context: Context) -> F
             np.nan
         )
     details, failures = follow_up_tables(fitted, context, all_thin)
+    negative, slightly_negative = negative_hazard_remarks(fitted)
     return Fit(
         kind=settings.kind,
         converged=True,
@@ -68,8 +70,15 @@ def fit(rows: pd.DataFrame, settings: ParametricSettings, context: Context) -> F
         n_events=int(spans.times.event.sum()),
         n_mothers=int(spans.mother.max()) + 1,
         seconds=seconds,
-        warnings=[*warnings, *fit_warnings(fitted), *thin_warnings(all_thin), *checked.warnings, *failures],
-        notes=fit_notes(model, settings, designs),
+        warnings=[
+            *warnings,
+            *negative,
+            *fit_warnings(fitted),
+            *thin_warnings(all_thin),
+            *checked.warnings,
+            *failures,
+        ],
+        notes=[*fit_notes(model, settings, designs), *slightly_negative],
         dropped=selection.dropped,
         likelihood="weighted" if settings.weighted else "full",
         rows=fingerprint(rows),

@@ -9,7 +9,6 @@ from scipy.special import polygamma
 from interbirth.models.design import Design
 from interbirth.models.parametric.details.curve import largest_gap
 from interbirth.models.parametric.details.paths import path_words, why_no_answers
-from interbirth.models.parametric.details.time_varying import negative_hazard_warnings
 from interbirth.models.parametric.families import FAMILIES
 from interbirth.models.parametric.intervals import Groups
 from interbirth.models.parametric.model import Fitted, Model
@@ -75,7 +74,7 @@ def fit_notes(model: Model, settings: ParametricSettings, designs: dict[str, Des
 
 
 def fit_warnings(fitted: Fitted) -> list[str]:
-    warnings, rule = negative_hazard_warnings(fitted), fitted.solution.quadrature
+    warnings, rule = [], fitted.solution.quadrature
     if rule and not rule.change <= rule.tolerance:
         warnings.append(
             "The quadrature is not fully accurate: a finer rule changes the log-likelihood by "

@@ -3,12 +3,14 @@
 import numpy as np
 import pandas as pd
 
+from interbirth.models.parametric.details.answers import HORIZONS
 from interbirth.models.parametric.model import Fitted
 from interbirth.models.parametric.spline_baseline import SplineBaseline
 from interbirth.models.result import Z_95
 
 MOST_MONTHS = 240
 ROWS_CHECKED = 2000
+SMALLEST_SHARE = 0.01
 
 
 def time_varying_table(fitted: Fitted) -> pd.DataFrame:
@@ -47,24 +49,36 @@ def time_varying_table(fitted: Fitted) -> pd.DataFrame:
     return pd.concat(tables, ignore_index=True)
 
 
-def negative_hazard_warnings(fitted: Fitted) -> list[str]:
-    """The likelihood keeps the hazard positive at each birth, but not between or beyond them."""
+def negative_hazard_remarks(fitted: Fitted) -> tuple[list[str], list[str]]:
+    """Return a warning if the hazard is negative where it matters, or else a note if it is anywhere.
+
+    The likelihood keeps the hazard positive at each birth, but not between or beyond them.
+    """
     model, baseline = fitted.model, fitted.model.baseline
     if not isinstance(baseline, SplineBaseline):
-        return []
-    covariates = model.design.matrix[:, baseline.varying]
-    extremes = np.vstack([covariates[covariates.argmin(axis=0)], covariates[covariates.argmax(axis=0)]])
-    patterns = np.vstack([extremes, covariates[:: 1 + len(covariates) // ROWS_CHECKED]])
+        return [], []
+    spans, covariates = model.spans, model.design.matrix[:, baseline.varying]
+    spread = np.arange(0, len(spans), 1 + len(spans) // ROWS_CHECKED)
+    rows = np.concatenate([spread, covariates.argmin(axis=0), covariates.argmax(axis=0)])
     log_months = np.linspace(baseline.spline.knots[0], baseline.spline.knots[-1], 400)
     coefficients = baseline.whitening @ fitted.parameters[len(baseline.centre) : baseline.size]
-    slopes = baseline.spline.slopes_by_pattern(
-        patterns + baseline.centre[baseline.varying], log_months, coefficients
-    )
-    negative = np.exp(log_months[(slopes < 0).any(axis=0)])
-    if len(negative) == 0:
-        return []
-    who = " for some values of the covariates" if baseline.varying else ""
+    patterns, months = covariates[rows] + baseline.centre[baseline.varying], np.exp(log_months)
+    negative = baseline.spline.slopes_by_pattern(patterns, log_months, coefficients) < 0
+    if not negative.any():
+        return [], []
+    # Each row's own months, and those for which chances of a birth are reported.
+    until = np.maximum(spans.times.months[spread], HORIZONS.max())
+    used = negative[: len(spread)] & (months > spans.entry[spread, None]) & (months <= until[:, None])
+    who, share = " for some values of the covariates" if baseline.varying else "", used.any(axis=1).mean()
+    if share < SMALLEST_SHARE:
+        first, last = months[negative.any(axis=0)][[0, -1]]
+        return [], [
+            f"The fitted hazard is negative{who} at some durations from {first:.0f} to {last:.0f} months. "
+            f"That touches under {SMALLEST_SHARE:.0%} of the intervals."
+        ]
+    first, last = months[used.any(axis=0)][[0, -1]]
+    advice = "`time_varying_df`, or let fewer terms vary" if who else "`df`"
     return [
-        f"The fitted hazard is negative{who} at some durations from {negative[0]:.0f} to {negative[-1]:.0f} "
-        f"months, so predictions there are unreliable. Lower `{'time_varying_df' if who else 'df'}`."
-    ]
+        f"The fitted hazard is negative{who} at some durations, so predictions there are unreliable. Lower "
+        f"{advice}. (From {first:.0f} to {last:.0f} months, in {share:.0%} of the intervals.)"
+    ], []
