@@ -84,7 +84,7 @@ class Column:
     def stacked(cls, name: str, parts: Sequence[Self]) -> Self:
         """Return the columns one below the other."""
         if not any(part.is_text for part in parts):
-            values = np.concatenate([part.by_row(part.cells) for part in parts])
+            values = np.concatenate([part.by_row(part.cells.astype(float)) for part in parts])
             column = cls.of_numbers(name, values, {k: v for part in parts for k, v in part.labels.items()})
         else:
             offsets = np.cumsum([0, *(len(part.cells) for part in parts)])
