@@ -28,7 +28,7 @@ models:
     kind: parametric
     baseline: lognormal
     formula: age + education + residence
-    stopping: age + parity + residence
+    stopping: age + parity + education + residence
     errors: design
     datasets: [pooled]
 

@@ -20,7 +20,6 @@ TOO_CLOSE = 2
 
 
 def exhibits(results: Results) -> Iterator[Exhibit]:
-    yield Heading("What was analysed")
     yield from _what_was_analysed(results)
 
     yield Heading("What needs attention")
@@ -44,10 +43,14 @@ def _what_was_analysed(results: Results) -> Iterator[Exhibit]:
     fits = numbers.counted(len(results.fits), "fit")
     if failed := sum(not fit.converged for fit in results.fits.values()):
         fits += f", of which {failed:,} failed"
-    yield Paragraph(f"The study has {results.surveys_in_words} and {models}: {fits}.")
+    size = results.size(results.main_dataset)
+    yield Paragraph(
+        f"The study has {results.surveys_in_words} and {models}: {fits}. "
+        f"There are {numbers.count(size['intervals'])} intervals of {numbers.count(size['mothers'])} mothers."
+    )
+    yield Heading("The surveys", folded=True)
     if results.has_many_surveys:
         yield _size_table(results, [results.main_dataset], "size")
-        yield Heading("Each survey", folded=True)
         yield _size_table(results, list(results.study.surveys), "surveys")
     else:
         yield _size_table(results, results.study.datasets, "size")
