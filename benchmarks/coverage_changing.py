@@ -85,9 +85,7 @@ def coverages(name: str, times: int, frailty: float = 0.0, **settings: Any) -> l
         if settings.get("kind") == "pwp":
             # As in a survey, which gives Efron's method its ties.
             table["duration"] = np.ceil(table["duration"])
-        fit = interbirth.fit(
-            table, CHANGING, **settings | ({"random": {"mother": "gamma"}} if frailty else {})
-        )
+        fit = interbirth.fit(table, CHANGING, **settings)
         outcomes = covered(fit, "covariates", EFFECTS).to_dict()
         if "stopping" in settings:
             outcomes |= covered(fit, "stopping", STOPPING).add_prefix("stopping: ").to_dict()
@@ -102,7 +100,9 @@ def limits_table(times: int) -> None:
         yield from coverages("PWP", times, **pwp)
         yield from coverages("PWP, the last ten years", times, sample="1 <= months_ago <= 120", **pwp)
         yield from coverages("Weibull with stopping", times, stopping="educated")
-        yield from coverages("The same, gamma mother", times // 2, 0.3, stopping="educated")
+        yield from coverages(
+            "The same, gamma mother", times // 2, 0.3, random={"mother": "gamma"}, stopping="educated"
+        )
 
     print_table(
         f"95% limits that hold the truth, in simulated surveys of {MOTHERS:,} mothers", HEADER, rows()

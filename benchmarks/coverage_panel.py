@@ -60,7 +60,7 @@ def population(heterogeneity: bool, likeness: float, spread: float) -> Populatio
 
 
 def fit(survey: pd.DataFrame, **settings: Any) -> Fit:
-    return interbirth.fit(survey, kind="dynamic_panel", **{"equations": EQUATIONS} | settings)
+    return interbirth.fit(survey, kind="dynamic_panel", equations=EQUATIONS, **settings)
 
 
 def coverages(

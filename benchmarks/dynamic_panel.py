@@ -7,6 +7,8 @@ starting values, are timed as a floor.
 import resource
 import sys
 import time
+from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -70,6 +72,17 @@ def timed(name: str, table: pd.DataFrame, settings: DynamicPanelSettings) -> lis
     ]
 
 
+def design_costs(table: pd.DataFrame) -> Iterator[list[object]]:
+    """Without clusters the fit has no design to check its errors against."""
+    variants = {
+        "No clusters": (table.drop(columns="community"), {}),
+        "errors: design": (table, {"errors": "design"}),
+    }
+    for name, (rows, keys) in variants.items():
+        settings = DynamicPanelSettings.model_validate({"equations": SMALL_MODEL} | keys)
+        yield [name, best_time(partial(fit_model, rows, settings, Context(details=False)), repeats=1)[0]]
+
+
 def stand_in_intervals(study: Study, survey: str) -> pd.DataFrame:
     with TemporaryDirectory() as folder:
         path = Path(folder, "births.csv")
@@ -83,6 +96,7 @@ def main() -> None:
     table, source = benchmark_intervals(__doc__)
     small = DynamicPanelSettings.model_validate({"equations": SMALL_MODEL})
     print_table(f"The dynamic panel on {source}", HEADER, [timed("small", table, small)])
+    print_table("What design-based errors add", ["Fit", "CPU s"], design_costs(table))
 
     study = load_study(workflow_home() / "config/van-soest-saha-2018.yaml")
     matlab = stand_in_intervals(study, "comparison")

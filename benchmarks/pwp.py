@@ -111,7 +111,7 @@ def comparison(seconds: float, fit: Fit, peer: dict[str, float]) -> list[float]:
 
 
 def variants(table: pd.DataFrame) -> Iterator[list[object]]:
-    plain = {"formula": FORMULA, "orders": (1, None)}
+    plain: dict[str, Any] = {"formula": FORMULA, "orders": (1, None)}
     table = table[
         [
             "mother",

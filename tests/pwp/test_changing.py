@@ -78,8 +78,31 @@ def test_splitting_at_any_month_changes_no_fit(seed, coefficients, weighted, fra
 
 def test_the_baseline_absorbs_the_clock_itself():
     fitted, plain = (fit(TABLE, formula, coefficients="common") for formula in ("x + current_duration", "x"))
-    assert fitted.estimates["flag"].tolist() == [None, "collinear"]
+    assert (fitted.estimates["term"].tolist(), fitted.warnings) == (["x"], [])
     assert fitted.loglik == pytest.approx(plain.loglik)
+    assert "Keep one" in fit(TABLE, "age + current_age", coefficients="common").warnings[0]
+
+
+@pytest.mark.parametrize("coefficients", ["common", "by_order"])
+def test_a_categorys_effect_can_change_with_the_clock_however_it_is_written(coefficients):
+    late, bands = "I(current_duration > 20)", "C(current_duration > 20)"
+    fits = [
+        fit(TABLE, formula, coefficients=coefficients)
+        for formula in (f"school * {late}", f"school + school:{late}", f"school:{bands}")
+    ]
+    early, later = (
+        fit(TABLE, "school", f"current_duration {sign} 20", coefficients=coefficients) for sign in ("<=", ">")
+    )
+    for each in fits:
+        assert each.loglik == pytest.approx(early.loglik + later.loglik)
+        assert len(each.estimates) == each.n_params == 2 * early.n_params
+
+
+def test_a_spline_that_holds_a_constant_keeps_it_in_an_interaction():
+    # The second is the same spline, but is not taken for a term of the clock.
+    formulas = ("x:cr(current_duration, df=3)", "x:cr(current_duration + 0 * x, df=3)")
+    of_clock, disguised = (fit(TABLE, formula, coefficients="common") for formula in formulas)
+    assert of_clock.loglik == pytest.approx(disguised.loglik)
 
 
 def test_risks_that_grow_vast_with_the_months_lose_no_precision():

@@ -7,7 +7,9 @@ import numpy as np
 import pandas as pd
 
 from interbirth.errors import FitFailure
+from interbirth.intervals.changing import Changing
 from interbirth.models.design import Design, build_design, evaluate, formula_data
+from interbirth.models.pwp.clock import without_clock_terms
 from interbirth.models.result import Terms
 from interbirth.models.rows import Selection
 from interbirth.study.formulas import factor_variables, formula_factors, parse_formula
@@ -59,15 +61,17 @@ def uncoded_levels(terms: Terms) -> dict[str, list[str]]:
     }
 
 
-def common_block(selection: Selection, formula: str) -> tuple[list[Block], Terms]:
+def common_block(selection: Selection, formula: str, changing: Changing | None) -> tuple[list[Block], Terms]:
     selection.require_formula(formula)
     _require_births(selection.rows)
     rows = selection.rows.sort_values("order", kind="stable")
-    design = build_design(formula, rows)
+    design = without_clock_terms(build_design(formula, rows), changing)
     return [Block(None, rows, design)], design.terms
 
 
-def blocks_by_order(selection: Selection, formula: str) -> tuple[list[Block], Terms]:
+def blocks_by_order(
+    selection: Selection, formula: str, changing: Changing | None
+) -> tuple[list[Block], Terms]:
     """Return a block for each order, and what their columns mean. `selection` loses its incomplete rows."""
     lacking = _drop_incomplete_rows(selection, formula)
     _require_births(selection.rows)
@@ -76,6 +80,7 @@ def blocks_by_order(selection: Selection, formula: str) -> tuple[list[Block], Te
         _block_of_order(int(order), rows, formula, lacking[order], learnt)
         for order, rows in selection.rows.groupby("order")
     ]
+    blocks = [replace(block, design=without_clock_terms(block.design, changing)) for block in blocks]
     columns = {name: factors for block in blocks for name, factors in block.design.terms.columns.items()}
     used = {factor.expression for factors in columns.values() for factor in factors}
     return blocks, Terms(columns, {name: levels[name] for name in levels if name in used})

@@ -12,6 +12,7 @@ from interbirth.models.context import Context
 from interbirth.models.identification import dependent_columns, require_independent
 from interbirth.models.pieces import ENTRY
 from interbirth.models.pwp.blocks import blocks_by_order, common_block
+from interbirth.models.pwp.clock import two_ages_warnings, with_clock_terms
 from interbirth.models.pwp.covariance import variance_of_sums
 from interbirth.models.pwp.equal_effects import equal_effects
 from interbirth.models.pwp.estimation import Solution, solve
@@ -39,7 +40,8 @@ def fit(rows: pd.DataFrame, settings: PwpSettings, context: Context) -> Fit:
     sampling, by_order = context.sampling, settings.coefficients == "by_order"
 
     started = time.perf_counter()
-    blocks, terms = (blocks_by_order if by_order else common_block)(selection, settings.formula)
+    formula = with_clock_terms(settings.formula, context.changing)
+    blocks, terms = (blocks_by_order if by_order else common_block)(selection, formula, context.changing)
     rows = selection.rows
     intervals = _intervals(rows)
     solutions = [solve(block, _weights(block.rows, intervals, sampling), sampling) for block in blocks]
@@ -81,6 +83,7 @@ def fit(rows: pd.DataFrame, settings: PwpSettings, context: Context) -> Fit:
         warnings=[
             *dict.fromkeys(selection.warnings),
             *order_zero_warnings(intervals),
+            *two_ages_warnings(formula, context.changing),
             *flag_warnings(estimates),
             *cluster_warnings(solutions, influence, std_error, context),
         ],

@@ -45,7 +45,7 @@ def estimates_of(histories: Histories, inference: Inference, context: Context) -
     gradients = np.vstack([*(each for _, each in parts.values()), random_gradients])
     warnings = [*boundaries.warnings, *_mark_flat_directions(table)]
 
-    thin = {}
+    thin: dict[str, str] = {}
     for equation, design in histories.designs.items():
         found = thin_columns(design, histories.rows_of(equation), context.sampling)
         table = without_thin_errors(table, found, [part for part in parts if _equation(part) == equation])

@@ -15,7 +15,7 @@ class Uncertainty:
         self.root = directions[:, curvature > _FLAT] / np.sqrt(curvature[curvature > _FLAT])
         self.inverse_information = self.root @ self.root.T
         if cluster_scores is not None:
-            self.root = self.root @ np.linalg.qr(cluster_scores @ self.root, mode="r").T
+            self.root = self.root @ np.transpose(np.linalg.qr(cluster_scores @ self.root, mode="r"))
 
     def std_error(self, gradients: np.ndarray) -> np.ndarray:
         """Return the errors of functions of the coordinates: NaN for one that a flat direction moves."""

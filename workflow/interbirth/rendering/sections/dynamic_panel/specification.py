@@ -20,3 +20,8 @@ def methods(models: Sequence[DynamicPanelSettings]) -> Iterator[str]:
         "The dynamic panel follows van Soest and Saha (2018): it models infant death and the next birth"
         " jointly, for mothers without a multiple birth, and censors at the interview or at age 45."
     )
+    if any(model.heterogeneity and model.equations.progression for model in models):
+        yield (
+            "Its coefficients for another birth are averaged over the mother's effect: each is divided by"
+            " √(1 + that effect's variance)."
+        )
