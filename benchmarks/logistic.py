@@ -36,16 +36,14 @@ MODELS: dict[str, tuple[dict[str, Any], dict[str, float], float]] = {
     "Within mothers, weighted": ({"within_mother": True, "weighted": True}, {"community": 0.3}, 1),
     "Community": ({"random": COMMUNITY}, {"community": 0.3}, 0.5),
     "Community, weighted": ({"random": COMMUNITY, "weighted": True}, {"community": 0.3}, 0.5),
-    "Nested": ({"random": MOTHER | COMMUNITY}, {"mother": 0.6, "community": 0.3}, 0.25),
+    "Nested": ({"random": MOTHER | COMMUNITY}, {"mother": 0.6, "community": 0.3}, 0.5),
 }
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--survey", type=Path, help="a births recode to use instead of simulated data")
-    parser.add_argument(
-        "--coverage", type=int, metavar="DRAWS", help="check the limits instead, as with 1000"
-    )
+    parser.add_argument("--coverage", type=int, metavar="DRAWS", help="check the limits instead, as with 600")
     arguments = parser.parse_args()
     if arguments.coverage:
         header = ["Model", "Draws", "Coefficients", "Variances", "Correlations", "Risks", "Differences"]
@@ -158,11 +156,11 @@ def true_risk(variance: float, **given: int) -> float:
 def coverage(draws: int) -> Iterator[list[object]]:
     for seed, (label, (own, variances, share)) in enumerate(MODELS.items()):
         rng, covered = np.random.default_rng(seed), dict[str, list[bool]]()
+        # Risks come with the empty model, which would double the nested fit's time.
+        with_risks = "within_mother" not in own and len(variances) < 2
         for _ in range(int(draws * share)):
             table = children(rng, 100, variances, "weighted" in own)
-            for group, low, truth, high in limits(
-                fit(table, settings_of(label), "within_mother" not in own), variances
-            ):
+            for group, low, truth, high in limits(fit(table, settings_of(label), with_risks), variances):
                 covered.setdefault(group, []).append(low <= truth <= high)
         groups = ("coefficient", "var", "icc", "risk", "difference")
         yield [

@@ -32,6 +32,18 @@ def test_the_whole_samples_error_is_that_of_a_survey_mean():
     assert (risk["estimate"], risk["std_error"]) == pytest.approx((mean, np.sqrt(variance)), rel=1e-4)
 
 
+def test_covariates_count_as_sampled_by_cluster_without_design_based_errors():
+    table = children(60)
+    table["rural"] = table["community"] % 2
+    table["index_alive"] = np.maximum(table["index_alive"], table["rural"] * (table["order"] > 1))
+    own, by_design, by_mother = (
+        deaths(rows, "rural", details=True, errors=errors).details["risks"]["std_error"][0]
+        for rows, errors in ((table, None), (table, "design"), (table.drop(columns="community"), None))
+    )
+    assert own == pytest.approx(by_design, rel=0.15)
+    assert by_mother < 0.85 * own
+
+
 def test_risks_average_over_the_random_effect():
     table = children(community_sd=1.2)
     fit = deaths(table, random={"community": "normal"}, details=True)
@@ -86,6 +98,14 @@ def test_bands_of_the_interval_give_steps_without_the_first_born():
     assert_allclose(curve["estimate"][[23, 24]], observed[["short", "long"]], rtol=1e-4)
     assert curve["std_error"][23] == pytest.approx(risks["std_error"]["short"])
     assert "risk_curve" not in deaths(table, details=True).details
+
+
+def test_with_few_clusters_in_all_nothing_has_limits():
+    fit = deaths(
+        children(4, community_sd=1), "age", random={"community": "normal"}, weighted=True, details=True
+    )
+    for table in (fit.estimates, *(fit.details[name] for name in ("crude", "empty", "risks"))):
+        assert table["estimate"].notna().all() and table["ci_low"].isna().all()
 
 
 def test_a_level_in_one_cluster_has_no_limits():

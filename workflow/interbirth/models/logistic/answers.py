@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from interbirth.models.context import Context
 from interbirth.models.logistic.lengths import PRECEDING, Lengths
 from interbirth.models.logistic.risks import Scenario, Standardiser
 from interbirth.models.parametric.details.standardised import categorical_variables, is_thin, level_label
 from interbirth.models.parametric.model import Fitted, Model
 from interbirth.models.result import FEW_CLUSTERS
-from interbirth.models.sampling import SamplingDesign
 
 ERRORS = ["std_error", "ci_low", "ci_high"]
 DIFFERENCE_LIMITS = ["difference_low", "difference_high"]
@@ -22,10 +22,10 @@ OBSERVED_GROUPS = 10
 
 
 def risk_tables(
-    fitted: Fitted, sampling: SamplingDesign | None, thin: Mapping[str, str], with_curve: bool
+    fitted: Fitted, context: Context, thin: Mapping[str, str], with_curve: bool
 ) -> dict[str, pd.DataFrame]:
     model = fitted.model
-    standardiser, lengths = Standardiser(fitted, sampling), Lengths(model.rows, model.design.variables)
+    standardiser, lengths = Standardiser(fitted, context), Lengths(model.rows, model.design.variables)
     tables = {"risks": _risks(standardiser, model, lengths, thin)}
     if with_curve and lengths.columns:
         tables["risk_curve"] = _curve(standardiser, model, lengths, thin)

@@ -17,6 +17,7 @@ from interbirth.models.logistic.marginal import marginal_regression
 from interbirth.models.logistic.problem import Problem, Regression
 from interbirth.models.logistic.separation import require_both_outcomes
 from interbirth.models.logistic.simpler import Regress, crude_table, empty_model
+from interbirth.models.parametric.errors import is_all_thin
 from interbirth.models.parametric.selection import arrange
 from interbirth.models.result import Fit, fingerprint
 from interbirth.models.survey_errors import thin_columns, thin_warnings, without_thin_errors
@@ -38,7 +39,7 @@ def fit(rows: pd.DataFrame, settings: LogisticSettings, context: Context) -> Fit
     return Fit(
         kind=settings.kind,
         converged=True,
-        estimates=without_thin_errors(regression.estimates, thin, ["covariates", "baseline"]),
+        estimates=_without_thin(regression.estimates, thin),
         covariance=regression.covariance,
         loglik=regression.loglik,
         n_params=regression.n_params,
@@ -92,6 +93,12 @@ def _set_up(at_risk: AtRisk, settings: LogisticSettings, context: Context) -> tu
     return Problem(rows, design, centre, spans), thin
 
 
+def _without_thin(estimates: pd.DataFrame, thin: Mapping[str, str]) -> pd.DataFrame:
+    """With too few clusters in all, the variances have no design-based error either."""
+    terms = dict.fromkeys(estimates["term"], "") if is_all_thin(thin) else thin
+    return without_thin_errors(estimates, terms, list(estimates["part"]))
+
+
 def _follow_up(
     regress: Regress,
     problem: Problem,
@@ -106,16 +113,17 @@ def _follow_up(
 
     def crude() -> None:
         if len(table := crude_table(regress, problem, settings, context)):
-            tables["crude"] = without_thin_errors(table, thin)
+            tables["crude"] = _without_thin(table, thin)
 
     def empty() -> None:
         if settings.random and len(problem.design.names) > 1:
-            tables["empty"], more = empty_model(regress, problem, settings, context, regression)
+            table, more = empty_model(regress, problem, settings, context, regression)
+            tables["empty"] = _without_thin(table, thin)
             facts.update(more)
 
     def risks() -> None:
         if regression.fitted:
-            tables.update(answers.risk_tables(regression.fitted, context.sampling, thin, settings.of_deaths))
+            tables.update(answers.risk_tables(regression.fitted, context, thin, settings.of_deaths))
 
     failures = []
     steps: list[Callable[[], None]] = [crude, empty, risks] if context.details else []

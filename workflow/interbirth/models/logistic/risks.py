@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit, logit
 
+from interbirth.models.context import Context
 from interbirth.models.design import ROWS_AT_A_TIME
 from interbirth.models.parametric.details.averages import AverageErrors, Linearised
 from interbirth.models.parametric.model import Fitted
@@ -19,6 +20,8 @@ Scenario = Mapping[str, Any]
 # An even grid suits a smoothed step better than Hermite's rule does.
 _NODES = np.linspace(-7, 7, 57)
 _LOG_ODDS = np.linspace(-30, 30, 6001)
+# Clusters less strata. With fewer, their spread says too little to be used unasked.
+_ENOUGH_FREEDOM = 30
 
 
 @dataclass(frozen=True)
@@ -30,8 +33,8 @@ class Risk:
 class Standardiser:
     """Averages over a fit's rows and its random effects."""
 
-    def __init__(self, fitted: Fitted, sampling: SamplingDesign | None) -> None:
-        self._model, self._errors = fitted.model, AverageErrors(fitted, sampling)
+    def __init__(self, fitted: Fitted, context: Context) -> None:
+        self._model, self._errors = fitted.model, AverageErrors(fitted, _design(fitted, context))
         self._coefficients, self._roots = np.split(fitted.parameters, [fitted.model.baseline.size])
         self._chance = _averaged_chance(float(self._roots @ self._roots))
 
@@ -64,6 +67,15 @@ class Standardiser:
             "difference_low": difference - margin,
             "difference_high": difference + margin,
         }
+
+
+def _design(fitted: Fitted, context: Context) -> SamplingDesign | None:
+    """Covariates such as residence are sampled by cluster, even where the errors are the model's own."""
+    spans, clusters = fitted.model.spans, context.clusters
+    if clusters is None or "community" in spans.groups:
+        return context.sampling
+    used = np.unique(clusters.cluster[spans.position])
+    return clusters if len(used) - len(np.unique(clusters.stratum[used])) >= _ENOUGH_FREEDOM else None
 
 
 def _given(rows: pd.DataFrame, scenario: Scenario) -> pd.DataFrame:
