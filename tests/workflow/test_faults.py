@@ -59,7 +59,7 @@ def test_a_mistake_in_the_data_is_told_once_and_before_any_fit(tmp_path):
     study["models"]["frailty"]["formula"] = "parity + eduction"
     folder = Folder(tmp_path, study)
     message = stop_message(folder.run(*INTERBIRTH))
-    assert message.startswith("study.yaml: models.frailty: there is no variable 'eduction'")
+    assert message.startswith("study.yaml, line 8: models.frailty") and "'eduction'" in message
     assert message.endswith("Did you mean 'education'?\n")
     fit = "results/small/fits/north/collinear/fit.json"
     assert cause_in(folder.run(*SNAKEMAKE, "--cores", "2", fit)).startswith(message)
