@@ -8,7 +8,8 @@ from typing import Any
 
 import pandas as pd
 
-from interbirth.commands.proposing.columns import Guess, guess_survey
+from interbirth.commands.proposing.columns import guess_survey
+from interbirth.commands.proposing.guess import Guess
 from interbirth.commands.proposing.profile import Profile, profile_of, shared_covariates
 from interbirth.errors import InterbirthError
 from interbirth.intervals.building import survey_intervals

@@ -63,7 +63,7 @@ def open_table(path: Path, survey: Survey, quality: Quality) -> Iterator[Table]:
 
 
 def _open(path: Path, kind: str, start: bytes, survey: Survey, quality: Quality) -> Table:
-    # openpyxl, pyarrow and rdata take longer to import than most surveys take to read.
+    # openpyxl, the Parquet reader and rdata take longer to import than most surveys take to read.
     if kind == "zip":
         from interbirth.surveys.containers.workbook import open_workbook
 

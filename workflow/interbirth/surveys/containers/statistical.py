@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pyreadstat
 
 from interbirth.study.surveys import Survey
@@ -81,13 +82,26 @@ def _numbers(name: str, values: Any, stored: str, about: Any, decode: Decoder) -
     if stored in about.missing_user_values:
         values = [_code(value) for value in values]
     labels = {_code(code): decode(text) for code, text in about.variable_value_labels.get(stored, {}).items()}
-    column = Column.of_numbers(name, np.fromiter(values, float, len(values)), labels)
+    column = Column.of_numbers(name, _as_array(values), labels)
     if about.readstat_variable_types[stored] == "float":
         column = as_typed(column)
     declared = np.zeros(len(column.cells), bool)
     for span in about.missing_ranges.get(stored, []):
         declared |= (column.cells >= span["lo"]) & (column.cells <= span["hi"])
     return with_declared(column, declared)
+
+
+def _as_array(values: Any) -> np.ndarray:
+    """Convert a list. NumPy is slow at small codes and at blanks, which fill most of a recode."""
+    if not isinstance(values, list):
+        return np.asarray(values, float)
+    try:
+        return np.frombuffer(bytes(values), np.uint8).astype(float)
+    except (TypeError, ValueError):
+        pass
+    if values[-1] is None:
+        return pa.array(values, pa.float64()).to_numpy(zero_copy_only=False)
+    return np.fromiter(values, float, len(values))
 
 
 def _code(value: Any) -> float:
