@@ -201,6 +201,8 @@ def test_a_band_keeps_the_special_code_that_it_names(carry):
     labels = {94: "never breastfed", 98: "don't know"}
     table, _quality = carry([3, 20, 94, 98], labels, x={"bands": {"short": 0, "long": 12, "never": 94}})
     assert values(table["x"]) == ["short", "long", "never", _]
+    table, _quality = carry([3, 20, 98, 98], x={"bands": {"known": 0, "unsure": 98}})
+    assert values(table["x"]) == ["known", "known", "unsure", "unsure"]
     table, _quality = carry([2, 6, 7], {7: "non-numeric response"}, x={"bands": {"0-6": 0, "7+": 7}})
     assert values(table["x"]) == ["0-6", "0-6", _]
 

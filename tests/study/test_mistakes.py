@@ -77,6 +77,8 @@ def check_study(survey, folder, formula="age", sample="order > 0", variables="{}
         ("formula", "I(education - 1)", "type: number"),
         ("formula", "relevel(education, ref='Higher')", "Did you mean 'higher'"),
         ("formula", "age + mother", "random"),
+        ("formula", "age + community", "C(community)"),
+        ("formula", "log(age - min(age))", "as a number"),
         ("formula", "age + frailty(mother)", "random"),
         ("formula", "age + (1 | mother)", "random"),
         ("formula", "age + cluster(community)", "errors: design"),

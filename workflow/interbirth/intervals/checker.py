@@ -5,6 +5,7 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 
 import numpy as np
+import pandas as pd
 
 from interbirth.errors import InterbirthError, did_you_mean
 from interbirth.intervals.foregone import foregone_conclusions
@@ -25,6 +26,7 @@ from interbirth.study.names import source_of
 from interbirth.study.variables import Variable
 
 MOST_LEVELS = 1000
+FEW_COMMUNITIES = 30
 # What the lower powers must leave of a power's variance for its coefficient to be computed.
 _LEAST_OWN_VARIANCE = 4e-12
 
@@ -86,7 +88,7 @@ class Checker:
             if not isinstance(tree, ast.Name) and (trial := self._trials.table_for(tree)) is not None:
                 with _within(factor.expr):
                     self._refuse_foregone(tree)
-                    evaluate_term(tree, trial)
+                    _refuse_moving_statistic(tree, trial)
         self._refuse_flat_powers([syntax_tree(factor) for factor in factors])
 
     def check_sample(self, query: str) -> None:
@@ -130,6 +132,15 @@ class Checker:
             case ast.Name(name) | ast.Call(ast.Name("C"), [ast.Name(name), *_]):
                 if source_of(name, self._variables) == "mother":
                     raise InterbirthError(f"{name} would give each mother a coefficient. {RANDOM_EFFECTS}")
+                if (
+                    name == "community"
+                    and isinstance(tree, ast.Name)
+                    and len(self._distinct(name)) > FEW_COMMUNITIES
+                ):
+                    raise InterbirthError(
+                        f"community would give each one a coefficient. {RANDOM_EFFECTS} For errors by "
+                        "cluster, write `errors: design`; for fixed effects, C(community)."
+                    )
                 has_levels = isinstance(tree, ast.Call) or is_category(self._tables[0]([name]).get(name))
                 if has_levels and len(values := self._distinct(name)) > MOST_LEVELS:
                     raise InterbirthError(
@@ -173,6 +184,22 @@ class Checker:
                 if absent.name in self._may_lack:
                     return False
         return bool(answers)
+
+
+def _refuse_moving_statistic(tree: ast.expr, rows: pd.DataFrame) -> None:
+    """Work a term out, and refuse one such as log(x - min(x)), which loses rows without end."""
+    for _ in range(2):
+        values, learnt = evaluate_term(tree, rows)
+        if not learnt or isinstance(values, pd.Categorical):
+            return
+        defined = np.isfinite(values).reshape(len(rows), -1).all(axis=1)
+        if defined.all() or not defined.any():
+            return
+        rows = rows[defined]
+    raise InterbirthError(
+        "the rows that have no value are dropped, and that moves the statistic. Write it out as a number, or "
+        "put center() outermost."
+    )
 
 
 @contextmanager

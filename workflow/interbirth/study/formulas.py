@@ -24,7 +24,7 @@ _PIECE = re.compile(rf"{QUOTED}|[^\W\d][\w.]*(\s*\(|\[)?|.", re.DOTALL)
 @cache
 def parse_formula(text: str) -> SimpleFormula:
     """Return the right-hand side of a model, with its intercept."""
-    outline, codes = _outline(straightened(text).replace("splines::", ""))
+    outline, codes = _outline(re.sub(r"\b(splines|survival|stats|base|dplyr)::", "", straightened(text)))
     refuse_misread_terms(text, outline, codes)
     factors = {stand_in: _computed(code) for stand_in, code in codes.items()}
     # One expression may be spelt in two ways.

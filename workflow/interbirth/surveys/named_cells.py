@@ -41,7 +41,7 @@ def starts_band(column: Column, variable: Variable, special: np.ndarray) -> np.n
     starts = np.zeros(len(numbers), bool)
     for band, start in bands.items():
         end = min((other for other in bands.values() if other > start), default=np.inf)
-        has_numbers = (~special & (numbers >= start) & (numbers < end)).any()
+        has_numbers = (~special & (numbers > start) & (numbers < end)).any()
         if not re.search(r"\d", band) and (not has_numbers or (start > 0 and is_special(np.array(start)))):
-            starts |= special & (numbers == start)
+            starts |= numbers == start
     return starts

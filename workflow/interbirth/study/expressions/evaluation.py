@@ -124,7 +124,7 @@ class Evaluation:
     def _function(self, node: ast.expr) -> Any:
         if isinstance(node, ast.Name):
             if node.id not in self.functions:
-                advice = did_you_mean(node.id, self.functions) or f" There are {', '.join(self.functions)}."
+                advice = f"{did_you_mean(node.id, self.functions)} There are: {', '.join(self.functions)}."
                 raise InterbirthError(f"there is no function {node.id}() here.{advice}")
             return self.functions[node.id]
         function = self.value(node)

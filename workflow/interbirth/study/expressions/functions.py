@@ -66,6 +66,8 @@ _STATISTICS: dict[str, Callable[..., Any]] = {
     "mean": lambda x: x.mean(),
     "median": lambda x: x.median(),
     "sd": lambda x: x.std(),
+    "var": lambda x: x.var(),
+    "sum": lambda x: x.sum(),
     "min": lambda x: x.min(),
     "max": lambda x: x.max(),
     "quantile": lambda x, probs: np.nanquantile(x, probs),

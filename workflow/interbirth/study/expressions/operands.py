@@ -93,7 +93,8 @@ def as_level(column: pd.Series, value: Any) -> Any:
         return value
     if not any(label.lstrip("-").replace(".", "").isdigit() for label in labels):
         raise InterbirthError(
-            f"{column.name} holds labels, so it is never {value!r}. They are {shown(labels)}."
+            f"{column.name} holds labels, so it is never {value!r}. They are {shown(labels)}. "
+            "Use one in quotes, or take its codes with `type: number` under `variables`."
         )
     return f"{value:.15g}"
 
