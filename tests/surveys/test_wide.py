@@ -81,6 +81,12 @@ def test_each_childs_column_may_have_its_own_codes(read_frame):
     assert list(table["index_male"]) == [0, 1, 1]
 
 
+def test_a_column_that_is_blank_for_every_child(tmp_path):
+    assert list(
+        read_wide(tmp_path, "c1,c2,a1,a2,seen\n1300,,,,1386\n", age_at_death="a*")[0]["index_alive"]
+    ) == [1]
+
+
 def test_a_name_that_really_has_a_star(tmp_path):
     assert list(read_wide(tmp_path, "id,c*,seen\n1,1300,1386\n", mother="id")[0]["duration"]) == [86]
 

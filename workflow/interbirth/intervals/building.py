@@ -102,13 +102,16 @@ def _given(
 
 def _add_design(name: str, table: pd.DataFrame, rows: pd.DataFrame, records: Records) -> None:
     """Add the weight, and the identifiers with the survey's name in front."""
-    her_row = np.searchsorted(rows["mother"].to_numpy(), table["mother"].to_numpy())
+    mother = rows["mother"].to_numpy()
+    row_of = np.empty(mother.max() + 1, int)
+    row_of[mother] = np.arange(len(mother))
+    her_row = row_of[table["mother"].to_numpy()]
     table["survey"] = pd.Categorical.from_codes(np.zeros(len(table), np.int8), [name])
     if "weight" in rows:
         table["weight"] = rows["weight"].to_numpy()[her_row]
     for role in (role for role in IDENTIFIERS if role in rows):
         names = np.append(f"{name}:" + np.array(records.identifiers[role], object), np.array([None]))
-        table[role] = names[rows[role].fillna(-1).to_numpy(int)[her_row]]
+        table[role] = names[np.nan_to_num(rows[role].to_numpy()[her_row], nan=-1).astype(int)]
 
 
 def _give_way(table: pd.DataFrame, records: Records, variables: Mapping[str, Variable]) -> None:

@@ -58,7 +58,9 @@ def report_births(table: pd.DataFrame, rows: pd.DataFrame, quality: Quality) -> 
             quality.count("doubtful", item, unknown, "deliveries", f"Kept; {name} is missing.")
     if "alive" in rows and (dead := (rows["alive"] == 0).sum()) > 0.6 * rows["is_birth"].sum():
         quality.count("doubtful", "Most children are dead", dead, "births", "Check the survey's `codes`.")
-    women = rows.iloc[Runs(rows["mother"].to_numpy()).starts]
+    starts = Runs(rows["mother"].to_numpy()).starts
+    names = ("is_birth", "birth_date", "union_date", "interview_date")
+    women = {name: rows[name].to_numpy()[starts] for name in names if name in rows}
     has_births = women["is_birth"]
     detail = "Those with a date of union have an open interval of order 0; the others have no row."
     quality.count("note", "Childless women", (~has_births).sum(), "women", detail)
@@ -67,7 +69,7 @@ def report_births(table: pd.DataFrame, rows: pd.DataFrame, quality: Quality) -> 
         for item, chosen in {
             "First birth before the first union": first_birth < union,
             "First birth in the month of the first union": first_birth == union,
-            "Mother with no date of union": has_births & union.isna(),
+            "Mother with no date of union": has_births & np.isnan(union),
             "Childless, with a union dated after the interview": ~has_births
             & (union > women["interview_date"]),
         }.items():

@@ -21,7 +21,8 @@ def screen_births(records: Records, until_age: int | None, quality: Quality) -> 
     rows = _without_padding(records.rows, quality)
     quality.count("read", "Births", rows["is_birth"].sum(), "births")
     rows = identified(rows, rows["is_birth"], "births", quality)
-    rows = rows.iloc[np.lexsort((rows["birth_date"], rows["mother"]))]
+    order = np.lexsort((rows["birth_date"], rows["mother"]))
+    rows = pd.DataFrame({name: rows[name].to_numpy()[order] for name in rows}, rows.index[order], copy=False)
     quality.count("read", "Women", len(Runs(rows["mother"].to_numpy())), "women")
     rows = one_woman_each(rows, records, quality)
     rows = one_value_each(rows, records.identifiers["mother"], quality)
@@ -97,6 +98,9 @@ def _without_repeats(rows: pd.DataFrame, quality: Quality) -> pd.DataFrame:
         return rows
     dates = Runs(rows["mother"].to_numpy(), rows["birth_date"].to_numpy())
     suspects = (dates.sizes[dates.of_row] > 1) & rows["child"].notna().to_numpy()
+    children = dates.of_row[suspects] * (rows["child"].max() + 1) + rows["child"].to_numpy()[suspects]
+    if len(np.unique(children)) == len(children):
+        return rows
     copies = np.zeros(len(rows), bool)
     copies[suspects] = rows.loc[suspects, rows.columns.intersection(_CHILD_FIELDS)].duplicated()
     quality.count("dropped", "Repeated rows", copies.sum(), "births", "The same child is listed again.")

@@ -22,9 +22,11 @@ def identifiers(columns: Sequence[Column], quality: Quality) -> Column:
         return columns[0]
     key = np.zeros(len(columns[0].index), np.int64)
     for column in columns:
-        _, first, key = np.unique(
-            key * (len(column.cells) + 1) + column.index + 1, return_index=True, return_inverse=True
-        )
+        # Numbering the keys afresh keeps the next product from overflowing.
+        if key.max(initial=0) > 2**32:
+            key = np.unique(key, return_inverse=True)[1]
+        key = key * (len(column.cells) + 1) + column.index + 1
+    _, first, key = np.unique(key, return_index=True, return_inverse=True)
     # The slash is escaped, so that 1/2 with 3 stays apart from 1 with 2/3.
     parts = [
         column.by_row(np.array([text.replace("/", "\\/") for text in column.spellings], object), "")[first]

@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -49,8 +50,9 @@ def lengthened(table: Table, slots: Slots, layout: Layout, survey: Survey, quali
                 gaps = np.zeros_like(filled)
             used = filled | gaps
             births.extend((np.flatnonzero(each), gap[each]) for each, gap in zip(used, gaps, strict=True))
-        childless = np.setdiff1d(np.arange(count), np.concatenate([women for women, _ in births]))
-        rows = np.concatenate([*(women for women, _ in births), childless])
+        mothers = np.concatenate([women for women, _ in births])
+        childless = np.flatnonzero(np.bincount(mothers, minlength=count) == 0)
+        rows = np.append(mothers, childless)
         sizes = [*(len(women) for women, _ in births), len(childless)]
         made = {ROW: rows + 1.0, PLACE: np.repeat([*numbers, np.nan], sizes)}
 
@@ -60,10 +62,11 @@ def lengthened(table: Table, slots: Slots, layout: Layout, survey: Survey, quali
             if name not in slots:
                 return columns[name].take(rows)
             parts = [
-                part.with_index(np.where(is_gap, -1, part.index[women]))
+                replace(part, index=np.where(is_gap, -1, part.index[women]))
                 for part, (women, is_gap) in zip(places[name], births, strict=True)
             ]
-            return Column.stacked(name, [*parts, blank.take(childless)])
+            whole = Column.stacked(name, [*parts, blank.take(childless)])
+            return whole.with_index(whole.index) if whole.is_text else whole
 
         return [column(name) for name in names]
 
