@@ -261,3 +261,16 @@ def test_a_recode_of_a_changing_column_is_left_for_the_fit(carry):
     table, quality = carry([1, 2], x={"from": "current_year", "bands": {"old": 0, "new": 2000}})
     assert "x" not in table
     assert "No x" not in set(quality["item"])
+
+
+def test_true_still_means_yes_where_no_label_is_true():
+    table = pd.DataFrame({"works": ["no", "yes", "no"], "owns": ["true", "yes", "false"]})
+    given = {
+        "works": {"reference": "true"},
+        "job": {"from": "works", "groups": {"idle": ["false"]}},
+        "owns": {"groups": {"owner": ["true"]}},
+    }
+    made = recoded(table, {name: Variable.model_validate(each) for name, each in given.items()})
+    assert list(made["works"].cat.categories) == ["yes", "no"]
+    assert made["job"].tolist() == ["idle", "yes", "idle"]
+    assert made["owns"].tolist() == ["owner", "yes", "false"]

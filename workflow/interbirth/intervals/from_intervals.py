@@ -36,7 +36,7 @@ def screen_intervals(records: Records, quality: Quality) -> pd.DataFrame:
             f"{clashes['order'].iloc[0]:g}; intervals like it: {len(clashes):,}. Correct the orders or, "
             "if women share an identifier, list more columns under `mother`."
         )
-    return one_value_each(rows, names, quality)
+    return one_value_each(rows, quality)
 
 
 def intervals_as_given(rows: pd.DataFrame, time_unit: str, quality: Quality) -> pd.DataFrame:

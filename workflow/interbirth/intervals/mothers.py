@@ -1,7 +1,5 @@
 """Making sure that each row has a mother, and each mother one set of facts."""
 
-from collections.abc import Sequence
-
 import numpy as np
 import pandas as pd
 
@@ -26,7 +24,7 @@ def identified(rows: pd.DataFrame, counted: pd.Series, unit: str, quality: Quali
     return (rows[~nameless] if nameless.any() else rows).astype({"mother": np.int64})
 
 
-def one_value_each(rows: pd.DataFrame, names: Sequence[str], quality: Quality) -> pd.DataFrame:
+def one_value_each(rows: pd.DataFrame, quality: Quality) -> pd.DataFrame:
     """Give all of a mother's rows, which are in order of time, the same dates, weight and cluster."""
     mother = rows["mother"].to_numpy()
     mothers = Runs(mother)

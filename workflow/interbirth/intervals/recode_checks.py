@@ -7,7 +7,7 @@ from interbirth.errors import InterbirthError, did_you_mean
 from interbirth.intervals.changing_names import CHANGING_COLUMNS, changing_among
 from interbirth.study.codes import code_ranges, is_number
 from interbirth.study.variables import Variable
-from interbirth.surveys.column import Column, as_label
+from interbirth.surveys.column import Column, as_label, label_among
 from interbirth.surveys.covariates import known_labels
 from interbirth.surveys.numerals import spell
 
@@ -60,7 +60,7 @@ def labels_found(column: Column, variable: Variable) -> list[str]:
 def _require(name: str, labels: Iterable[str], known: list[str]) -> None:
     known = list(dict.fromkeys(known))
     for label in labels:
-        if as_label(label) not in known:
+        if label_among(label, known) not in known:
             ranges = " Write a range as 9994-9996." if re.fullmatch(r"\d+\W+\d+", label) else ""
             raise RecodeMistake(
                 name,

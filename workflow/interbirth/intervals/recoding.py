@@ -11,7 +11,7 @@ from interbirth.intervals.recode_checks import RecodeMistake, labels_found, requ
 from interbirth.intervals.storage import stored_columns, stored_labels, stored_levels
 from interbirth.study.codes import is_number
 from interbirth.study.variables import Variable
-from interbirth.surveys.column import Column, as_label
+from interbirth.surveys.column import Column, as_label, label_among
 from interbirth.surveys.covariates import as_covariate
 from interbirth.surveys.layouts import CATEGORIES
 from interbirth.surveys.quality import Quality
@@ -84,8 +84,8 @@ def arranged(levels: Iterable[str], variable: Variable) -> list[str]:
     levels = [next(in_turn) if level in listed else level for level in levels]
     if variable.if_missing and (last := as_label(variable.if_missing)) not in listed:
         levels.sort(key=last.__eq__)
-    for level in map(as_label, reversed(variable.leading_levels())):
-        levels.sort(key=level.__ne__)
+    for level in reversed(variable.leading_levels()):
+        levels.sort(key=label_among(level, levels).__ne__)
     return levels
 
 
@@ -150,7 +150,7 @@ def _in_order(name: str, values: pd.Categorical, variable: Variable, quality: Qu
         quality.remark(
             "note", f"{name}: labels outside its groups", f"They stay as they are: {', '.join(rest)}."
         )
-    if variable.reference and levels and as_label(variable.reference) not in levels:
+    if variable.reference and levels and label_among(variable.reference, levels) not in levels:
         detail = f"This survey has no {variable.reference}, so its reference is {levels[0]}."
         quality.remark("doubtful", f"{name}: another reference", detail)
     codes = np.array([*map(levels.index, values.categories), -1])

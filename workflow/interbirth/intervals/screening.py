@@ -25,7 +25,7 @@ def screen_births(records: Records, until_age: int | None, quality: Quality) -> 
     rows = pd.DataFrame({name: rows[name].to_numpy()[order] for name in rows}, rows.index[order], copy=False)
     quality.count("read", "Women", len(Runs(rows["mother"].to_numpy())), "women")
     rows = one_woman_each(rows, records, quality)
-    rows = one_value_each(rows, records.identifiers["mother"], quality)
+    rows = one_value_each(rows, quality)
     if until_age:
         rows = _observed_until(rows, until_age, quality)
     rows = _without_repeats(rows, quality)

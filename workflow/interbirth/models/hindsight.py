@@ -14,8 +14,8 @@ from interbirth.study.variables import Variable
 _SOUND_SAMPLES = {
     "months_since_last_birth": "For recent intervals, write months_to_interview < 60.",
     "deliveries": "Choose by `order` or `parity`, which count only the births so far.",
-    "index_alive": "For the months in which the child lives, write index_dead == 0.",
-    "index_death_age": "For the months in which the child lives, write index_dead == 0.",
+    "index_alive": "A model of the hazard can keep the months before a death: index_dead == 0.",
+    "index_death_age": "A model of the hazard can keep the months before a death: index_dead == 0.",
 }
 # A column of another name is known by its values, if nearly all of enough rows agree.
 _ENOUGH_ROWS, _MOST_ROWS, _NEARLY_ALL = 50, 10_000, 0.95

@@ -33,6 +33,13 @@ def as_label(text: str) -> str:
     return " ".join(unicodedata.normalize("NFC", text).lower().split())
 
 
+def label_among(text: str, known: Collection[str]) -> str:
+    """Return the label that a study's word means: itself or, failing that, the yes or no of YAML's true."""
+    label = as_label(text)
+    answer = {"true": "yes", "on": "yes", "false": "no", "off": "no"}.get(label)
+    return answer if answer and label not in known and answer in known else label
+
+
 @dataclass(frozen=True)
 class Column:
     """A column as its distinct cells, so that each is interpreted once however long the file is."""
@@ -149,7 +156,7 @@ class Column:
         """Say of each cell whether it is one of these codes or labels, or in one of these ranges of codes."""
         if not wanted:
             return np.zeros(len(self.cells), bool)
-        entries = {as_label(entry) for entry in wanted}
+        entries = {label_among(entry, self.words) for entry in wanted}
         found = np.array([word in entries for word in self.words], bool)
         for place in np.flatnonzero(self.is_declared):
             found[place] |= as_label(self.spellings[place]) in entries
