@@ -82,7 +82,7 @@ def test_a_model_with_a_new_column_is_refitted_alone_and_a_removed_one_leaves_no
         "orders": [1, 1],
         "datasets": ["south"],
     }
-    exhibits = {path: path.stat().st_mtime_ns for path in folder.results.glob("*s/progression-*")}
+    exhibits = {path: path.stat().st_mtime_ns for path in folder.results.glob("*s/progression-ratios*")}
     jobs = folder.jobs_run_by(*INTERBIRTH)
     assert exhibits and all(path.stat().st_mtime_ns == written for path, written in exhibits.items())
     assert {job for job in jobs if job.startswith("fit_model")} == {"fit_model/south/later"}
@@ -130,7 +130,8 @@ def test_by_dates_alone_a_fit_follows_its_survey_there_and_back(folder):
     folder.jobs_run_by(*SNAKEMAKE, "--cores", "2", fit.relative_to(folder.path), *BY_DATE)
     assert json.loads(fit.read_text())["n_obs"] < before
     (folder.path / "kept.dta").rename(survey)
-    assert fits(planned(folder, *BY_DATE)) == {"pooled/frailty"}
+    for target in ("all", "results/small/report.html"):
+        assert fits(planned(folder, target, *BY_DATE)) == {"pooled/frailty"}
 
 
 def test_edited_code_refreshes_everything(folder):

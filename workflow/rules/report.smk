@@ -14,7 +14,7 @@ rule render_report:
         published=f"{RESULTS}/summaries/published" if STUDY.published else [],
         checked=rules.check_study.output,
         provenance=rules.record_provenance.output,
-        stamp=stamp("render_report"),
+        up_to_date=UP_TO_DATE,
     output:
         page=report(f"{RESULTS}/report.html", caption="../report/page.rst", category="Report"),
         tables=report(

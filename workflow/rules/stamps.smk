@@ -23,6 +23,9 @@ rule stamp:
 # The study's folder, with any module's prefix and pathvars.
 FOLDER = Path(rules.stamp.output.stamp).parents[2]
 MISSING = STAMPS.missing(FOLDER)
+# Snakemake makes a missing file only for a job that runs, however old what follows from it. So the report
+# asks for all of these itself, and no stale fit can stand under it.
+UP_TO_DATE = [*map(stamp, STAMPS.of_job), *map(version, STUDY.datasets)]
 COLUMNS_OF_FIT = STAMPS.columns_of_fits(FOLDER)
 
 

@@ -111,7 +111,8 @@ class LogHandler(LogHandlerBase):
     def _append(self, ended: threading.Event) -> None:
         written, done = float("-inf"), -1
         while not ended.wait(0.5):
-            if self.total and time.monotonic() - written >= (_BUSY if done != self.done else _WAITING):
+            pause = _BUSY if done != self.done else _WAITING
+            if self.done < self.total and time.monotonic() - written >= pause:
                 written, done = time.monotonic(), self.done
                 print(self.line(), file=sys.stderr, flush=True)
 
