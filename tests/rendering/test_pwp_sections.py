@@ -9,7 +9,7 @@ from interbirth.rendering.orders import order_words
 from interbirth.rendering.results import Results
 from interbirth.rendering.sections import progression, pwp
 from interbirth.study.definition import Study
-from interbirth.summaries.deliveries import delivery_tables
+from interbirth.summaries.dataset import describe_dataset
 from interbirth.summaries.progression import progression_tables
 from interbirth.tidy import read_tables, write_tables
 from pwp.histories import histories
@@ -28,9 +28,7 @@ def shown(tmp_path):
             models={"m": {"kind": "pwp", "formula": "x + school", "orders": [0, None]} | model},
         )
         write_fit(fit_model(table, study.models["m"]), tmp_path / "fit")
-        tables = progression_tables(table, 1, True) | delivery_tables(
-            table, table, ["x", "school", "alive"], True
-        )
+        tables = describe_dataset(table, ["x", "school", "alive"], None, 1, True)
         write_tables(tables, tmp_path / "tables")
         fits = dict.fromkeys(study.fits, read_fit(tmp_path / "fit"))
         summaries = dict.fromkeys(study.datasets, read_tables(tmp_path / "tables"))
