@@ -84,7 +84,9 @@ def test_labels_stay_text_and_terms_are_words(page):
         label for label in [*LABELS.values(), "<i>Title</i>", "Household assets"] if label not in page.text
     ] == []
     assert [tag for tag, _ in page.tags if tag in ("script", "i")] == ["script"]
-    assert not re.search(r"\[T\.|I\(age|var\(mother|\bnan\b|\bNone\b", page.text)
+    # Warnings spell a term as the user did, who may have to type it under `time_varying`.
+    words = re.sub(r"(design, that of|ratios differ for) [^:]*?\.\)", "", page.text)
+    assert not re.search(r"\[T\.|I\(age|var\(mother|\bnan\b|\bNone\b", words)
 
 
 def test_the_page_needs_no_network_and_its_links_lead_somewhere(page):

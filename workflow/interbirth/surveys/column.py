@@ -196,7 +196,7 @@ class Column:
     def respelt(self, texts: Sequence[str]) -> Self:
         """Return the column with a text in place of each cell."""
         column = self.of_text(self.name, self.index, texts)
-        declared = frozenset(texts[place].strip() for place in np.flatnonzero(self.is_declared))
+        declared = frozenset(texts[place].strip() for place in np.flatnonzero(self.is_declared).tolist())
         return replace(column, decimal=self.decimal, declared=declared)
 
 

@@ -61,7 +61,7 @@ def as_latex(text: str) -> str:
 @cache
 def _cluster(cluster: str) -> str:
     """Set one character with its accents. Other scripts are left to the author's own fonts."""
-    base, *marks = unicodedata.normalize("NFD", cluster)
+    base, *marks = list(unicodedata.normalize("NFD", cluster))
     if not _is_latin(base):
         return _symbol(cluster[0]) + (cluster[1:] if base.isalpha() else "")
     above = [mark for mark in marks if mark in _ABOVE or mark == _HOOK]

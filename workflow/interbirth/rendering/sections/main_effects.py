@@ -51,8 +51,8 @@ def _medians(answers: pd.DataFrame, labels: Labels, how: str) -> str:
     medians = answers[answers["measure"] == "median"]
     whole = medians[medians["variable"].isna()].dropna(subset="estimate")
     sentences = [
-        f"The median interval is {numbers.with_limits(*figures, 1)} months."
-        for figures in whole.reindex(columns=["estimate", "ci_low", "ci_high"]).to_numpy()
+        f"The median interval is {numbers.with_limits(median, low, high, 1)} months."
+        for median, low, high in whole.reindex(columns=["estimate", "ci_low", "ci_high"]).to_numpy()
     ]
     ranges = []
     for variable, rows in medians.dropna(subset="variable").groupby("variable", sort=False):
