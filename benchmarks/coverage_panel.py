@@ -64,12 +64,12 @@ def fit(survey: pd.DataFrame, **settings: Any) -> Fit:
 
 
 def coverages(
-    name: str, times: int, heterogeneity: bool, spread: float, **settings: Any
+    name: str, times: int, heterogeneity: bool, spread: float, clusters: int = CLUSTERS, **settings: Any
 ) -> list[list[object]]:
     mothers, truth = population(heterogeneity, 0.3, spread), true_values(heterogeneity)
 
     def trial(rng: np.random.Generator) -> Outcomes:
-        found = fit(mothers.survey(CLUSTERS, rng), heterogeneity=heterogeneity, **settings)
+        found = fit(mothers.survey(clusters, rng), heterogeneity=heterogeneity, **settings)
         by_part = {part: covered(found, part, terms) for part, terms in truth.items() if part != "random"}
         sound = [each for part, each in by_part.items() if part != "progression"]
         outcomes = {"All coefficients": pd.concat(sound).mean()}
@@ -98,3 +98,4 @@ def rows(times: int) -> Iterator[list[object]]:
     yield from coverages("No mother effects, weighted", times // 2, False, 0.4, weighted=True)
 
     yield from coverages("Mother effects, weighted", times // 4, True, 0.4, weighted=True)
+    yield from coverages("The same, 300 clusters", times // 4, True, 0.4, 300, weighted=True)

@@ -8,7 +8,8 @@ import re
 import shutil
 import sys
 from argparse import ArgumentParser, Namespace
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, nullcontext, redirect_stderr
 from pathlib import Path
 from tempfile import TemporaryFile
 from typing import Any
@@ -37,7 +38,9 @@ def run(arguments: Sequence[str]) -> bool:
         parser, options = parse_args(snakemake_arguments(arguments))
         gc.freeze()
         gc.enable()
-        return bool(args_to_api(Namespace(**vars(options) | usual_options(options, parser)), parser))
+        usual = usual_options(options, parser)
+        with _jobs_held_back() if "logger" in usual else nullcontext():
+            return bool(args_to_api(Namespace(**vars(options) | usual), parser))
     except (WorkflowError, CliException) as error:
         raise InterbirthError(str(error)) from None
 
@@ -86,6 +89,21 @@ def usual_options(given: Namespace, parser: ArgumentParser) -> dict[str, Any]:
             # In a shared folder, a study that ends would remove the log folders of another's queued jobs.
             usual["slurm_logdir"] = str(folder.resolve() / f"results/{name}/logs/slurm")
     return usual
+
+
+@contextmanager
+def _jobs_held_back() -> Iterator[None]:
+    """Show at the end what jobs print outside their logs, unless Ctrl-C caught them as Python started."""
+    with TemporaryFile() as held, os.fdopen(os.dup(2), "w", buffering=1, errors="replace") as terminal:
+        os.dup2(held.fileno(), 2)
+        try:
+            with redirect_stderr(terminal):
+                yield
+        finally:
+            os.dup2(terminal.fileno(), 2)
+            held.seek(0)
+            text = held.read().decode(errors="replace")
+            terminal.write("" if "KeyboardInterrupt" in text else text)
 
 
 def _has_locks(folder: Path) -> bool:

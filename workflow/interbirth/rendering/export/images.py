@@ -3,6 +3,7 @@
 import hashlib
 import io
 import pickle
+import sys
 from pathlib import Path
 from types import FunctionType
 from typing import Any
@@ -49,6 +50,10 @@ def figure_fingerprint(figure: matplotlib.figure.Figure) -> str:
 
 
 class _StatePickler(pickle.Pickler):
+    def persistent_id(self, item: Any) -> str | None:
+        # A pickle also records which equal texts are one object, and that depends on what ran before.
+        return sys.intern(item) if type(item) is str else None
+
     def reducer_override(self, item: Any) -> Any:
         if isinstance(item, FunctionType) and "<" in item.__qualname__:
             cells = [cell.cell_contents for cell in item.__closure__ or ()]
