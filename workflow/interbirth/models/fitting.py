@@ -47,6 +47,7 @@ def fit_model(
     except (FitFailure, AbsentColumn) as failure:
         return Fit(settings.kind, converged=False, failure=str(failure), warnings=warnings)
     facts = fit.facts | ({"sample": _sample_counts(table, selection, settings)} if query else {})
+    facts |= {"changing": changing.standard} if changing else {}
     notes = [*fit.notes, *(context.sampling.notes if context.sampling else [])]
     dropped = selection.dropped | fit.dropped
     return replace(fit, facts=facts, dropped=dropped, warnings=[*warnings, *fit.warnings], notes=notes)

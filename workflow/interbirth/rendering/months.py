@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from interbirth.models.result import Fit
 from interbirth.rendering import numbers
 from interbirth.rendering.exhibits import Role, Table
 from interbirth.rendering.labels import Labels
@@ -70,6 +71,11 @@ def months_table(
         notes,
         roles=roles,
     )
+
+
+def path_notes(fits: dict[str, Fit]) -> list[str]:
+    paths = dict.fromkeys(words for fit in fits.values() for words in fit.facts.get("paths", []))
+    return [f"Where a model has columns that change within an interval, {'; '.join(paths)}."] if paths else []
 
 
 def level_words(variable: str, levels: Iterable[str], labels: Labels) -> dict[str, str]:

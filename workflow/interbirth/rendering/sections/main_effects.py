@@ -10,7 +10,7 @@ from interbirth.rendering.attention import fits_poorly
 from interbirth.rendering.exhibits import Exhibit, Heading, Paragraph
 from interbirth.rendering.labels import Labels, in_sentence
 from interbirth.rendering.model_words import specification
-from interbirth.rendering.months import MEANING, level_words, months_table
+from interbirth.rendering.months import MEANING, STANDARDISED, level_words, months_table, path_notes
 from interbirth.rendering.results import Results
 
 MOST_EFFECTS = 3
@@ -23,12 +23,14 @@ def main_effects(results: Results) -> Iterator[Exhibit]:
         return
     dataset, model = chosen
     fit, labels = results.fits[chosen], results.labels
-    answers = fit.details["standardised"]
+    answers, paths = fit.details["standardised"], path_notes({model: fit})
+    on_path = "".join(f" {note}" for note in paths)
     yield Paragraph(
         f"From '{labels.model(model)}' ({specification(model, results.study, labels)}). "
         + _medians(
             answers, labels, "adjusted" if results.settings(model).weighted else "adjusted, unweighted"
         )
+        + on_path
         + (
             ""
             if answers["variable"].notna().any()
@@ -43,7 +45,7 @@ def main_effects(results: Results) -> Iterator[Exhibit]:
     title = f"Time to the next birth: {labels.dataset(dataset)}, model '{labels.model(model)}'"
     yield Heading("Every level, with its limits", folded=True)
     yield Paragraph("Each row gives every interval that level, and leaves its other covariates as they are.")
-    yield months_table("months", title, {"": answers}, labels)
+    yield months_table("months", title, {"": answers}, labels, notes=[MEANING, STANDARDISED, *paths])
 
 
 def _medians(answers: pd.DataFrame, labels: Labels, how: str) -> str:
@@ -62,7 +64,7 @@ def _medians(answers: pd.DataFrame, labels: Labels, how: str) -> str:
         sound = sound.fillna({"estimate": math.inf}).sort_values("estimate")
         if len(sound) > 1 and sound["estimate"].min() < math.inf:
             low, high = sound.iloc[0], sound.iloc[-1]
-            ends = (f"{_months(end['estimate'])} ({in_sentence(words[end['level']])})" for end in (low, high))
+            ends = (f"{_months(end)} for '{in_sentence(words[end['level']])}'" for end in (low, high))
             text = f"{in_sentence(labels.expression(variable))}, {' to '.join(ends)}"
             ranges.append((high["estimate"] - low["estimate"], text))
     if widest := [text for _, text in sorted(ranges, reverse=True)[:MOST_EFFECTS]]:
@@ -95,5 +97,7 @@ def _observed_effects(results: Results) -> Iterator[Exhibit]:
         yield months_table("months", title, {"": observed}, results.labels, notes=[MEANING])
 
 
-def _months(median: float) -> str:
-    return "not reached" if math.isinf(median) else f"{median:.1f}"
+def _months(row: pd.Series) -> str:
+    if math.isinf(row["estimate"]):
+        return "not reached"
+    return numbers.with_limits(row["estimate"], row.get("ci_low", math.nan), row.get("ci_high", math.nan), 1)

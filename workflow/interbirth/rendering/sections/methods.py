@@ -81,12 +81,21 @@ def _models(results: Results) -> Iterator[str]:
         fitted.setdefault(results.settings(model).kind, []).append(results.settings(model))
     for models in filter(None, map(fitted.get, KINDS)):
         yield from section_of(models[0]).methods(models)
+    yield from _changing(results)
     if fitted:
         yield (
             "We compared models by AIC and BIC, only among fits to the same rows with the same kind of"
             " likelihood."
         )
         yield "Confidence intervals (CI) are at 95%."
+
+
+def _changing(results: Results) -> Iterator[str]:
+    split = {name for fit in results.fits.values() for name in fit.facts.get("changing", [])}
+    if split:
+        yield "Covariates and samples that change within an interval were followed month by month."
+    if "index_dead" in split:
+        yield "A child's death counted from the tenth month after it, to allow for the next pregnancy."
 
 
 def _weights(results: Results) -> Iterator[str]:

@@ -77,7 +77,9 @@ def _best_models(results: Results) -> list[str]:
     wins: dict[tuple[str, ...], Counter[tuple[str, str]]] = {}
     for _, fits in results.comparison.groupby("group", sort=False):
         names = fits["model"].map(results.labels.model)
-        winners = (names[fits["aic"].idxmin()], names[fits["bic"].idxmin()])
+        # A weighted fit's BIC is no ground for a choice.
+        weighted = results.settings(fits["model"].iloc[0]).weighted
+        winners = (names[fits["aic"].idxmin()], "" if weighted else names[fits["bic"].idxmin()])
         if len(fits) > 1 and fits["dataset"].iloc[0] == results.main_dataset:
             lines.append(_verdict(results, fits, *winners))
         elif len(fits) > 1:
@@ -86,6 +88,7 @@ def _best_models(results: Results) -> list[str]:
         verdicts = []
         for (by_aic, by_bic), surveys in counts.most_common():
             criteria = "AIC and BIC" if by_aic == by_bic else f"AIC, and '{by_bic}' by BIC,"
+            criteria = criteria if by_bic else "design-based AIC"
             verdicts.append(f"'{by_aic}' is best by {criteria} in {numbers.counted(surveys, 'survey')}")
         lines.append(f"Survey by survey, among {len(rivals)} models: {'; '.join(verdicts)}.")
     return lines or ["No two fits share their rows and their kind of likelihood, so there is no ranking."]
@@ -97,8 +100,8 @@ def _verdict(results: Results, fits: pd.DataFrame, by_aic: str, by_bic: str) -> 
     lead = f"{numbers.fixed(second.delta_aic, 1)} ahead of '{labels.model(second.model)}'"
     if second.delta_aic < TOO_CLOSE:
         lead += ", which is too close to call"
+    bic = "" if not by_bic else " BIC agrees." if by_aic == by_bic else f" BIC prefers '{by_bic}'."
     return (
         f"{labels.dataset(best.dataset)}, {len(fits)} models ({group_words(fits, results.study)}): "
-        f"'{by_aic}' ({model_words(results.settings(best.model), labels)}) has the lowest AIC, {lead}. "
-        + ("BIC agrees." if by_aic == by_bic else f"BIC prefers '{by_bic}'.")
+        f"'{by_aic}' ({model_words(results.settings(best.model), labels)}) has the lowest AIC, {lead}.{bic}"
     )

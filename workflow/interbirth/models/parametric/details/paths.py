@@ -13,7 +13,7 @@ DEATH_COLUMNS = {"index_dead", "months_since_index_death"}
 LIVES, DIES = "lives", "died in the first month"
 # Birthdays are spread over the year, so the first comes after half of one.
 FIRST_BIRTHDAY = 6
-_CHILD = "the index child lives, unless the row says otherwise"
+_CHILD = "the index child lives, unless stated otherwise"
 _CALENDAR = "the calendar stays at the interval's first month in the fit"
 WORDS = {
     "index_dead": _CHILD,

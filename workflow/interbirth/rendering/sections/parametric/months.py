@@ -8,7 +8,7 @@ from interbirth.models.result import Fit
 from interbirth.rendering import numbers
 from interbirth.rendering.exhibits import Table
 from interbirth.rendering.labels import sentence
-from interbirth.rendering.months import MEANING, MEASURES, STANDARDISED, months_table
+from interbirth.rendering.months import MEANING, MEASURES, STANDARDISED, months_table, path_notes
 from interbirth.rendering.results import Results
 
 DEATH = "variable == 'index_dead' and level in ('lives', 'died in the first month')"
@@ -30,11 +30,6 @@ def exhibits(results: Results, dataset: str, fits: dict[str, Fit]) -> Iterator[T
     yield months_table(f"medians_{dataset}", title, answers, labels, ["median"], notes)
     title = f"Standardised probability of a next birth: {where}"
     yield months_table(f"probabilities_{dataset}", title, answers, labels, list(MEASURES)[1:], notes)
-
-
-def path_notes(fits: dict[str, Fit]) -> list[str]:
-    paths = dict.fromkeys(words for fit in fits.values() for words in fit.facts.get("paths", []))
-    return [f"Where a model has columns that change within an interval, {'; '.join(paths)}."] if paths else []
 
 
 def _death_table(results: Results, dataset: str, fits: dict[str, Fit]) -> Iterator[Table]:

@@ -12,9 +12,8 @@ from interbirth.rendering.coefficients import coefficient_table
 from interbirth.rendering.exhibits import Exhibit, Figure
 from interbirth.rendering.forest import MOST_LEVELS, label_rows
 from interbirth.rendering.labels import Labels
-from interbirth.rendering.months import STOPPING_MEASURES, months_table
+from interbirth.rendering.months import STOPPING_MEASURES, months_table, path_notes
 from interbirth.rendering.results import Results
-from interbirth.rendering.sections.parametric.months import path_notes
 from interbirth.rendering.terms import Block, Row
 
 MOST_IN_A_FIGURE = 4
