@@ -13,8 +13,6 @@ from interbirth.errors import InterbirthError, did_you_mean
 from interbirth.study.definition import Study
 from interbirth.study.yaml_text import TypedLoader, located, written_keys
 
-DEMO = "config/demo.yaml"
-
 
 def read_study_file(path: str | Path) -> dict[str, Any]:
     """Return the mapping in a study file, not yet validated."""
