@@ -52,7 +52,7 @@ def one_survey(folder: Path) -> Iterator[Row]:
 
 def demo(folder: Path) -> Iterator[Row]:
     code = released_code(folder)
-    study = yaml.safe_load((code / "config/demo.yaml").read_text())
+    study = yaml.safe_load((code / "interbirth/bundled/config/demo.yaml").read_text())
     released = run_study(study | {"name": "released"}, folder, code)
     first = run_study(study, folder)
     print_table("The demo's jobs in the first release", BY_RULE, released.by_rule())

@@ -59,7 +59,7 @@ def run_study(study: str | dict[str, Any], folder: Path, code: Path | None = Non
 
 def measure(command: list[str | Path], folder: Path, code: Path | None = None) -> tuple[float, float, float]:
     """Return the seconds, CPU seconds and peak MB of a command on two cores."""
-    environment = os.environ | ({"PYTHONPATH": str(code / "workflow")} if code else {})
+    environment = os.environ | ({"PYTHONPATH": str(code)} if code else {})
     started, cpu_before, peak = time.perf_counter(), _children_cpu(), 0
     with subprocess.Popen(
         [*command, "--cores", "2"], cwd=folder, env=environment, stdout=sys.stderr
@@ -75,12 +75,13 @@ def measure(command: list[str | Path], folder: Path, code: Path | None = None) -
 
 
 def released_code(folder: Path) -> Path:
-    """Unpack the first release from the clone's history. It runs on the same installed packages."""
+    """Install the first release from the clone's history. It runs on the same installed packages."""
     archive = subprocess.check_output(["git", "archive", RELEASED], cwd=workflow_home())
-    (code := folder / "released code").mkdir()
-    subprocess.run(["tar", "-x"], input=archive, cwd=code, check=True)
-    subprocess.run([sys.executable, "-m", "compileall", "-q", "workflow/interbirth"], cwd=code, check=True)
-    return code
+    with TemporaryDirectory() as source:
+        subprocess.run(["tar", "-x"], input=archive, cwd=source, check=True)
+        pip = [sys.executable, "-m", "pip", "install", "--quiet", "--no-deps", "--no-build-isolation"]
+        subprocess.run([*pip, "--target", folder / "released-code", source], check=True)
+    return folder / "released-code"
 
 
 @contextmanager
