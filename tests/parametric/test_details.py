@@ -110,6 +110,17 @@ def test_every_kind_of_category_is_standardised():
     }
 
 
+@pytest.mark.parametrize("more", [{}, {"baseline": "spline", "time_varying": ["exposed"]}])
+def test_moving_the_cells_to_another_level_is_the_same_as_finding_them_again(monkeypatch, more):
+    rows = survey().assign(rank=lambda rows: rows["order"].clip(1, 3))
+    formula = "score + exposed + C(rank)"
+    moved = fit(rows, formula, details=True, **more).details
+    monkeypatch.setattr(standardised, "_stands_alone", lambda *_: False)
+    found = fit(rows, formula, details=True, **more).details
+    for name in ("standardised", "differences"):
+        pd.testing.assert_frame_equal(moved[name], found[name], rtol=1e-5)
+
+
 def test_a_selection_of_rows_stands_for_them_all(monkeypatch):
     rows = survey(mothers=1500)
     whole = answers(fit(rows, weighted=True, details=True))["estimate"]

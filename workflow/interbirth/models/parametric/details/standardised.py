@@ -1,6 +1,7 @@
 """Answers in months: the median interval and the chance of a next birth, if every row had a given level."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,8 +11,8 @@ from interbirth.models.design import Design
 from interbirth.models.parametric.details.answers import Answer, Answers
 from interbirth.models.parametric.details.averages import AverageErrors
 from interbirth.models.parametric.details.paths import DEATH_COLUMNS, DIES, LIVES, Path
-from interbirth.models.parametric.details.population import population
-from interbirth.models.parametric.details.representatives import MOST_ROWS, representatives
+from interbirth.models.parametric.details.population import Population, population
+from interbirth.models.parametric.details.representatives import MOST_ROWS, Representatives, representatives
 from interbirth.models.parametric.errors import is_all_thin
 from interbirth.models.parametric.model import Fitted, Model
 from interbirth.models.result import FEW_CLUSTERS, Z_95
@@ -36,8 +37,7 @@ def standardised_tables(
         ]
         some = representatives(fitted, min(MOST_ROWS, MOST_STEPS // steps), ignoring)
         first: dict[str, Answer] = {}
-        for level, path in paths.items():
-            people = population(fitted, path.rows(some.chosen), some.weight, path.starts)
+        for level, people in zip(paths, _populations(fitted, list(paths.values()), some), strict=True):
             found = Answers(people, people.cell_of_row[some.stand_in], errors).by_measure()
             if is_thin(fitted.model, variable, level, thin):
                 found = {measure: Answer(each.estimate, note=FEW_CLUSTERS) for measure, each in found.items()}
@@ -62,6 +62,27 @@ def _comparisons(model: Model) -> Iterator[tuple[str | None, dict[str | None, Pa
         # Of the columns that change, only the calendar can be held still.
         if model.changing.get(variable) in (None, "current_year", "months_ago"):
             yield variable, {level_label(level): usual.holding(variable, level) for level in levels}
+
+
+def _populations(fitted: Fitted, paths: list[Path], some: Representatives) -> Iterator[Population]:
+    def along(path: Path) -> Population:
+        return population(fitted, path.rows(some.chosen), some.weight, path.starts)
+
+    if not _stands_alone(fitted.model, set(paths[0].held)):
+        yield from map(along, paths)
+        return
+    # Another level then moves every row alike, so the cells are found once.
+    people = along(paths[0])
+    one_each = fitted.model.design.encode(pd.concat([path.rows(some.chosen[:1])[:1] for path in paths]))
+    for shift in one_each - one_each[0]:
+        yield replace(people, centred=people.centred + shift)
+
+
+def _stands_alone(model: Model, held: set[str]) -> bool:
+    """Whether a variable is held that is in no interaction, no random slope and no stopping equation."""
+    terms = [set().union(*map(factor_variables, term.factors)) for term in model.design.spec.formula]
+    elsewhere = [name for part in (model.slopes, model.stopping) if part for name in part.design.variables]
+    return bool(held) and held.isdisjoint(elsewhere) and all(term == held for term in terms if term & held)
 
 
 def _designs(model: Model) -> list[Design]:
