@@ -1,6 +1,6 @@
 """Time the dynamic panel: a small model on one survey, and van Soest and Saha's four on their stand-in.
 
-No other package fits this model. statsmodels' separate fits, which have no mother effects and give the
+No other package fits this model. The separate fits, which have no mother effects and give the
 starting values, are timed as a floor.
 """
 

@@ -73,7 +73,8 @@ def test_rendering_cannot_read_microdata():
     [
         ("interbirth.jobs.stamps", {"pandas", "numpy", "formulaic"}),
         ("interbirth.intervals.building", {"formulaic", "scipy", "matplotlib"}),
-        ("interbirth.models.parametric", {"lifelines", "statsmodels", "matplotlib"}),
+        ("interbirth.models.parametric", {"lifelines", "statsmodels", "matplotlib", "scipy.stats"}),
+        ("interbirth.models.dynamic_panel", {"lifelines", "statsmodels", "matplotlib", "scipy.stats"}),
         ("interbirth.rendering.report", {"lifelines", "statsmodels", "formulaic"}),
     ],
 )

@@ -2,12 +2,12 @@
 
 import numpy as np
 import pandas as pd
-from scipy.stats import gaussian_kde
 
 from interbirth.models.dynamic_panel.forward.families import REBUILT
 from interbirth.models.dynamic_panel.histories import Histories, explained_by, past_infancy
 from interbirth.models.dynamic_panel.measures import measures
 from interbirth.models.dynamic_panel.medians import median_interval
+from interbirth.models.dynamic_panel.model import normal_density
 
 LOWESS_SPAN = 0.8
 # A curve through fewer births than this would show single families.
@@ -95,6 +95,13 @@ def _interval_densities(closed: pd.DataFrame, weight: np.ndarray) -> pd.DataFram
         if len(months) >= _FEWEST_IN_A_CURVE and months.nunique() > 1:
             own = weight[closed.index.get_indexer(months.index)]
             about = (*group, len(months), median_interval(months, own))
-            density = gaussian_kde(np.log(months), weights=own)(grid)
+            density = kernel_density(np.log(months.to_numpy()), own, grid)
             rows += [(*about, *point) for point in zip(np.exp(grid), density, strict=True)]
     return pd.DataFrame(rows, columns=columns)
+
+
+def kernel_density(values: np.ndarray, weight: np.ndarray, grid: np.ndarray) -> np.ndarray:
+    """Use a normal kernel of Scott's width, as does scipy.stats, which takes half a second to import."""
+    share = weight / weight.sum()
+    width = np.sqrt(np.cov(values, aweights=share)) * (share @ share) ** 0.2
+    return normal_density((grid[:, None] - values) / width) @ share / width
