@@ -1,4 +1,5 @@
 import csv
+import pickle
 import re
 import shutil
 import subprocess
@@ -6,6 +7,7 @@ import unicodedata
 from dataclasses import replace
 
 import docx
+import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
@@ -15,6 +17,7 @@ from hypothesis import strategies as st
 from interbirth.rendering import style
 from interbirth.rendering.exhibits import Figure, Table
 from interbirth.rendering.export.grid import as_grid
+from interbirth.rendering.export.images import figure_fingerprint
 from interbirth.rendering.export.latex import write_latex
 from interbirth.rendering.export.latex_text import as_latex
 from interbirth.rendering.export.section import save_section
@@ -173,3 +176,14 @@ def test_splitting_keeps_each_block_whole_and_once(blocks, page_width):
     assert [span for part in parts for span in part.spans[1:]] == grid.spans[1:]
     assert all(sum(part.widths(page_width)) <= page_width + 1e-9 for part in parts)
     assert [bool(part.notes) for part in parts] == [False] * (len(parts) - 1) + [True]
+
+
+def test_a_figures_fingerprint_follows_its_values_and_not_where_they_came_from():
+    def fingerprint(values):
+        figure, (axes,) = style.new_figure()
+        axes.plot(values)
+        return figure_fingerprint(figure)
+
+    values = np.array([1.0, 2.0, 4.0])
+    assert fingerprint(values) == fingerprint(pickle.loads(pickle.dumps(values)))
+    assert fingerprint(values) != fingerprint(values * (1 + 1e-9))

@@ -82,7 +82,11 @@ def test_a_model_with_a_new_column_is_refitted_alone_and_a_removed_one_leaves_no
         "orders": [1, 1],
         "datasets": ["south"],
     }
-    exhibits = {path: path.stat().st_mtime_ns for path in folder.results.glob("tables/progression-ratios*")}
+    unchanged = [
+        *folder.results.glob("tables/progression-ratios*"),
+        *folder.results.glob("figures/progression-*"),
+    ]
+    exhibits = {path: path.stat().st_mtime_ns for path in unchanged}
     jobs = folder.jobs_run_by(*INTERBIRTH)
     assert exhibits and all(path.stat().st_mtime_ns == written for path, written in exhibits.items())
     assert {job for job in jobs if job.startswith("fit_model")} == {"fit_model/south/later"}

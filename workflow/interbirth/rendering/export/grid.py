@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
 from itertools import groupby
 
 import pandas as pd
@@ -35,7 +36,7 @@ class Grid:
         runs = [(group, len(list(run))) for group, run in groupby(self.groups)]
         return [span for group, size in runs for span in ([(group, size)] if group else [("", 1)] * size)]
 
-    @property
+    @cached_property
     def is_numeric(self) -> list[bool]:
         """By column: whether it holds mostly numbers, and so is set flush right."""
         columns = [[row[column] for row in self.rows if row[column]] for column in range(len(self.headers))]
@@ -145,6 +146,7 @@ def printable(value: object) -> str:
     return "" if pd.isna(value) else _CONTROL.sub(" ", str(value))
 
 
+@lru_cache(maxsize=100_000)
 def _width(text: str) -> float:
     return sum(_SYMBOLS.get(symbol, 1.45 if symbol.isupper() else 1.0) for symbol in text)
 

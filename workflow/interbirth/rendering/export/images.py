@@ -51,7 +51,9 @@ def figure_fingerprint(figure: matplotlib.figure.Figure) -> str:
 
 class _StatePickler(pickle.Pickler):
     def persistent_id(self, item: Any) -> str | None:
-        # A pickle also records which equal texts are one object, and that depends on what ran before.
+        # A pickle also records which equal things are one object, and that depends on what ran before.
+        if isinstance(item, np.dtype):
+            return sys.intern(repr(item))
         return sys.intern(item) if type(item) is str else None
 
     def reducer_override(self, item: Any) -> Any:
