@@ -39,7 +39,7 @@ class Study(Settings):
     variables: Annotated[dict[str, Variable], AfterValidator(require_recodable)] = Field({})
     """Recodes, by label. They are applied in the order written."""
     samples: dict[str, str] = Field({})
-    """Named row filters on the interval table, in pandas query syntax."""
+    """Named [conditions](formulas.md) that choose rows of the interval table."""
     models: dict[Name, Annotated[SerializeAsAny[ModelSettings], BeforeValidator(model_settings)]]
     """The models, by name. `kind` decides which keys each one takes."""
     labels: dict[str, str] = Field({})

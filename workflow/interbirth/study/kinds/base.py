@@ -116,7 +116,7 @@ class DurationSettings(ModelSettings):
     """A model of the length of intervals."""
 
     formula: str
-    """The covariates, in formulaic's syntax and without an outcome. `1` means none."""
+    """The covariates, as a [formula](formulas.md) without an outcome. `1` means none."""
     orders: tuple[NonNegativeInt, NonNegativeInt | None] = (1, None)
     """The first and last order used, such as `[0, 3]`. `null` as the last means no limit."""
 
