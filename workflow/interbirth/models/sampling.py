@@ -1,6 +1,7 @@
 """Survey weights, and standard errors linearised over clusters within strata."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -38,12 +39,23 @@ class SamplingDesign:
 
     def deviations(self, scores: np.ndarray, positions: np.ndarray) -> np.ndarray:
         """Return a row per cluster, whose squares and products add up to `score_variance`."""
-        totals = _sum_by(self.cluster[positions], scores, len(self.stratum))
+        cluster, deviations = self.cluster[positions], np.empty((scores.shape[1], len(self.stratum)))
+        # A column at a time, because a large pool has millions of mothers.
+        for column, into in zip(scores.T, deviations, strict=True):
+            into[:] = self.centred(np.bincount(cluster, column, len(self.stratum)))
+        return deviations.T
+
+    def centred(self, totals: np.ndarray) -> np.ndarray:
+        """Turn one score's total in each cluster into its `deviations`."""
+        share, inflation = self._scales
+        return (totals - (np.bincount(self.stratum, totals) * share)[self.stratum]) * inflation
+
+    @cached_property
+    def _scales(self) -> tuple[np.ndarray, np.ndarray]:
         size = np.bincount(self.stratum)
-        # A lone cluster has no spread of its own, so it is centred on zero, the mean of all scores.
-        centre = _sum_by(self.stratum, totals, len(size)) / size[:, None] * (size > 1)[:, None]
         inflation = np.where(size > 1, size / np.maximum(size - 1, 1), 1.0)
-        return (totals - centre[self.stratum]) * np.sqrt(inflation)[self.stratum, None]
+        # A lone cluster has no spread of its own, so it is centred on zero, the mean of all scores.
+        return (size > 1) / np.maximum(size, 1), np.sqrt(inflation)[self.stratum]
 
 
 def pool_weights(table: pd.DataFrame, equal_surveys: bool = True) -> np.ndarray:
@@ -102,7 +114,3 @@ def _codes(table: pd.DataFrame, column: str) -> np.ndarray:
 
 def _filled(codes: np.ndarray, fallback: np.ndarray) -> np.ndarray:
     return np.where(codes < 0, codes.max() + 2 + fallback, codes)
-
-
-def _sum_by(group: np.ndarray, values: np.ndarray, count: int) -> np.ndarray:
-    return np.column_stack([np.bincount(group, column, count) for column in values.T])

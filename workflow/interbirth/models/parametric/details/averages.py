@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
+from scipy.sparse import csc_array
 
 from interbirth.models.parametric.model import Fitted
 from interbirth.models.parametric.scores import cluster_scores, independent_groups
@@ -33,18 +34,24 @@ class AverageErrors:
         spans = fitted.model.spans
         self._fitted, self._design = fitted, sampling or independent_groups(spans)
         scores = cluster_scores(fitted.model, fitted.solution, self._design)
-        self._influence = self._design.deviations(scores.totals, scores.positions) @ fitted.inverse
-        self._positions, weight = spans.position[spans.beginnings], spans.weight[spans.beginnings]
-        self._weight = weight / weight.sum()
+        self._scores = self._design.deviations(scores.totals, scores.positions)
+        # With a row for each mother, these take a third as much memory as the design matrix.
+        del scores
+        cluster = self._design.cluster[spans.position[spans.beginnings]].astype(np.int32)
+        weight, columns = spans.weight[spans.beginnings], np.arange(len(cluster) + 1, dtype=np.int32)
+        self._sum_in_clusters = csc_array(
+            (weight / weight.sum(), cluster, columns), (len(self._scores), len(cluster))
+        )
+        self._cluster_weight = self._sum_in_clusters @ np.ones(len(cluster))
 
     def linearise(self, values: np.ndarray, gradient: np.ndarray) -> Linearised:
         """Take each interval's value, for the spans' `beginnings`, and the gradient of their average."""
-        shares = self._weight * (values - self._weight @ values)
-        return Linearised(gradient, self._design.deviations(shares[:, None], self._positions)[:, 0])
+        totals = self._sum_in_clusters @ values
+        return Linearised(gradient, self._design.centred(totals - totals.sum() * self._cluster_weight))
 
     def std_error(self, estimate: Linearised) -> float:
         """The two sources are correlated, since one interval's length is in the next one's covariates."""
         own, shares = self._fitted.std_errors(estimate.gradient[None])[0], estimate.shares
-        through_parameters = self._influence @ estimate.gradient
+        through_parameters = self._scores @ (self._fitted.inverse @ estimate.gradient)
         scaled = through_parameters * own / (np.linalg.norm(through_parameters) + 1e-300)
         return float(np.linalg.norm(scaled + shares))

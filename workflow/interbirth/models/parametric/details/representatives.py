@@ -30,25 +30,28 @@ def representatives(
     """
     model, most = fitted.model, most or MOST_ROWS
     spans = model.spans.beginnings
-    weight = model.spans.weight[spans]
     if len(spans) <= most:
-        return Representatives(spans, weight, np.arange(len(spans)))
-    eta = _predictor(model.design, fitted.parameters[: len(model.design.names)], ignoring)[spans]
-    if model.stopping:
-        coefficients = model.stopping.to_reported() @ fitted.parameters[model.stopping_place]
-        bins = min(int(most**0.5), 255)
-        key = _binned(_predictor(model.stopping.design, coefficients, ignoring)[spans], bins) * 256 + _binned(
-            eta, 255
-        )
-    else:
-        key = _binned(eta, 60_000)
+        return Representatives(spans, model.spans.weight[spans], np.arange(len(spans)))
     # Short integers sort in linear time.
-    order = np.argsort(key, kind="stable")
-    reached = np.cumsum(weight[order]) * (most / weight.sum())
+    order = np.argsort(_ranks(fitted, most, ignoring), kind="stable")
+    # In place, because these are as long as the pool.
+    reached = model.spans.weight[spans[order]]
+    np.cumsum(reached, out=reached)
+    reached *= most / reached[-1]
     chosen = order[np.searchsorted(reached, np.arange(most) + 0.5)]
-    ascending, stand_in = np.argsort(chosen), np.empty(len(spans), int)
-    stand_in[order] = np.argsort(ascending)[np.minimum(reached.astype(int), most - 1)]
+    ascending, stand_in = np.argsort(chosen), np.empty(len(spans), np.int32)
+    stand_in[order] = np.argsort(ascending).astype(np.int32).take(reached.astype(np.int32), mode="clip")
     return Representatives(spans[chosen[ascending]], np.ones(most), stand_in)
+
+
+def _ranks(fitted: Fitted, most: int, ignoring: Collection[str]) -> np.ndarray:
+    model, spans = fitted.model, fitted.model.spans.beginnings
+    eta = _predictor(model.design, fitted.parameters[: len(model.design.names)], ignoring)[spans]
+    if not model.stopping:
+        return _binned(eta, 60_000)
+    coefficients = model.stopping.to_reported() @ fitted.parameters[model.stopping_place]
+    log_odds = _predictor(model.stopping.design, coefficients, ignoring)[spans]
+    return _binned(log_odds, min(int(most**0.5), 255)) * 256 + _binned(eta, 255)
 
 
 def _predictor(design: Design, coefficients: np.ndarray, ignoring: Collection[str]) -> np.ndarray:
