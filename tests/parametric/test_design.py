@@ -154,3 +154,18 @@ def test_a_sample_in_three_clusters_has_no_limits_at_all():
     assert warned(result, "the whole sample") and result.estimates["estimate"].notna().all()
     for table in (result.estimates, result.details["random_effects"], result.details["standardised"]):
         assert table[["ci_low", "ci_high"]].isna().all(axis=None)
+
+
+def test_what_follows_from_a_level_in_two_clusters_has_no_limits_either():
+    rows = clustered()
+    rows = rows.assign(rare=1 * (rows["community"] < 2), survey_year=2000 + rows["mother"] % 3)
+    formula = "(rare + exposed) * I(survey_year - 2001) + score + I(score**2)"
+    varying = {"baseline": "spline", "df": 1, "time_varying": ["rare", "exposed"]}
+    plain = fit(rows, formula, errors="design", details=True).details
+    timed = fit(rows, "rare + exposed", errors="design", details=True, **varying).details
+    for table in (plain["effects_by_year"], timed["time_varying"]):
+        assert set(table["term"]) == {"rare", "exposed"} and table["estimate"].notna().all()
+        assert table["ci_low"].isna().equals(table["term"] == "rare")
+    assert plain["turning_points"]["ci_low"].notna().tolist() == [True]
+    few = fit(rows, "score + I(score**2)", query="community < 3", errors="design").details["turning_points"]
+    assert few["ci_low"].isna().tolist() == [True]

@@ -1,6 +1,6 @@
 """A model set up on its rows, and the same model once it is fitted."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -82,6 +82,13 @@ class Fitted:
         size = gradients.shape[1]
         variances = np.einsum("ip,ip->i", gradients @ self.covariance[:size, :size], gradients)
         return np.sqrt(np.maximum(variances, 0))
+
+    def usable_errors(self, gradients: np.ndarray, thin: Collection[str]) -> np.ndarray:
+        """Leave blank the `std_errors` that rest on one of the `survey_errors.thin_columns`."""
+        is_thin = [name in thin for name in self.model.design.names]
+        return np.where(
+            gradients[:, : len(is_thin)][:, is_thin].any(axis=1), np.nan, self.std_errors(gradients)
+        )
 
 
 def build_designs(rows: pd.DataFrame, settings: ParametricSettings) -> dict[str, Design]:

@@ -1,5 +1,7 @@
 """In a pool, the total effect in each survey year of a covariate that interacts with the year."""
 
+from collections.abc import Collection
+
 import numpy as np
 import pandas as pd
 
@@ -12,7 +14,7 @@ COLUMNS = ["term", "survey_year", "estimate", "ci_low", "ci_high"]
 YEAR = "survey_year"
 
 
-def effects_by_year_table(fitted: Fitted) -> pd.DataFrame:
+def effects_by_year_table(fitted: Fitted, thin: Collection[str]) -> pd.DataFrame:
     model, design = fitted.model, fitted.model.design
     expressions = [each for each in formula_factors(design.spec.formula) if factor_variables(each) == [YEAR]]
     if not expressions:
@@ -41,7 +43,7 @@ def effects_by_year_table(fitted: Fitted) -> pd.DataFrame:
         contrast = contrasts[key]
         if key and key in interacting and not contrast[:, model.baseline.varying].any():
             estimate = contrast @ fitted.parameters[: len(design.names)]
-            margin = Z_95 * fitted.std_errors(contrast)
+            margin = Z_95 * fitted.usable_errors(contrast, thin)
             values = [name, years, estimate, estimate - margin, estimate + margin]
             tables.append(pd.DataFrame(dict(zip(COLUMNS, values, strict=True))))
     return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=COLUMNS)

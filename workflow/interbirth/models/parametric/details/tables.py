@@ -21,7 +21,7 @@ def follow_up_tables(
     """Return the tables that have rows, and a warning for each that could not be made."""
     model = fitted.model
     makers: dict[str, Callable[[], pd.DataFrame | dict[str, pd.DataFrame]]] = {
-        "turning_points": lambda: turning_points_table(fitted)
+        "turning_points": lambda: turning_points_table(fitted, thin)
     }
     if context.details:
         if not why_no_answers(model):
@@ -29,9 +29,9 @@ def follow_up_tables(
         # Who has stopped by a given month depends on the covariates of all the earlier ones.
         if not (model.stopping and model.changing):
             makers["curve"] = lambda: curve_table(fitted, context.seed)
-        makers["effects_by_year"] = lambda: effects_by_year_table(fitted)
+        makers["effects_by_year"] = lambda: effects_by_year_table(fitted, thin)
         if model.baseline.varying:
-            makers["time_varying"] = lambda: time_varying_table(fitted)
+            makers["time_varying"] = lambda: time_varying_table(fitted, thin)
     tables: dict[str, pd.DataFrame] = {}
     warnings = []
     for name, make in makers.items():

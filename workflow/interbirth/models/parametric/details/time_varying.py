@@ -1,5 +1,7 @@
 """A spline model's hazard by month: the effects that change with duration, and where it turns negative."""
 
+from collections.abc import Collection
+
 import numpy as np
 import pandas as pd
 
@@ -13,7 +15,7 @@ ROWS_CHECKED = 2000
 SMALLEST_SHARE = 0.01
 
 
-def time_varying_table(fitted: Fitted) -> pd.DataFrame:
+def time_varying_table(fitted: Fitted, thin: Collection[str]) -> pd.DataFrame:
     """Compare 1 with 0, or the mean plus 1 with the mean. Other varying columns stay at 0 or their mean."""
     model, baseline = fitted.model, fitted.model.baseline
     times, fixed = model.spans.times, fitted.parameters[: baseline.size]
@@ -37,7 +39,7 @@ def time_varying_table(fitted: Fitted) -> pd.DataFrame:
     tables = []
     for column in baseline.varying:
         value, gradient = log_hazard(reference + (np.arange(len(reference)) == column))
-        estimate, margin = value - base, Z_95 * fitted.std_errors(gradient - base_gradient)
+        estimate, margin = value - base, Z_95 * fitted.usable_errors(gradient - base_gradient, thin)
         limits = {"ci_low": estimate - margin, "ci_high": estimate + margin}
         table = pd.DataFrame(
             {"term": model.design.names[column], "month": months, "estimate": estimate, **limits}

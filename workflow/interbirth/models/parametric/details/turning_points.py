@@ -1,5 +1,7 @@
 """The value of a covariate at which a quadratic effect turns."""
 
+from collections.abc import Collection
+
 import numpy as np
 import pandas as pd
 
@@ -17,9 +19,10 @@ YEAR = "survey_year"
 # no step or kink can pass for a parabola.
 PROBES = np.array([-1, -0.83, -0.41, 0.07, 0.53, 0.91, 1])
 ROWS_AVERAGED = 1000
+MAY_NOT_TURN = "The square does not differ clearly from 0, so the effect may not turn at all."
 
 
-def turning_points_table(fitted: Fitted) -> pd.DataFrame:
+def turning_points_table(fitted: Fitted, thin: Collection[str]) -> pd.DataFrame:
     """Whether an effect is quadratic is read off the design's values, so any spelling of a square counts."""
     model, records = fitted.model, []
     for variable in _candidates(model):
@@ -31,7 +34,7 @@ def turning_points_table(fitted: Fitted) -> pd.DataFrame:
         note = f"Averaged over {', '.join(others)}, with which {variable} interacts." if others else ""
         for year in sorted(model.rows[YEAR].unique()) if YEAR in partners else [None]:
             given = rows if year is None else rows.assign(**{YEAR: year})
-            if record := _turning_point(fitted, variable, given, weight):
+            if record := _turning_point(fitted, variable, given, weight, thin):
                 records.append(record | {YEAR: year, "note": f"{record['note']} {note}".strip() or None})
     return pd.DataFrame(records, columns=COLUMNS)
 
@@ -60,7 +63,9 @@ def _partners(model: Model, variable: str) -> set[str]:
     return partners - {variable}
 
 
-def _turning_point(fitted: Fitted, variable: str, rows: pd.DataFrame, weight: np.ndarray) -> dict | None:
+def _turning_point(
+    fitted: Fitted, variable: str, rows: pd.DataFrame, weight: np.ndarray, thin: Collection[str]
+) -> dict | None:
     model = fitted.model
     least, greatest = float(model.rows[variable].min()), float(model.rows[variable].max())
     middle, half = (least + greatest) / 2, (greatest - least) / 2
@@ -86,7 +91,10 @@ def _turning_point(fitted: Fitted, variable: str, rows: pd.DataFrame, weight: np
     if error < 1e-7 * half:
         return None
     estimate = middle + half * turn
-    is_clear = abs(bend) > Z_95 * bend_error
+    note = "" if abs(bend) > Z_95 * bend_error else MAY_NOT_TURN
+    moves = (np.abs(polynomial[1:]) > rounding).any(axis=0)
+    if np.isnan(fitted.usable_errors(moves[None].astype(float), thin)[0]):
+        error, note = np.nan, "Too few clusters for limits."
     return {
         "variable": variable,
         "estimate": estimate,
@@ -95,7 +103,5 @@ def _turning_point(fitted: Fitted, variable: str, rows: pd.DataFrame, weight: np
         "ci_high": estimate + Z_95 * error,
         "shape": "fastest" if (bend < 0) == model.baseline.family.proportional else "slowest",
         "within_data": bool(abs(turn) <= 1),
-        "note": ""
-        if is_clear
-        else "The square does not differ clearly from 0, so the effect may not turn at all.",
+        "note": note,
     }

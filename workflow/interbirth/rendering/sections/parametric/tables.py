@@ -102,13 +102,8 @@ def turning_points_table(results: Results, dataset: str, fits: dict[str, Fit]) -
     for name, fit in fits.items():
         for point in fit.details.get("turning_points", pd.DataFrame()).to_dict("records"):
             year = "" if pd.isna(point["survey_year"]) else f", in {point['survey_year']:.0f}"
-            remark = (
-                point["note"]
-                if pd.notna(point["note"])
-                else ""
-                if point["within_data"]
-                else "Outside the data."
-            )
+            note = point["note"] if pd.notna(point["note"]) else ""
+            remark = note if point["within_data"] else f"Outside the data. {note}".strip()
             limits = numbers.with_limits(point["estimate"], point["ci_low"], point["ci_high"])
             rows.append(
                 [
