@@ -10,6 +10,13 @@ from interbirth.summaries.across_surveys import across_surveys_tables
 from interbirth.summaries.meta_analysis import combine
 
 
+def test_unequal_errors_give_the_results_of_metafor():
+    # metafor 4.8.0: f <- rma(yi, sei = sei, method = "REML", test = "knha"); predict(f)
+    yi, sei = np.array([[0.12, -0.35, 0.48, 0.05, 0.9, 0.27], [0.1, 0.25, 0.15, 0.08, 0.4, 0.2]])
+    expected = [6, 0.187215, 0.134685, -0.1590037, 0.5334337, 0.0489395, 70.20358, -0.4785585, 0.8529885]
+    assert combine(yi, sei) == pytest.approx(expected, rel=1e-6)
+
+
 def test_equal_errors_give_a_one_sample_t_test():
     values = np.array([0.1, 0.9, 0.4, -0.3, 0.6])
     result = combine(values, np.full(5, 0.2))
