@@ -71,7 +71,7 @@ def _has_columns(expression: Expression, rows: pd.DataFrame, changing: Changing)
 
 def _learns_from_rows(expressions: Sequence[Expression], changing: Changing, rows: pd.DataFrame) -> bool:
     """Say whether a term takes a mean or knots from the rows, so that each month must count once."""
-    computed = [each for each in expressions if each.eval_method is not Expression.EvalMethod.LOOKUP]
+    computed = [each for each in expressions if each.metadata]
     if not computed:
         return False
     some = np.linspace(0, len(rows) - 1, 1000).astype(int)
