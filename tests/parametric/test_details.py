@@ -121,6 +121,14 @@ def test_moving_the_cells_to_another_level_is_the_same_as_finding_them_again(mon
         pd.testing.assert_frame_equal(moved[name], found[name], rtol=1e-5)
 
 
+def test_merging_mothers_at_random_hardly_moves_the_limits(monkeypatch):
+    rows = survey(mothers=3000)
+    apart = answers(fit(rows, details=True)).eval("ci_high - ci_low")
+    monkeypatch.setattr("interbirth.models.parametric.scores.MOST_GROUPS", 1000)
+    merged = answers(fit(rows, details=True)).eval("ci_high - ci_low")
+    assert merged.tolist() == pytest.approx(apart.tolist(), rel=0.02) and not merged.equals(apart)
+
+
 def test_a_selection_of_rows_stands_for_them_all(monkeypatch):
     rows = survey(mothers=1500)
     whole = answers(fit(rows, weighted=True, details=True))["estimate"]

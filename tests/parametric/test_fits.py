@@ -1,5 +1,7 @@
 """Identities, recovery of simulated truth, and the boundary."""
 
+import weakref
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -8,11 +10,14 @@ from hypothesis import strategies as st
 from scipy import stats
 from scipy.interpolate import CubicSpline
 
+from interbirth.models.fitting import fit_model
 from interbirth.models.parametric import quadrature
 from interbirth.models.parametric.families import FAMILIES
+from interbirth.models.parametric.model import build_designs
 from interbirth.models.parametric.spline import basis
 from interbirth.models.storage import read_fit, write_fit
 from interbirth.simulation.parametric import BASELINES, Truth, simulate_intervals
+from interbirth.study.kinds import model_settings
 from parametric.support import closed_intervals, column, fit, survey
 
 FRAILTY = {"mother": "gamma"}
@@ -227,3 +232,24 @@ def test_a_fit_with_all_its_tables_can_be_stored(tmp_path):
     assert list(result.facts["shape_parameters"]) == list(
         result.estimates.query("part == 'baseline'")["term"]
     )
+
+
+def test_a_table_that_nobody_keeps_is_freed_before_the_design_is_built(monkeypatch):
+    watched, alive = [], []
+
+    def table():
+        rows = survey()
+        score = rows["score"].to_numpy().copy()
+        score[0] = np.nan
+        watched.append(weakref.ref(score))
+        return pd.DataFrame(dict(rows) | {"score": score}, copy=False)
+
+    def build(*arguments):
+        alive.append(watched[-1]() is not None)
+        return build_designs(*arguments)
+
+    monkeypatch.setattr("interbirth.models.parametric.fitting.build_designs", build)
+    model, kept = model_settings({"kind": "parametric", "baseline": "weibull", "formula": "score"}), table()
+    held = fit_model(kept, model)
+    freed = fit_model(table(), model)
+    assert alive == [True, False] and held.loglik == freed.loglik

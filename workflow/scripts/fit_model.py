@@ -1,3 +1,4 @@
+from functools import partial
 from pathlib import Path
 
 from interbirth.jobs.script import Job, run
@@ -12,12 +13,13 @@ from interbirth.study.variables import Variable
 
 def main(job: Job) -> None:
     settings = job.params.settings
-    table = read_intervals(Path(job.input.intervals), settings["columns"], coded=True)
+    read = partial(read_intervals, Path(job.input.intervals), settings["columns"], coded=True)
     context = Context(seed=settings["seed"], threads=job.threads)
     model = model_settings(settings["model"])
     variables = {name: Variable.model_validate(given) for name, given in settings["variables"].items()}
     try:
-        fit = fit_model(table, model, context, settings["query"], settings["equal_surveys"], variables)
+        # No name holds the table here, so that the fit can free it.
+        fit = fit_model(read(), model, context, settings["query"], settings["equal_surveys"], variables)
     except InterbirthError as error:
         raise InterbirthError(f"in the study's model {job.wildcards.model}, {error}") from None
     write_fit(fit, Path(job.output.record).parent)

@@ -28,7 +28,10 @@ def fit_model(
     equal_surveys: bool = True,
     variables: Mapping[str, Variable] | None = None,
 ) -> Fit:
-    """Fit one model to the rows that `query` selects. A fit that cannot be made comes back as failed."""
+    """Fit one model to the rows that `query` selects. A fit that cannot be made comes back as failed.
+
+    Unless the caller keeps the table, it is freed once the rows are chosen, which spares a pool's memory.
+    """
     context = context or Context()
     table = table.set_axis(pd.RangeIndex(len(table)), copy=False)
     warnings = hindsight_warnings(table, settings, query, variables)
@@ -43,11 +46,12 @@ def fit_model(
             context = replace(context, sampling=sampling_design(table, equal_surveys, settings.weighted))
         elif "community" in table and table["community"].notna().any():
             context = replace(context, clusters=sampling_design(table, weighted=False))
-        fit: Fit = import_module(settings.module).fit(selection.rows, settings, context)
+        counts = {"sample": _sample_counts(table, selection, settings)} if query else {}
+        del table
+        fit: Fit = import_module(settings.module).fit(selection.hand_over(), settings, context)
     except (FitFailure, AbsentColumn) as failure:
         return Fit(settings.kind, converged=False, failure=str(failure), warnings=warnings)
-    facts = fit.facts | ({"sample": _sample_counts(table, selection, settings)} if query else {})
-    facts |= {"changing": changing.standard} if changing else {}
+    facts = fit.facts | counts | ({"changing": changing.standard} if changing else {})
     notes = [*fit.notes, *(context.sampling.notes if context.sampling else [])]
     dropped = selection.dropped | fit.dropped
     return replace(fit, facts=facts, dropped=dropped, warnings=[*warnings, *fit.warnings], notes=notes)

@@ -23,6 +23,11 @@ class Selection:
     dropped: dict[str, int] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
 
+    def hand_over(self) -> pd.DataFrame:
+        """Return the rows, and keep only the counts."""
+        rows, self.rows = self.rows, pd.DataFrame()
+        return rows
+
     def drop(self, unusable: np.ndarray | pd.Series, reason: str) -> None:
         if not unusable.any():
             return

@@ -20,6 +20,7 @@ from interbirth.models.parametric.remarks import fit_facts, fit_notes, fit_warni
 from interbirth.models.parametric.selection import arrange, check_groups, select_rows
 from interbirth.models.parametric.variances import covariance_entries, random_effects_table
 from interbirth.models.result import Fit, fingerprint
+from interbirth.models.rows import Selection
 from interbirth.models.survey_errors import thin_columns, thin_warnings, without_thin_errors
 from interbirth.study.kinds.parametric import ParametricSettings
 
@@ -27,10 +28,16 @@ from interbirth.study.kinds.parametric import ParametricSettings
 PARTS = {"formula": "covariates", "stopping": "stopping"}
 
 
-# Trial steps overflow as a matter of course; results are checked for being finite.
-@np.errstate(all="ignore")
 def fit(rows: pd.DataFrame, settings: ParametricSettings, context: Context) -> Fit:
-    selection = select_rows(rows, settings)
+    # Trial steps overflow as a matter of course; results are checked for being finite.
+    with np.errstate(all="ignore"):
+        selection = select_rows(rows, settings)
+        # Otherwise a pool would be in memory twice.
+        del rows
+        return _fit_selected(selection, settings, context)
+
+
+def _fit_selected(selection: Selection, settings: ParametricSettings, context: Context) -> Fit:
     spans = arrange(selection, settings.random, context.sampling)
     rows, warnings = selection.rows, [*selection.warnings, *check_groups(spans, settings)]
     designs = build_designs(rows, settings)

@@ -12,6 +12,8 @@ from interbirth.models.parametric.proportionality import ProportionalityTest
 from interbirth.models.parametric.spans import Spans
 from interbirth.models.sampling import SamplingDesign
 
+MOST_GROUPS = 200_000
+
 
 @dataclass(frozen=True)
 class Scores:
@@ -48,6 +50,9 @@ def cluster_scores(
 def independent_groups(spans: Spans) -> SamplingDesign:
     """Return the design that the model assumes: its communities or else its mothers, in one stratum."""
     codes = spans.groups["community"].of_row if "community" in spans.groups else spans.mother
-    cluster = np.zeros(spans.position.max() + 1, int)
+    if codes.max() >= MOST_GROUPS:
+        # Independent groups stay so when they are merged at random, and a large pool then needs less memory.
+        codes = (np.random.default_rng(0).permutation(codes.max() + 1) % MOST_GROUPS)[codes]
+    cluster = np.zeros(spans.position.max() + 1, np.int32)
     cluster[spans.position] = codes
     return SamplingDesign(np.broadcast_to(1.0, len(cluster)), cluster, np.zeros(codes.max() + 1, int), [])

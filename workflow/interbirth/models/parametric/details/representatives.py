@@ -33,14 +33,15 @@ def representatives(
     if len(spans) <= most:
         return Representatives(spans, model.spans.weight[spans], np.arange(len(spans)))
     # Short integers sort in linear time.
-    order = np.argsort(_ranks(fitted, most, ignoring), kind="stable")
+    order = np.argsort(_ranks(fitted, most, ignoring), kind="stable").astype(np.int32)
     # In place, because these are as long as the pool.
     reached = model.spans.weight[spans[order]]
     np.cumsum(reached, out=reached)
     reached *= most / reached[-1]
     chosen = order[np.searchsorted(reached, np.arange(most) + 0.5)]
+    reached = reached.astype(np.int32)
     ascending, stand_in = np.argsort(chosen), np.empty(len(spans), np.int32)
-    stand_in[order] = np.argsort(ascending).astype(np.int32).take(reached.astype(np.int32), mode="clip")
+    stand_in[order] = np.argsort(ascending).astype(np.int32)[np.minimum(reached, most - 1)]
     return Representatives(spans[chosen[ascending]], np.ones(most), stand_in)
 
 
@@ -64,4 +65,7 @@ def _predictor(design: Design, coefficients: np.ndarray, ignoring: Collection[st
 
 
 def _binned(values: np.ndarray, bins: int) -> np.ndarray:
-    return ((values - values.min()) * (bins / (np.ptp(values) + 1e-9))).astype(np.uint16)
+    """This overwrites the values."""
+    values -= values.min()
+    values *= bins / (values.max() + 1e-9)
+    return values.astype(np.uint16)

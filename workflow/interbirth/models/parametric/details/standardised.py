@@ -130,7 +130,7 @@ def categorical_variables(designs: Sequence[Design], rows: pd.DataFrame) -> Iter
 
 
 def _present_levels(column: pd.Series) -> list[Any]:
-    return list(column.astype("category").cat.remove_unused_categories().cat.categories)
+    return list(pd.Categorical(column.unique()).remove_unused_categories().categories)
 
 
 def level_label(level: Any) -> str:
