@@ -1,4 +1,3 @@
-from functools import partial
 from pathlib import Path
 
 from interbirth.jobs.script import Job, run
@@ -6,6 +5,7 @@ from interbirth.errors import InterbirthError
 from interbirth.intervals.storage import read_intervals
 from interbirth.models.context import Context
 from interbirth.models.fitting import fit_model
+from interbirth.models.rows import Selection
 from interbirth.models.storage import write_fit
 from interbirth.study.kinds import model_settings
 from interbirth.study.variables import Variable
@@ -13,13 +13,15 @@ from interbirth.study.variables import Variable
 
 def main(job: Job) -> None:
     settings = job.params.settings
-    read = partial(read_intervals, Path(job.input.intervals), settings["columns"], coded=True)
+    # The table is handed over, so that the fit can free it.
+    table = Selection(read_intervals(Path(job.input.intervals), settings["columns"], coded=True))
     context = Context(seed=settings["seed"], threads=job.threads)
     model = model_settings(settings["model"])
     variables = {name: Variable.model_validate(given) for name, given in settings["variables"].items()}
     try:
-        # No name holds the table here, so that the fit can free it.
-        fit = fit_model(read(), model, context, settings["query"], settings["equal_surveys"], variables)
+        fit = fit_model(
+            table.hand_over(), model, context, settings["query"], settings["equal_surveys"], variables
+        )
     except InterbirthError as error:
         raise InterbirthError(f"in the study's model {job.wildcards.model}, {error}") from None
     write_fit(fit, Path(job.output.record).parent)
