@@ -47,15 +47,16 @@ class SamplingDesign:
 
     def centred(self, totals: np.ndarray) -> np.ndarray:
         """Turn one score's total in each cluster into its `deviations`."""
-        share, inflation = self._scales
-        return (totals - (np.bincount(self.stratum, totals) * share)[self.stratum]) * inflation
+        centring, inflation = self.by_stratum
+        centre = np.bincount(self.stratum, totals) * centring
+        return (totals - centre[self.stratum]) * np.sqrt(inflation)[self.stratum]
 
     @cached_property
-    def _scales(self) -> tuple[np.ndarray, np.ndarray]:
+    def by_stratum(self) -> tuple[np.ndarray, np.ndarray]:
+        """The factor that turns a stratum's total into its clusters' centre, and that on their squares."""
         size = np.bincount(self.stratum)
-        inflation = np.where(size > 1, size / np.maximum(size - 1, 1), 1.0)
         # A lone cluster has no spread of its own, so it is centred on zero, the mean of all scores.
-        return (size > 1) / np.maximum(size, 1), np.sqrt(inflation)[self.stratum]
+        return (size > 1) / np.maximum(size, 1), size / np.maximum(size - 1, 1)
 
 
 def pool_weights(table: pd.DataFrame, equal_surveys: bool = True) -> np.ndarray:

@@ -35,13 +35,11 @@ class GroupErrors:
 
     def __init__(self, design: SurveyDesign, rows: np.ndarray, group: np.ndarray, count: int) -> None:
         stratum_of = design.clusters.stratum
-        size = np.bincount(stratum_of)
+        centring, inflation = design.clusters.by_stratum
         self._count = count
         self._cell, self._group, cluster = _pairs(group, design.clusters.cluster[rows], len(stratum_of))
-        self._layer, self._layer_group, stratum = _pairs(self._group, stratum_of[cluster], len(size))
-        self._inflation = (size / np.maximum(size - 1, 1))[stratum]
-        # A lone cluster has no spread of its own, so it is centred on zero.
-        self._centring = ((size > 1) / size)[stratum]
+        self._layer, self._layer_group, stratum = _pairs(self._group, stratum_of[cluster], len(centring))
+        self._centring, self._inflation = centring[stratum], inflation[stratum]
         members = np.bincount(self._cell).astype(float)
         total, squares = (np.bincount(self._group, each, count) for each in (members, members**2))
         self._usable = total**2 >= ENOUGH_CLUSTERS * squares
