@@ -67,6 +67,10 @@ def factor_variables(factor: Factor) -> list[str]:
     return columns_in(factor.metadata["tree"]) if factor.metadata else [factor.expr]
 
 
+def term_variables(term: Term) -> set[str]:
+    return {name for factor in term.factors for name in factor_variables(factor)}
+
+
 def formula_variables(text: str) -> list[str]:
     """Return the columns that a formula reads."""
     factors = formula_factors(parse_formula(text))

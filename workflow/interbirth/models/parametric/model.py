@@ -84,11 +84,13 @@ class Fitted:
         return np.sqrt(np.maximum(variances, 0))
 
     def usable_errors(self, gradients: np.ndarray, thin: Collection[str]) -> np.ndarray:
-        """Leave blank the `std_errors` that rest on one of the `survey_errors.thin_columns`."""
-        is_thin = [name in thin for name in self.model.design.names]
-        return np.where(
-            gradients[:, : len(is_thin)][:, is_thin].any(axis=1), np.nan, self.std_errors(gradients)
-        )
+        """Leave blank the `std_errors` that rest on a thin column."""
+        return np.where(self.rests_on_thin(gradients, thin), np.nan, self.std_errors(gradients))
+
+    def rests_on_thin(self, columns: np.ndarray, thin: Collection[str]) -> np.ndarray:
+        """Say which rows are not zero in one of the `survey_errors.thin_columns`."""
+        places = np.flatnonzero([name in thin for name in self.model.design.names])
+        return np.asarray(columns[..., places].any(axis=-1))
 
 
 def build_designs(rows: pd.DataFrame, settings: ParametricSettings) -> dict[str, Design]:

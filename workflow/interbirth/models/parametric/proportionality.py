@@ -5,7 +5,7 @@ from scipy.special import fdtrc
 
 from interbirth.models.parametric.likelihood import Part
 from interbirth.models.parametric.model import Fitted, Model
-from interbirth.study.formulas import factor_variables
+from interbirth.study.formulas import term_variables
 
 # For all the terms of a fit together.
 FALSE_ALARMS = 0.05
@@ -96,10 +96,7 @@ class ProportionalityTest:
         }
         if not timed:
             return held
-        variables = {
-            str(term): {name for factor in term.factors for name in factor_variables(factor)}
-            for term in design.spec.formula
-        }
+        variables = {str(term): term_variables(term) for term in design.spec.formula}
         freed = set().union(*(names for names in variables.values() if names & timed))
         return {term: columns for term, columns in held.items() if not variables[term] & freed}
 

@@ -4,11 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
-from formulaic.parser.types import Term
 
 from interbirth.models.design import Design
 from interbirth.models.dynamic_panel.forward.families import REBUILT, Families
-from interbirth.study.formulas import factor_variables, formula_factors
+from interbirth.study.formulas import factor_variables, formula_factors, term_variables
 
 
 class Predictor:
@@ -41,15 +40,11 @@ class Predictor:
         return values
 
 
-def _variables(term: Term) -> set[str]:
-    return {name for factor in term.factors for name in factor_variables(factor)}
-
-
 def _part_of(design: Design, moving: bool) -> tuple[list[int], Design]:
     """Return the design of the terms that do, or do not, follow the history, and where its columns belong."""
-    terms = [term for term in design.spec.formula if bool(_variables(term) & set(REBUILT)) == moving]
+    terms = [term for term in design.spec.formula if bool(term_variables(term) & set(REBUILT)) == moving]
     spec = design.spec.subset(terms)
-    variables = [name for name in design.variables if any(name in _variables(term) for term in terms)]
+    variables = [name for name in design.variables if any(name in term_variables(term) for term in terms)]
     columns = [design.names.index(name) for name in spec.column_names]
     return columns, replace(design, spec=spec, variables=variables)
 

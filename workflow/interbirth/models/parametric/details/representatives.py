@@ -7,7 +7,7 @@ import numpy as np
 
 from interbirth.models.design import Design
 from interbirth.models.parametric.model import Fitted
-from interbirth.study.formulas import factor_variables
+from interbirth.study.formulas import term_variables
 
 MOST_ROWS = 25_000
 
@@ -58,7 +58,7 @@ def _ranks(fitted: Fitted, most: int, ignoring: Collection[str]) -> np.ndarray:
 def _predictor(design: Design, coefficients: np.ndarray, ignoring: Collection[str]) -> np.ndarray:
     coefficients = coefficients.copy()
     for term, columns in design.spec.term_indices.items():
-        names = {name for factor in term.factors for name in factor_variables(factor)}
+        names = term_variables(term)
         if names.issubset(ignoring):
             coefficients[columns] = 0
     return design.matrix @ coefficients

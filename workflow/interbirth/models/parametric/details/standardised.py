@@ -17,7 +17,7 @@ from interbirth.models.parametric.errors import is_all_thin
 from interbirth.models.parametric.model import Fitted, Model
 from interbirth.models.result import FEW_CLUSTERS, Z_95
 from interbirth.models.sampling import SamplingDesign
-from interbirth.study.formulas import factor_variables, formula_factors
+from interbirth.study.formulas import factor_variables, formula_factors, term_variables
 
 COLUMNS = ["variable", "level", "measure", "estimate", "ci_low", "ci_high", "note"]
 # Intervals times the steps of their path.
@@ -80,7 +80,7 @@ def _populations(fitted: Fitted, paths: list[Path], some: Representatives) -> It
 
 def _stands_alone(model: Model, held: set[str]) -> bool:
     """Whether a variable is held that is in no interaction, no random slope and no stopping equation."""
-    terms = [set().union(*map(factor_variables, term.factors)) for term in model.design.spec.formula]
+    terms = map(term_variables, model.design.spec.formula)
     elsewhere = [name for part in (model.slopes, model.stopping) if part for name in part.design.variables]
     return bool(held) and held.isdisjoint(elsewhere) and all(term == held for term in terms if term & held)
 

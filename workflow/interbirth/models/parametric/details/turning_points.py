@@ -8,7 +8,7 @@ import pandas as pd
 from interbirth.models.parametric.details.representatives import representatives
 from interbirth.models.parametric.model import Fitted, Model
 from interbirth.models.result import Z_95
-from interbirth.study.formulas import factor_variables, formula_factors
+from interbirth.study.formulas import factor_variables, formula_factors, term_variables
 
 COLUMNS = [
     *["variable", "estimate", "std_error", "ci_low", "ci_high"],
@@ -50,7 +50,7 @@ def _candidates(model: Model) -> list[str]:
             computed += variables
     for term, columns in model.design.spec.term_indices.items():
         if set(columns) & set(model.baseline.varying):
-            excluded |= {name for expression in term.factors for name in factor_variables(expression)}
+            excluded |= term_variables(term)
     numbers = [name for name in dict.fromkeys(computed) if pd.api.types.is_numeric_dtype(model.rows[name])]
     return [name for name in numbers if name not in excluded]
 
@@ -58,7 +58,7 @@ def _candidates(model: Model) -> list[str]:
 def _partners(model: Model, variable: str) -> set[str]:
     partners = set()
     for term in model.design.spec.formula:
-        names = {name for expression in term.factors for name in factor_variables(expression)}
+        names = term_variables(term)
         partners |= names if variable in names else set()
     return partners - {variable}
 
@@ -93,7 +93,7 @@ def _turning_point(
     estimate = middle + half * turn
     note = "" if abs(bend) > Z_95 * bend_error else MAY_NOT_TURN
     moves = (np.abs(polynomial[1:]) > rounding).any(axis=0)
-    if np.isnan(fitted.usable_errors(moves[None].astype(float), thin)[0]):
+    if fitted.rests_on_thin(moves, thin):
         error, note = np.nan, "Too few clusters for limits."
     return {
         "variable": variable,
