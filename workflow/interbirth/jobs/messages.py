@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NoReturn
 
-from interbirth.errors import gist
+from interbirth.errors import stored_messages
 
 ERROR_MARK = "interbirth stopped: "
 # The environment variable that tells a job, on any machine, when its run began and which lock it holds.
@@ -39,8 +39,8 @@ def closing_message(folder: Path, fits: Sequence[tuple[str, str]], stamp: str) -
         fit = json.loads(path.read_text(encoding="utf-8"))
         if fit["failure"]:
             failures.setdefault(fit["failure"], []).append(name)
-        for text in (text for text in fit["warnings"] if text != fit["failure"]):
-            warnings.setdefault(gist(text), []).append((name, text))
+        for text in (each for each in stored_messages(fit) if each.severity == "warning"):
+            warnings.setdefault(text.gist, []).append((name, text))
     lines = [
         f"Warning, in {_named([name for name, _ in cases])}: {text if len(cases) > 1 else cases[0][1]}"
         for text, cases in warnings.items()

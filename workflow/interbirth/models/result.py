@@ -35,12 +35,15 @@ class Terms:
     columns: dict[str, list[Factor]] = field(default_factory=dict)
     # Each categorical expression's levels, in order. A level without a column is the reference.
     levels: dict[str, list[str]] = field(default_factory=dict)
+    # Each expression whose values depend on the fit's other rows, with a digest of what it learnt from them,
+    # such as a mean or knots. It means the same in two fits only if the digests agree.
+    learnt: dict[str, str] = field(default_factory=dict)
 
     def __or__(self, other: Terms) -> Terms:
         levels = {**self.levels}
         for expression, more in other.levels.items():
             levels[expression] = list(dict.fromkeys([*levels.get(expression, []), *more]))
-        return Terms(self.columns | other.columns, levels)
+        return Terms(self.columns | other.columns, levels, self.learnt | other.learnt)
 
 
 @dataclass(frozen=True, repr=False)

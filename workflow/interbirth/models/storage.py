@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from interbirth.errors import InterbirthError
+from interbirth.errors import InterbirthError, as_message, stored_messages
 from interbirth.files import whole_file
 from interbirth.models.result import Factor, Fit, Terms
 from interbirth.tidy import read_tables, read_tidy, write_tables, write_tidy
@@ -26,6 +26,8 @@ def write_fit(fit: Fit, folder: str | Path) -> None:
     write_tables(fit.details, folder / "details")
     record = {field.name: getattr(fit, field.name) for field in fields(fit) if field.name not in _TABLES}
     record |= {"aic": fit.aic, "bic": fit.bic, "terms": asdict(fit.terms)}
+    record["messages"] = [vars(as_message(text)) for text in fit.warnings]
+    record["messages"] += [vars(as_message(text, "note")) for text in fit.notes]
     # A script that reads only `warnings` still learns why a fit failed.
     record["warnings"] = list(dict.fromkeys([*filter(None, [fit.failure]), *fit.warnings]))
     text = json.dumps(_plain({"format_version": FORMAT_VERSION, **record}), indent=2, ensure_ascii=False)
@@ -46,9 +48,11 @@ def read_fit(folder: str | Path) -> Fit:
     stored = record["terms"]
     columns = {name: [Factor(**factor) for factor in factors] for name, factors in stored["columns"].items()}
     covariance = read_tidy(folder / "covariance.csv", {"parameter": "text"}).set_index("parameter")
+    messages = stored_messages(record)
     record |= {
-        "warnings": [text for text in record["warnings"] if text != record["failure"]],
-        "terms": Terms(columns, stored["levels"]),
+        "warnings": [each for each in messages if each.severity == "warning"],
+        "notes": [each for each in messages if each.severity == "note"],
+        "terms": Terms(columns, stored["levels"], stored.get("learnt", {})),
         "estimates": read_tidy(folder / "estimates.csv", dict.fromkeys(["part", "term", "note"], "text")),
         "covariance": covariance.rename_axis(None),
         "details": read_tables(folder / "details"),

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from interbirth.errors import gist
+from interbirth.errors import as_message
 from interbirth.models.result import Fit
 from interbirth.rendering.labels import Labels, in_sentence, sentence
 from interbirth.rendering.numbers import listed
@@ -31,7 +31,7 @@ def warnings_once(results: Results) -> list[str]:
     alike: dict[str, dict[tuple[str, str], str]] = {}
     for key, fit in results.fits.items():
         for warning in fit.warnings:
-            alike.setdefault(gist(warning), {}).setdefault(key, warning)
+            alike.setdefault(as_message(warning).gist, {}).setdefault(key, warning)
     lines = []
     for common, warnings in alike.items():
         example = max(warnings, key=lambda key: key[0] == results.main_dataset)
