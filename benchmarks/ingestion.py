@@ -13,7 +13,7 @@ import pyreadstat
 from interbirth.intervals.building import survey_intervals
 from interbirth.simulation.example import write_example_survey
 from interbirth.study.surveys import Survey
-from interbirth.surveys.layouts import DHS
+from interbirth.surveys.layouts.known import DHS
 from interbirth.surveys.reading import column_names
 from timing import best_time, print_table
 

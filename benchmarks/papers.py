@@ -12,11 +12,11 @@ import pandas as pd
 
 from interbirth.files import workflow_home
 from interbirth.intervals.building import survey_intervals
-from interbirth.intervals.pooling import pool_intervals
+from interbirth.intervals.pools.pooling import pool_intervals
 from interbirth.intervals.storage import read_intervals, write_intervals
 from interbirth.models.context import Context
 from interbirth.models.fitting import fit_model
-from interbirth.simulation.design import read_design
+from interbirth.simulation.specification import read_design
 from interbirth.simulation.stand_in import write_stand_in
 from interbirth.study.loading import load_study
 from interbirth.study.names import names_in_study

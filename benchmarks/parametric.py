@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 import interbirth
-from interbirth.intervals.changing import Changing
-from interbirth.models.design import build_design
+from interbirth.intervals.columns.changing import Changing
+from interbirth.models.matrix import build_design
 from interbirth.models.parametric.families import FAMILIES
 from interbirth.models.result import Fit
 from interbirth.simulation.example import EXAMPLE_FORMULA

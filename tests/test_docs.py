@@ -11,11 +11,11 @@ import pandas as pd
 import pytest
 import yaml
 
+from interbirth.checks.checker import Checker
 from interbirth.errors import InterbirthError
 from interbirth.files import workflow_home
-from interbirth.intervals.checker import Checker
-from interbirth.models.design import build_design
-from interbirth.simulation.design import Design
+from interbirth.models.matrix import build_design
+from interbirth.simulation.specification import Design
 from interbirth.study.definition import Study
 from interbirth.study.kinds.pwp import PwpSettings
 from interbirth.study.loading import validate_study

@@ -7,7 +7,7 @@ import pandas as pd
 import pyreadstat
 import pytest
 
-from interbirth.commands.init import init
+from interbirth.commands.init.command import init
 from interbirth.errors import InterbirthError
 from interbirth.intervals.building import survey_intervals
 from interbirth.study.loading import load_study

@@ -4,7 +4,7 @@ import pyreadstat
 import pytest
 
 import interbirth
-from interbirth.commands.init import init
+from interbirth.commands.init.command import init
 from interbirth.errors import InterbirthError
 from interbirth.simulation.example import write_example_survey
 from interbirth.study.loading import load_study

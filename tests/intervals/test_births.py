@@ -2,7 +2,7 @@ import pandas as pd
 import pytest
 
 from interbirth.errors import InterbirthError
-from interbirth.intervals.columns import STANDARD_COLUMNS
+from interbirth.intervals.columns.standard import STANDARD_COLUMNS
 from surveys.support import LABELS, counted, read, read_text, recode, save, values
 
 _ = None

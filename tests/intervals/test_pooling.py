@@ -4,8 +4,8 @@ import yaml
 
 from interbirth.errors import InterbirthError
 from interbirth.intervals import storage
-from interbirth.intervals.pooling import pool_intervals
-from interbirth.intervals.recoding import check_variables
+from interbirth.intervals.pools.pooling import pool_intervals
+from interbirth.intervals.recodes.recoding import check_variables
 from interbirth.intervals.storage import read_intervals, stored_columns, write_intervals
 from interbirth.study.variables import Variable
 from surveys.support import larger_recode, read, recode, save, values

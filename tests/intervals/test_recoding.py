@@ -3,7 +3,7 @@ import pytest
 from pydantic import ValidationError
 
 from interbirth.errors import InterbirthError
-from interbirth.intervals.recoding import recoded
+from interbirth.intervals.recodes.recoding import recoded
 from interbirth.study.variables import Variable, require_recodable
 from surveys.support import counted, read, save, values
 

@@ -11,7 +11,7 @@ from statsmodels.tools.numdiff import approx_fprime, approx_hess
 
 from interbirth.models.logistic.conditional import ConditionalLikelihood
 from interbirth.models.parametric.intervals import Groups
-from interbirth.summaries.comparison import compare_fits
+from interbirth.summaries.fits.comparison import compare_fits
 from logistic.support import children, column, deaths, matrix, short
 
 NESTED = {"mother": "normal", "community": "normal"}

@@ -3,9 +3,9 @@ import pandas as pd
 import pytest
 
 from interbirth.errors import FitFailure, InterbirthError
-from interbirth.models import design
-from interbirth.models.design import build_design
+from interbirth.models import matrix as design
 from interbirth.models.identification import centred_cross_products, dependent_columns, require_independent
+from interbirth.models.matrix import build_design
 from interbirth.models.result import Factor
 from interbirth.models.rows import Selection
 

@@ -1,7 +1,7 @@
 import pytest
 
 import interbirth
-from interbirth.models.hindsight import hindsight_warnings
+from interbirth.models.look_ahead import hindsight_warnings
 from interbirth.simulation.example import write_example_survey
 from interbirth.study.kinds import model_settings
 from interbirth.study.variables import Variable

@@ -7,8 +7,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from interbirth.errors import FitFailure
-from interbirth.intervals.changing import Changing
-from interbirth.intervals.changing_names import CHANGING_COLUMNS, changing_among
+from interbirth.intervals.columns.changing import Changing
+from interbirth.intervals.columns.changing_names import CHANGING_COLUMNS, changing_among
 from interbirth.models import splitting
 from interbirth.models.pieces import ENTRY, count_intervals
 from interbirth.models.result import fingerprint

@@ -2,9 +2,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from interbirth.models.design import build_design
+from interbirth.inference.design import pool_weights, sampling_design
+from interbirth.models.matrix import build_design
 from interbirth.models.result import wald_rows
-from interbirth.models.sampling import pool_weights, sampling_design
 from interbirth.models.survey_errors import (
     thin_columns,
     thin_warnings,

@@ -13,7 +13,7 @@ from interbirth.models.result import Factor, Fit, Terms, wald_rows
 from interbirth.rendering.exhibits import Figure, Paragraph, Table
 from interbirth.rendering.results import Results
 from interbirth.rendering.sections import published as section
-from interbirth.simulation.design import Design
+from interbirth.simulation.specification import Design
 from interbirth.study.definition import Study
 from interbirth.summaries.published.comparison import compare_published
 from interbirth.summaries.published.file import read_published

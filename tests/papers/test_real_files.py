@@ -9,14 +9,14 @@ import pytest
 from interbirth.errors import InterbirthError
 from interbirth.files import workflow_home
 from interbirth.intervals.building import survey_intervals
-from interbirth.intervals.pooling import pool_intervals
+from interbirth.intervals.pools.pooling import pool_intervals
 from interbirth.intervals.storage import read_intervals, write_intervals
 from interbirth.jobs.plan import Plan
 from interbirth.models.context import Context
 from interbirth.models.fitting import fit_model
 from interbirth.models.result import Fit
-from interbirth.simulation.design import read_design
 from interbirth.simulation.recode import write_births_recode
+from interbirth.simulation.specification import read_design
 from interbirth.simulation.survey import simulate_survey
 from interbirth.simulation.table import write_births_table
 from interbirth.study.loading import load_study

@@ -9,7 +9,7 @@ import pytest
 from scipy.optimize import brentq
 
 from interbirth.files import workflow_home
-from interbirth.simulation.design import read_design
+from interbirth.simulation.specification import read_design
 from interbirth.simulation.survey import simulate_survey
 from interbirth.study.loading import load_study
 from interbirth.summaries.published.file import read_published

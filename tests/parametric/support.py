@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 from scipy.special import expit
 
+from interbirth.inference.design import sampling_design
 from interbirth.models.context import Context
 from interbirth.models.fitting import fit_model
 from interbirth.models.parametric.estimation import Estimator
@@ -14,7 +15,6 @@ from interbirth.models.parametric.likelihood import Likelihood
 from interbirth.models.parametric.model import build_designs, set_up
 from interbirth.models.parametric.selection import arrange, select_rows
 from interbirth.models.pieces import ENTRY, WHOLE_DURATION
-from interbirth.models.sampling import sampling_design
 from interbirth.simulation.parametric import FORMULA, Truth, simulate_intervals
 from interbirth.study.kinds.parametric import ParametricSettings
 

@@ -6,10 +6,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from interbirth.inference.design import sampling_design
 from interbirth.models.context import Context
 from interbirth.models.pieces import ENTRY, WHOLE_DURATION
 from interbirth.models.pwp import model
-from interbirth.models.sampling import sampling_design
 from interbirth.study.kinds.pwp import PwpSettings
 from pwp.histories import assert_matches, fit, histories, with_clocks
 

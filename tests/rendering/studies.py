@@ -3,7 +3,7 @@
 import json
 
 from interbirth.intervals.building import survey_intervals
-from interbirth.intervals.pooling import pool_intervals
+from interbirth.intervals.pools.pooling import pool_intervals
 from interbirth.intervals.storage import read_intervals, write_intervals
 from interbirth.models.fitting import fit_model
 from interbirth.models.storage import write_fit
@@ -11,9 +11,9 @@ from interbirth.rendering.report import write_report
 from interbirth.rendering.results import read_results
 from interbirth.study.definition import Study
 from interbirth.study.names import names_in_study
-from interbirth.summaries.across_surveys import across_surveys_tables
-from interbirth.summaries.comparison import compare_fits
-from interbirth.summaries.dataset import describe_dataset
+from interbirth.summaries.descriptive.dataset import describe_dataset
+from interbirth.summaries.fits.across_surveys import across_surveys_tables
+from interbirth.summaries.fits.comparison import compare_fits
 from interbirth.summaries.provenance import provenance
 from interbirth.tidy import write_tables
 

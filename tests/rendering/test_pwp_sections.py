@@ -9,8 +9,8 @@ from interbirth.rendering.orders import order_words
 from interbirth.rendering.results import Results
 from interbirth.rendering.sections import progression, pwp
 from interbirth.study.definition import Study
-from interbirth.summaries.dataset import describe_dataset
-from interbirth.summaries.progression import progression_tables
+from interbirth.summaries.descriptive.dataset import describe_dataset
+from interbirth.summaries.progression.ratios import progression_tables
 from interbirth.tidy import read_tables, write_tables
 from pwp.histories import histories
 

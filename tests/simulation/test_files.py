@@ -6,8 +6,8 @@ import pytest
 import interbirth
 from interbirth.errors import InterbirthError
 from interbirth.files import workflow_home
-from interbirth.simulation.design import read_design
 from interbirth.simulation.example import EXAMPLE_FORMULA, example_intervals
+from interbirth.simulation.specification import read_design
 from interbirth.simulation.stand_in import write_stand_in
 
 DEMO = workflow_home() / "resources/stand-ins/demo.yaml"

@@ -7,8 +7,8 @@ from scipy.special import ndtr
 
 import interbirth
 from interbirth.errors import InterbirthError
-from interbirth.simulation.design import Design
 from interbirth.simulation.recode import write_births_recode
+from interbirth.simulation.specification import Design
 from interbirth.simulation.survey import simulate_survey
 from interbirth.simulation.terms import term_values
 

@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from interbirth.checks.checker import Checker
 from interbirth.errors import InterbirthError
-from interbirth.intervals.checker import Checker
 from interbirth.intervals.samples import is_chosen
-from interbirth.models.design import build_design
+from interbirth.models.matrix import build_design
 from interbirth.models.rows import Selection
 from interbirth.study.kinds import model_settings
 

@@ -5,8 +5,8 @@ import json
 import pytest
 
 import interbirth
+from interbirth.checks.whole_study import check_against_data
 from interbirth.intervals.building import survey_intervals
-from interbirth.intervals.preflight import check_against_data
 from interbirth.intervals.storage import write_intervals
 from interbirth.simulation.example import write_example_survey
 from interbirth.study.loading import load_study

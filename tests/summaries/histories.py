@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from interbirth.intervals.from_births import intervals_from_births
+from interbirth.intervals.histories.from_births import intervals_from_births
 
 INTERVIEW = 1400
 

@@ -6,8 +6,8 @@ import pytest
 from scipy import optimize, stats
 
 from interbirth.models.result import Factor, Fit, Terms, wald_rows
-from interbirth.summaries.across_surveys import across_surveys_tables
-from interbirth.summaries.meta_analysis import combine
+from interbirth.summaries.fits.across_surveys import across_surveys_tables
+from interbirth.summaries.fits.meta_analysis import combine
 
 
 def test_unequal_errors_give_the_results_of_metafor():

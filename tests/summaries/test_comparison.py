@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from interbirth.models.result import Fit
-from interbirth.summaries.comparison import compare_fits
+from interbirth.summaries.fits.comparison import compare_fits
 
 
 def fit(loglik, n_params=2, likelihood="full", rows="r", **more):

@@ -2,8 +2,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from interbirth.summaries.deliveries import delivery_tables
-from interbirth.summaries.preceding_birth import TOTAL, interpolated_median
+from interbirth.summaries.descriptive.deliveries import delivery_tables
+from interbirth.summaries.descriptive.preceding_birth import TOTAL, interpolated_median
 
 # Mother 1's second delivery is twins, a boy and a girl. Her first closed interval ended 59 months ago.
 # Mother 2's ended 60 months ago, which is too early for the DHS table.

@@ -2,8 +2,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from interbirth.summaries.birth_curves import birth_curve_tables
-from interbirth.summaries.by_parity import by_parity
+from interbirth.summaries.descriptive.birth_curves import birth_curve_tables
+from interbirth.summaries.descriptive.by_parity import by_parity
 
 
 def test_covariates_by_parity_by_hand():

@@ -5,13 +5,13 @@ import pandas as pd
 import pytest
 from lifelines import KaplanMeierFitter
 
+from interbirth.inference.design import sampling_design
 from interbirth.models.result import Z_95
-from interbirth.models.sampling import sampling_design
-from interbirth.summaries.child_mortality import child_mortality_table
 from interbirth.summaries.clusters import SurveyDesign
-from interbirth.summaries.dataset import describe_dataset
-from interbirth.summaries.period import period_table
-from interbirth.summaries.progression import progression_tables
+from interbirth.summaries.descriptive.child_mortality import child_mortality_table
+from interbirth.summaries.descriptive.dataset import describe_dataset
+from interbirth.summaries.progression.period import period_table
+from interbirth.summaries.progression.ratios import progression_tables
 from summaries.histories import INTERVIEW, births, intervals
 
 BIRTHS = births()

@@ -5,8 +5,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from statsmodels.stats.proportion import proportion_confint
 
-from interbirth.summaries import progression, yadava_kumar
-from interbirth.summaries.progression import progression_tables
+from interbirth.summaries.progression import ratios as progression
+from interbirth.summaries.progression import yadava_kumar
+from interbirth.summaries.progression.ratios import progression_tables
 
 TRUE_RATIOS = [0.92, 0.85, 0.6, 0.4]
 

@@ -9,8 +9,8 @@ from interbirth.rendering.exhibits import Figure, Paragraph, Table
 from interbirth.rendering.results import Results
 from interbirth.rendering.sections import across_surveys, data, mortality, period, progression
 from interbirth.study.definition import Study
-from interbirth.summaries.across_surveys import across_surveys_tables
-from interbirth.summaries.dataset import describe_dataset
+from interbirth.summaries.descriptive.dataset import describe_dataset
+from interbirth.summaries.fits.across_surveys import across_surveys_tables
 from interbirth.tidy import read_tables, write_tables
 from summaries.histories import births, intervals
 

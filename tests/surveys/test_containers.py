@@ -8,7 +8,7 @@ import pytest
 
 from interbirth.errors import InterbirthError
 from interbirth.study.surveys import Survey
-from interbirth.surveys import limits
+from interbirth.surveys.containers import limits
 from interbirth.surveys.locating import find_file
 from interbirth.surveys.reading import column_names
 from surveys.support import COLUMNS, LABELS, read, recode, save

@@ -7,7 +7,7 @@ import pytest
 
 from interbirth.errors import InterbirthError
 from interbirth.surveys.column import Column
-from interbirth.surveys.date_text import require_months
+from interbirth.surveys.dates.text import require_months
 from surveys.cells import cells_of, column_of, unknown_in
 from surveys.support import COLUMNS, read, save, values
 

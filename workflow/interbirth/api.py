@@ -9,12 +9,12 @@ import numpy as np
 import pandas as pd
 from pydantic import AfterValidator, ValidationError
 
+from interbirth.checks.checker import Checker
 from interbirth.errors import InterbirthError
 from interbirth.intervals.building import survey_intervals
-from interbirth.intervals.changing_names import columns_behind
-from interbirth.intervals.checker import Checker
-from interbirth.intervals.recode_checks import require_found
-from interbirth.intervals.recoding import apply_variables
+from interbirth.intervals.columns.changing_names import columns_behind
+from interbirth.intervals.recodes.recoding import apply_variables
+from interbirth.intervals.recodes.validation import require_found
 from interbirth.models.context import Context
 from interbirth.models.fitting import fit_model
 from interbirth.models.result import Fit

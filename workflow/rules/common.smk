@@ -5,7 +5,7 @@ from pathlib import Path
 
 from interbirth.errors import InterbirthError
 from interbirth.files import PACKAGE, UNQUOTABLE, workflow_home
-from interbirth.intervals.changing_names import changing_among
+from interbirth.intervals.columns.changing_names import changing_among
 from interbirth.jobs import resources as needs
 from interbirth.jobs.configuration import configured_study
 from interbirth.jobs.lock import is_superseded

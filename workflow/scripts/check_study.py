@@ -1,7 +1,7 @@
 from pathlib import Path
 
 from interbirth.jobs.script import Job, run
-from interbirth.intervals.preflight import check_against_data
+from interbirth.checks.whole_study import check_against_data
 from interbirth.study.definition import Study
 
 

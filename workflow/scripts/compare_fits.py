@@ -2,8 +2,8 @@ from pathlib import Path
 
 from interbirth.jobs.script import Job, run
 from interbirth.models.storage import read_fit
-from interbirth.summaries.across_surveys import across_surveys_tables
-from interbirth.summaries.comparison import compare_fits
+from interbirth.summaries.fits.across_surveys import across_surveys_tables
+from interbirth.summaries.fits.comparison import compare_fits
 from interbirth.tidy import write_tables
 
 

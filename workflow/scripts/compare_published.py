@@ -2,7 +2,7 @@ from pathlib import Path
 
 from interbirth.jobs.script import Job, run
 from interbirth.models.storage import read_fit
-from interbirth.simulation.design import read_design
+from interbirth.simulation.specification import read_design
 from interbirth.study.definition import Study
 from interbirth.summaries.published.comparison import compare_published
 from interbirth.summaries.published.file import read_published

@@ -2,7 +2,7 @@ from pathlib import Path
 
 from interbirth.jobs.script import Job, run
 from interbirth.intervals.storage import read_intervals
-from interbirth.summaries.dataset import columns_to_read, describe_dataset, described_variables
+from interbirth.summaries.descriptive.dataset import columns_to_read, describe_dataset, described_variables
 from interbirth.tidy import write_tables
 
 

@@ -1,7 +1,7 @@
 from pathlib import Path
 
 from interbirth.jobs.script import Job, run
-from interbirth.intervals.pooling import pool_intervals
+from interbirth.intervals.pools.pooling import pool_intervals
 from interbirth.jobs.stamps import read_columns, remove_earlier_data
 from interbirth.tidy import write_tables
 

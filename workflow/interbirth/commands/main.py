@@ -22,7 +22,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
             return 0 if run(arguments[1:]) else 1
         options = _parser().parse_args(arguments)
-        from interbirth.commands.init import init
+        from interbirth.commands.init.command import init
 
         init(options.files, options.output)
     except InterbirthError as error:

@@ -7,8 +7,7 @@ import numpy as np
 import pandas as pd
 
 from interbirth.errors import InterbirthError
-from interbirth.intervals.carrying import Carrier
-from interbirth.intervals.columns import (
+from interbirth.intervals.columns.standard import (
     COMPOSITIONS,
     IDENTIFIERS,
     STANDARD_COLUMNS,
@@ -16,20 +15,21 @@ from interbirth.intervals.columns import (
     in_standard_order,
     set_aside,
 )
-from interbirth.intervals.findings import report_births, report_heaping, report_intervals
-from interbirth.intervals.from_births import intervals_from_births
-from interbirth.intervals.from_intervals import intervals_as_given, screen_intervals
-from interbirth.intervals.recoding import apply_variables
+from interbirth.intervals.histories.carrying import Carrier
+from interbirth.intervals.histories.doubts import report_births, report_heaping, report_intervals
+from interbirth.intervals.histories.from_births import intervals_from_births
+from interbirth.intervals.histories.from_intervals import intervals_as_given, screen_intervals
+from interbirth.intervals.histories.screening import screen_births
+from interbirth.intervals.pools.translating import QUINTILE_COLUMNS
+from interbirth.intervals.recodes.recoding import apply_variables
 from interbirth.intervals.runs import Runs
-from interbirth.intervals.screening import screen_births
 from interbirth.intervals.storage import QUINTILE_CODES, SOURCE_LABELS, WORKED_OUT
-from interbirth.intervals.translating import QUINTILE_COLUMNS
 from interbirth.study.surveys import Survey
 from interbirth.study.variables import FIXED_COLUMNS, Variable
-from interbirth.surveys.calendars import survey_year_and_shift
+from interbirth.surveys.codes.covariates import as_covariate
 from interbirth.surveys.column import Column
-from interbirth.surveys.covariates import as_covariate
-from interbirth.surveys.layouts import CATEGORIES, OWN_TABLE, WFS
+from interbirth.surveys.dates.calendars import survey_year_and_shift
+from interbirth.surveys.layouts.known import CATEGORIES, OWN_TABLE, WFS
 from interbirth.surveys.quality import Quality
 from interbirth.surveys.reading import naming
 from interbirth.surveys.records import Records, read_records

@@ -13,7 +13,7 @@ import pyarrow.parquet as pq
 
 from interbirth.errors import InterbirthError
 from interbirth.files import whole_file
-from interbirth.intervals.columns import IDENTIFIERS
+from interbirth.intervals.columns.standard import IDENTIFIERS
 
 FORMAT_VERSION = 1
 _METADATA_KEY = b"interbirth"

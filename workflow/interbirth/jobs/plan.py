@@ -9,8 +9,8 @@ from pydantic import BaseModel
 
 from interbirth.errors import InterbirthError, did_you_mean
 from interbirth.files import own_or_shipped
-from interbirth.intervals.changing_names import CHANGING_COLUMNS, changing_among, columns_behind
-from interbirth.intervals.columns import STANDARD_COLUMNS
+from interbirth.intervals.columns.changing_names import CHANGING_COLUMNS, changing_among, columns_behind
+from interbirth.intervals.columns.standard import STANDARD_COLUMNS
 from interbirth.study.definition import Study
 from interbirth.study.loading import read_study_file
 from interbirth.study.names import names_in_model, names_in_study, recodes_behind

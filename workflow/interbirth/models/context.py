@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from interbirth.intervals.changing import Changing
-from interbirth.models.sampling import SamplingDesign
+from interbirth.inference.design import SamplingDesign
+from interbirth.intervals.columns.changing import Changing
 
 
 @dataclass(frozen=True)

@@ -7,13 +7,13 @@ from importlib import import_module
 import pandas as pd
 
 from interbirth.errors import FitFailure
-from interbirth.intervals.changing import Changing
+from interbirth.inference.design import sampling_design
+from interbirth.intervals.columns.changing import Changing
 from interbirth.intervals.samples import AbsentColumn, sample_warnings, select_sample
 from interbirth.models.context import Context
-from interbirth.models.hindsight import hindsight_warnings
+from interbirth.models.look_ahead import hindsight_warnings
 from interbirth.models.result import Fit
 from interbirth.models.rows import NO_LENGTH, Selection, of_orders
-from interbirth.models.sampling import sampling_design
 from interbirth.models.splitting import split_intervals
 from interbirth.study.kinds.base import ModelSettings
 from interbirth.study.names import candidate_names

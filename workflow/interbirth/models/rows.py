@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from interbirth.errors import FitFailure
-from interbirth.models.design import undefined_rows
+from interbirth.models.matrix import undefined_rows
 from interbirth.models.pieces import ENTRY
 from interbirth.study.formulas import factor_variables, formula_factors, parse_formula
 from interbirth.study.kinds.base import DurationSettings, ModelSettings

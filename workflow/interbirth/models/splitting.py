@@ -7,10 +7,10 @@ import pandas as pd
 from formulaic.parser.types import Factor as Expression
 
 from interbirth.errors import FitFailure
-from interbirth.intervals.changing import HAIR, Changing
-from interbirth.intervals.changing_names import columns_behind
+from interbirth.intervals.columns.changing import HAIR, Changing
+from interbirth.intervals.columns.changing_names import columns_behind
 from interbirth.intervals.samples import select_sample
-from interbirth.models.design import evaluate, formula_data
+from interbirth.models.matrix import evaluate, formula_data
 from interbirth.models.pieces import ENTRY, WHOLE_DURATION
 from interbirth.study.formulas import factor_variables, formula_factors, parse_formula
 from interbirth.study.names import candidate_names

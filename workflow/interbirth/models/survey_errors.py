@@ -6,9 +6,9 @@ from statistics import NormalDist
 import numpy as np
 import pandas as pd
 
-from interbirth.models.design import Design
+from interbirth.inference.design import ENOUGH_CLUSTERS, SamplingDesign
+from interbirth.models.matrix import Design
 from interbirth.models.result import FEW_CLUSTERS
-from interbirth.models.sampling import ENOUGH_CLUSTERS, SamplingDesign
 
 # At this ratio of errors, a test at 5% rejects a true null in 12% of samples.
 CLEARLY_LARGER = 1.25

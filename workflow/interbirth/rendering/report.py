@@ -24,8 +24,8 @@ from interbirth.rendering.sections import (
     quality,
 )
 from interbirth.study.definition import Study
-from interbirth.summaries.child_mortality import TABLE_COLUMNS as MORTALITY_COLUMNS
-from interbirth.summaries.period import TABLE_COLUMNS as PERIOD_COLUMNS
+from interbirth.summaries.descriptive.child_mortality import TABLE_COLUMNS as MORTALITY_COLUMNS
+from interbirth.summaries.progression.period import TABLE_COLUMNS as PERIOD_COLUMNS
 from interbirth.tidy import write_tidy
 
 # The digits that fit across the page, on screen and in print.

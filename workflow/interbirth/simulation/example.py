@@ -7,8 +7,8 @@ import pandas as pd
 
 from interbirth.files import workflow_home
 from interbirth.intervals.building import survey_intervals
-from interbirth.simulation.design import Design, read_design
 from interbirth.simulation.recode import write_births_recode
+from interbirth.simulation.specification import Design, read_design
 from interbirth.simulation.survey import simulate_survey
 from interbirth.study.surveys import Survey
 

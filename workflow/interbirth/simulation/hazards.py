@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from interbirth.intervals.columns import COMPOSITIONS
-from interbirth.simulation.design import Equation, Hazards, Hump, Weibull
+from interbirth.intervals.columns.standard import COMPOSITIONS
+from interbirth.simulation.specification import Equation, Hazards, Hump, Weibull
 from interbirth.simulation.terms import draw_random_effects, linear_predictor
 
 BOYS = 0.512

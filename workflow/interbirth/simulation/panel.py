@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from interbirth.models.dynamic_panel.forward.given import simulate_histories
-from interbirth.simulation.design import LEVEL, DynamicPanel
 from interbirth.simulation.hazards import INFANT_MONTHS
+from interbirth.simulation.specification import LEVEL, DynamicPanel
 from interbirth.study.kinds.dynamic_panel import DynamicPanelSettings
 
 

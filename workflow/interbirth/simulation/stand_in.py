@@ -4,8 +4,8 @@ from pathlib import Path
 
 from interbirth.errors import InterbirthError
 from interbirth.files import whole_file
-from interbirth.simulation.design import read_design
 from interbirth.simulation.recode import write_births_recode
+from interbirth.simulation.specification import read_design
 from interbirth.simulation.survey import simulate_survey
 from interbirth.simulation.table import write_births_table
 

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from interbirth.errors import InterbirthError, did_you_mean
-from interbirth.intervals.recoding import recoded
-from interbirth.simulation.design import Design, Hazards, Round
+from interbirth.intervals.recodes.recoding import recoded
 from interbirth.simulation.hazards import simulate_hazards
+from interbirth.simulation.specification import Design, Hazards, Round
 from interbirth.simulation.terms import term_values
 from interbirth.simulation.women import draw_women
 

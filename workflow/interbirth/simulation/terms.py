@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from interbirth.errors import InterbirthError, did_you_mean
-from interbirth.simulation.design import LEVEL, Equation, RandomEffect
+from interbirth.simulation.specification import LEVEL, Equation, RandomEffect
 
 _COLON_BETWEEN_FACTORS = re.compile(r":(?![^\[]*\])")
 _BUILT_IN = {"__builtins__": {}, "Intercept": 1.0, "I": np.asarray, "log": np.log, "np": np}

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import gammaincinv
 
-from interbirth.simulation.design import Category, Derived, Drawn, Number, Round
+from interbirth.simulation.specification import Category, Derived, Drawn, Number, Round
 from interbirth.simulation.terms import term_values
 
 # The share of the variance in advantage that lies between communities.

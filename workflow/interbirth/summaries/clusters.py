@@ -5,8 +5,8 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from interbirth.models.sampling import ENOUGH_CLUSTERS, SamplingDesign, sampling_design
-from interbirth.summaries.shares import survey_weights
+from interbirth.inference.design import ENOUGH_CLUSTERS, SamplingDesign, sampling_design
+from interbirth.summaries.descriptive.shares import survey_weights
 
 COLUMNS = ["survey", "mother", "order", "weight", "community", "stratum"]
 

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from interbirth.study.codes import code_ranges
-from interbirth.surveys.numerals import read_numbers, spell
+from interbirth.surveys.codes.numerals import read_numbers, spell
 
 # How programs write an empty cell. Excel's #N/A has a spelling in each language.
 _BLANK = re.compile(r"|\.|-+|nan|null|n/a|<na>|#null!|\\n|#(n/[abd]!?|nv|i/t|yok|н/д)", re.IGNORECASE)

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from interbirth.errors import InterbirthError
+from interbirth.surveys.codes.fields import as_identifier
+from interbirth.surveys.codes.numerals import spell
 from interbirth.surveys.column import Column, as_label
 from interbirth.surveys.containers.table import Table, no_rows
-from interbirth.surveys.fields import as_identifier
-from interbirth.surveys.numerals import spell
 from interbirth.surveys.quality import Quality
 
 

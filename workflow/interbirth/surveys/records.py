@@ -9,22 +9,22 @@ import pandas as pd
 
 from interbirth.errors import InterbirthError
 from interbirth.study.surveys import Calendar, Survey
-from interbirth.surveys.clusters import check_for_pairs, nested_clusters
+from interbirth.surveys.checks.assumed_codes import check_residence, checked_sex, checked_survival
+from interbirth.surveys.checks.clusters import check_for_pairs, nested_clusters
+from interbirth.surveys.codes.deaths import read_deaths
+from interbirth.surveys.codes.fields import amounts, identifiers, numbers_from_labels
+from interbirth.surveys.codes.flags import FLAGS, read_flag, remark_on
+from interbirth.surveys.codes.unknowns import with_unknowns
 from interbirth.surveys.column import Column
-from interbirth.surveys.crosschecks import check_residence, checked_sex, checked_survival
-from interbirth.surveys.dates import DATE_ROLES, read_dates
-from interbirth.surveys.deaths import read_deaths
-from interbirth.surveys.fields import amounts, identifiers, numbers_from_labels
-from interbirth.surveys.flags import FLAGS, read_flag, remark_on
-from interbirth.surveys.layouts import CATEGORIES, OWN_TABLE, WFS, Layout, recognise
+from interbirth.surveys.dates.month_codes import DATE_ROLES, read_dates
+from interbirth.surveys.layouts.known import CATEGORIES, OWN_TABLE, WFS, Layout, recognise
+from interbirth.surveys.layouts.roles import Loaded, load_roles
+from interbirth.surveys.layouts.rounds import several_rounds
+from interbirth.surveys.layouts.wide import lengthened
+from interbirth.surveys.layouts.wide_columns import birth_slots
+from interbirth.surveys.layouts.wide_women import one_woman_a_row
 from interbirth.surveys.quality import Quality
 from interbirth.surveys.reading import open_survey
-from interbirth.surveys.roles import Loaded, load_roles
-from interbirth.surveys.rounds import several_rounds
-from interbirth.surveys.slots import birth_slots
-from interbirth.surveys.unknowns import with_unknowns
-from interbirth.surveys.wide import lengthened
-from interbirth.surveys.women import one_woman_a_row
 
 _DHS_WEIGHT_SCALE = 1_000_000
 _HIGHEST_ORDER = 50

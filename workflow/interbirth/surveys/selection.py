@@ -5,13 +5,13 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from interbirth.errors import InterbirthError, did_you_mean
+from interbirth.surveys.codes.covariates import known_labels
+from interbirth.surveys.codes.missing import says_no_answer
+from interbirth.surveys.codes.vocabulary import OUTCOMES, meaning
 from interbirth.surveys.column import Column
 from interbirth.surveys.containers.table import Table, no_rows
-from interbirth.surveys.covariates import known_labels
-from interbirth.surveys.layouts import Layout
-from interbirth.surveys.missing import says_no_answer
+from interbirth.surveys.layouts.known import Layout
 from interbirth.surveys.quality import Quality
-from interbirth.surveys.vocabulary import OUTCOMES, meaning
 
 
 class SeveralSamples(InterbirthError):

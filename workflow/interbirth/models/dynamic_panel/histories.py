@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 
 from interbirth.errors import FitFailure
-from interbirth.models.design import Design, build_design
+from interbirth.inference.design import SamplingDesign
 from interbirth.models.dynamic_panel.model import INFANCY_MONTHS, MORTALITY_EQUATIONS, months_at_risk
 from interbirth.models.identification import centred_cross_products, require_independent
+from interbirth.models.matrix import Design, build_design
 from interbirth.models.rows import Selection
-from interbirth.models.sampling import SamplingDesign
 from interbirth.study.formulas import formula_variables
 
 _NEEDED_AT_EVERY_BIRTH = ["mother", "order", "duration", "event", "children", "age", "months_to_interview"]

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from interbirth.errors import FitFailure
-from interbirth.intervals.columns import standard_name
+from interbirth.intervals.columns.standard import standard_name
 from interbirth.intervals.runs import Runs
 from interbirth.models.rows import Selection, of_orders
 from interbirth.study.formulas import formula_variables

@@ -10,13 +10,13 @@ import pandas as pd
 
 from interbirth.errors import FitFailure
 from interbirth.models.context import Context
-from interbirth.models.design import build_design
 from interbirth.models.logistic import answers, remarks, within
 from interbirth.models.logistic.at_risk import AtRisk, rows_at_risk
 from interbirth.models.logistic.marginal import marginal_regression
 from interbirth.models.logistic.problem import Problem, Regression
 from interbirth.models.logistic.separation import require_both_outcomes
 from interbirth.models.logistic.simpler import Regress, crude_table, empty_model
+from interbirth.models.matrix import build_design
 from interbirth.models.parametric.errors import is_all_thin
 from interbirth.models.parametric.selection import arrange
 from interbirth.models.result import Fit, fingerprint

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
-from interbirth.models.design import Design
+from interbirth.models.matrix import Design
 from interbirth.models.parametric.model import Fitted
 from interbirth.models.parametric.spans import Spans
 

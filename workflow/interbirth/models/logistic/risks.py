@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit, logit
 
+from interbirth.inference.design import SamplingDesign
 from interbirth.models.context import Context
-from interbirth.models.design import ROWS_AT_A_TIME
+from interbirth.models.matrix import ROWS_AT_A_TIME
 from interbirth.models.parametric.details.averages import AverageErrors, Linearised
 from interbirth.models.parametric.model import Fitted
 from interbirth.models.result import Z_95
-from interbirth.models.sampling import SamplingDesign
 
 # The columns that are set, each with its value.
 Scenario = Mapping[str, Any]

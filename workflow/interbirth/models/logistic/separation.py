@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from interbirth.errors import FitFailure
-from interbirth.models.design import Design
 from interbirth.models.logistic.at_risk import outcome_words
+from interbirth.models.matrix import Design
 from interbirth.models.newton import Optimum
 from interbirth.models.parametric.separation import require_estimable
 from interbirth.study.kinds.logistic import LogisticSettings

@@ -7,8 +7,8 @@ from typing import Any
 import pandas as pd
 
 from interbirth.models.context import Context
-from interbirth.models.design import Design
 from interbirth.models.logistic.problem import Problem, Regression
+from interbirth.models.matrix import Design
 from interbirth.models.parametric.scores import independent_groups
 from interbirth.study.formulas import factor_variables
 from interbirth.study.kinds.logistic import LogisticSettings

@@ -5,12 +5,12 @@ import pandas as pd
 
 from interbirth.errors import FitFailure
 from interbirth.models.context import Context
-from interbirth.models.design import Design
 from interbirth.models.identification import centred_cross_products, require_independent
 from interbirth.models.logistic.at_risk import AtRisk
 from interbirth.models.logistic.conditional import ConditionalLikelihood
 from interbirth.models.logistic.problem import Problem, Regression
 from interbirth.models.logistic.separation import require_finite
+from interbirth.models.matrix import Design
 from interbirth.models.newton import maximise
 from interbirth.models.parametric.intervals import Groups
 from interbirth.models.result import wald_rows

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from interbirth.intervals.changing import Changing
-from interbirth.models.design import Design, build_design
+from interbirth.intervals.columns.changing import Changing
+from interbirth.models.matrix import Design, build_design
 from interbirth.models.parametric.baseline import Baseline
 from interbirth.models.parametric.effects import Effect, Effects, positions
 from interbirth.models.parametric.estimation import Solution

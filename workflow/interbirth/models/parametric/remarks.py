@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import polygamma
 
-from interbirth.models.design import Design
+from interbirth.models.matrix import Design
 from interbirth.models.parametric.details.curve import largest_gap
 from interbirth.models.parametric.details.paths import path_words, why_no_answers
 from interbirth.models.parametric.families import FAMILIES

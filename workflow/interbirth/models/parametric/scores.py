@@ -4,13 +4,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from interbirth.inference.design import SamplingDesign
 from interbirth.models.parametric.estimation import Solution
 from interbirth.models.parametric.intervals import runs
 from interbirth.models.parametric.likelihood import Likelihood
 from interbirth.models.parametric.model import Model
 from interbirth.models.parametric.proportionality import ProportionalityTest
 from interbirth.models.parametric.spans import Spans
-from interbirth.models.sampling import SamplingDesign
 
 MOST_GROUPS = 200_000
 

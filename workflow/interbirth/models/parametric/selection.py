@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 
 from interbirth.errors import FitFailure
+from interbirth.inference.design import SamplingDesign
 from interbirth.models.parametric.hazards import Times
 from interbirth.models.parametric.intervals import Groups, runs
 from interbirth.models.parametric.spans import Spans
 from interbirth.models.pieces import ENTRY, count_intervals
 from interbirth.models.rows import Selection, duration_rows
-from interbirth.models.sampling import SamplingDesign
 from interbirth.study.kinds.parametric import ParametricSettings
 
 

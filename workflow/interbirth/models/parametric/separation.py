@@ -3,8 +3,8 @@
 import numpy as np
 
 from interbirth.errors import FitFailure
-from interbirth.models.design import Design
 from interbirth.models.identification import centred_cross_products, dependent_columns, require_independent
+from interbirth.models.matrix import Design
 
 BLOCK_ROWS = 8192
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from interbirth.errors import FitFailure
-from interbirth.models.design import Design
 from interbirth.models.identification import centred_cross_products, require_independent
+from interbirth.models.matrix import Design
 from interbirth.models.parametric.spans import Spans
 from interbirth.study.kinds.parametric import MOST_SLOPES
 

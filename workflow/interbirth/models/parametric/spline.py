@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from interbirth.errors import FitFailure
-from interbirth.models.design import Design
+from interbirth.models.matrix import Design
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from interbirth.errors import FitFailure
-from interbirth.models.design import Design
+from interbirth.models.matrix import Design
 from interbirth.models.parametric.baseline import Baseline
 from interbirth.models.parametric.families import FAMILIES
 from interbirth.models.parametric.hazards import Times

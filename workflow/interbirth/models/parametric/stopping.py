@@ -7,8 +7,8 @@ import numpy as np
 from scipy.special import expit
 
 from interbirth.errors import FitFailure
-from interbirth.models.design import Design
 from interbirth.models.identification import centred_cross_products, require_independent
+from interbirth.models.matrix import Design
 from interbirth.models.parametric.spans import Spans
 
 # An open interval is long at this many times the median closed one.

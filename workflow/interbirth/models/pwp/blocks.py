@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from interbirth.errors import FitFailure
-from interbirth.intervals.changing import Changing
-from interbirth.models.design import Design, build_design, evaluate, formula_data
+from interbirth.intervals.columns.changing import Changing
+from interbirth.models.matrix import Design, build_design, evaluate, formula_data
 from interbirth.models.pwp.clock import without_clock_terms
 from interbirth.models.result import Terms
 from interbirth.models.rows import Selection

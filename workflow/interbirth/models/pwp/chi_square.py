@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.special import chdtrc, fdtrc
 
+from interbirth.inference.design import SamplingDesign
 from interbirth.models.identification import dependent_columns
-from interbirth.models.sampling import SamplingDesign
 
 TEST_COLUMNS = ["chi_square", "df", "p_value"]
 

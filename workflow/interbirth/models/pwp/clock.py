@@ -5,8 +5,8 @@ from dataclasses import replace
 from formulaic.parser.types import Factor as Expression
 from formulaic.parser.types import Term
 
-from interbirth.intervals.changing import Changing
-from interbirth.models.design import Design
+from interbirth.intervals.columns.changing import Changing
+from interbirth.models.matrix import Design
 from interbirth.study.formulas import factor_variables, parse_formula
 
 

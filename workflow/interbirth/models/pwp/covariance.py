@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy.sparse import csc_array, csr_array
 
-from interbirth.models.sampling import SamplingDesign
+from interbirth.inference.design import SamplingDesign
 
 MOTHERS_AT_A_TIME = 20_000
 

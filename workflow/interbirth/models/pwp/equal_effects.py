@@ -6,10 +6,10 @@ from collections.abc import Hashable, Sequence
 import numpy as np
 import pandas as pd
 
+from interbirth.inference.design import SamplingDesign
 from interbirth.models.pwp.blocks import Block
 from interbirth.models.pwp.chi_square import TEST_COLUMNS, joint_test
 from interbirth.models.pwp.estimation import Solution
-from interbirth.models.sampling import SamplingDesign
 
 
 def equal_effects(

@@ -7,6 +7,7 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
+from interbirth.inference.design import SamplingDesign
 from interbirth.models.identification import COLLINEAR, dependent_columns
 from interbirth.models.newton import Derivatives, maximise
 from interbirth.models.pieces import ENTRY
@@ -14,7 +15,6 @@ from interbirth.models.pwp.blocks import Block
 from interbirth.models.pwp.covariance import clusters_of
 from interbirth.models.pwp.efron import RiskSets, Stratum
 from interbirth.models.pwp.flags import ENOUGH_BIRTHS, Flag
-from interbirth.models.sampling import SamplingDesign
 from interbirth.models.survey_errors import thin_columns
 
 # A direction has no maximum if the climb leaves it less than this share of the information it had at zero.

@@ -8,6 +8,7 @@ import pandas as pd
 from scipy.linalg import block_diag
 
 from interbirth.errors import FitFailure
+from interbirth.inference.design import SamplingDesign
 from interbirth.models.context import Context
 from interbirth.models.identification import dependent_columns, require_independent
 from interbirth.models.pieces import ENTRY
@@ -27,7 +28,6 @@ from interbirth.models.pwp.remarks import (
 )
 from interbirth.models.result import Fit, fingerprint, wald_rows
 from interbirth.models.rows import duration_rows
-from interbirth.models.sampling import SamplingDesign
 from interbirth.models.survey_errors import effective_parameters
 from interbirth.study.kinds.pwp import PwpSettings
 

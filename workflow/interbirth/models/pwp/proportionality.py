@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from interbirth.inference.design import SamplingDesign
 from interbirth.models.kaplan_meier import ROUNDING, kaplan_meier, product_limit
 from interbirth.models.pieces import ENTRY
 from interbirth.models.pwp.chi_square import TEST_COLUMNS, joint_test
@@ -10,7 +11,6 @@ from interbirth.models.pwp.covariance import variance_of_sums
 from interbirth.models.pwp.estimation import Solution
 from interbirth.models.pwp.flags import ALL_TERMS
 from interbirth.models.result import Z_95
-from interbirth.models.sampling import SamplingDesign
 
 MOST_BANDS = 8
 BIRTHS_PER_BAND = 40

@@ -14,7 +14,7 @@ from interbirth.rendering.labels import Labels, shortened
 from interbirth.rendering.orders import order_words
 from interbirth.rendering.results import Results
 from interbirth.rendering.sections.descriptions import sample_notes
-from interbirth.summaries.by_parity import ALL, PARITIES
+from interbirth.summaries.descriptive.by_parity import ALL, PARITIES
 
 TITLE = "The mothers and their intervals"
 KAPLAN_MEIER_NOTE = "Kaplan-Meier estimates, unweighted. A curve ends where fewer than 10 intervals remain."

@@ -1,6 +1,6 @@
 """What the sections of descriptive tables say in common."""
 
-from interbirth.intervals.changing_names import changing_among
+from interbirth.intervals.columns.changing_names import changing_among
 from interbirth.rendering.exhibits import Paragraph
 from interbirth.rendering.numbers import listed
 from interbirth.rendering.results import Results

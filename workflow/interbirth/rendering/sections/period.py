@@ -14,7 +14,7 @@ from interbirth.rendering.exhibits import Exhibit, Figure, Heading, Paragraph, R
 from interbirth.rendering.orders import order_words
 from interbirth.rendering.results import Results
 from interbirth.rendering.sections.descriptions import design_note, surveys_with
-from interbirth.summaries.period import ALL, SHARES, YEARS_BEFORE
+from interbirth.summaries.progression.period import ALL, SHARES, YEARS_BEFORE
 
 TITLE = "Trends in spacing"
 FEWEST_INTERVALS = 50

@@ -8,7 +8,7 @@ import pandas as pd
 
 from interbirth.errors import did_you_mean
 from interbirth.simulation.terms import factors_of
-from interbirth.summaries.progression import progression_tables
+from interbirth.summaries.progression.ratios import progression_tables
 from interbirth.summaries.published.number import (
     UNITS,
     NotObtained,

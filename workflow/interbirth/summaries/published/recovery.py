@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import pandas as pd
 
 from interbirth.models.result import Fit
-from interbirth.simulation.design import Design
+from interbirth.simulation.specification import Design
 from interbirth.summaries.published.number import spelling
 
 _COLUMNS = ["dataset", "model", "part", "term", "value", "obtained", "obtained_std_error"]

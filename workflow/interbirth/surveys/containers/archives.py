@@ -10,8 +10,8 @@ from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
 from interbirth.errors import InterbirthError, did_you_mean
+from interbirth.surveys.containers.limits import check_bytes
 from interbirth.surveys.containers.table import SeveralTables, damaged
-from interbirth.surveys.limits import check_bytes
 
 # From most to least likely to be the data: a .txt beside a .dta is a read-me.
 _DATA_SUFFIXES = (

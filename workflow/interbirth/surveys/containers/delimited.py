@@ -15,7 +15,7 @@ from pathlib import Path
 
 from interbirth.errors import InterbirthError
 from interbirth.study.surveys import Survey
-from interbirth.surveys import limits
+from interbirth.surveys.containers import limits
 from interbirth.surveys.containers.encodings import BYTES, Decoder, wide_encoding, wrong_encoding
 from interbirth.surveys.containers.grid import TOP_ROWS, Rows, is_note, open_grid
 from interbirth.surveys.containers.table import Table, damaged

@@ -7,8 +7,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from interbirth.errors import InterbirthError
+from interbirth.surveys.codes.missing import with_declared
 from interbirth.surveys.column import Column
-from interbirth.surveys.missing import with_declared
 from interbirth.surveys.quality import Quality
 
 # How a cell that Excel holds as a date arrives, from a workbook or by way of a text file.

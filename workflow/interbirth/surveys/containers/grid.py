@@ -11,10 +11,10 @@ import pandas as pd
 
 from interbirth.errors import InterbirthError
 from interbirth.study.surveys import Survey
+from interbirth.surveys.codes.numerals import decimal_mark
 from interbirth.surveys.column import Column, as_label
 from interbirth.surveys.containers.excel_dates import unswapped
 from interbirth.surveys.containers.table import Table
-from interbirth.surveys.numerals import decimal_mark
 from interbirth.surveys.quality import Quality
 
 Rows = Iterator[list[str]]

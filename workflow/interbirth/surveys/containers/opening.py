@@ -10,9 +10,9 @@ from interbirth.errors import InterbirthError
 from interbirth.study.surveys import Survey
 from interbirth.surveys.containers import archives
 from interbirth.surveys.containers.delimited import open_delimited
+from interbirth.surveys.containers.limits import check_bytes
 from interbirth.surveys.containers.statistical import open_statistical
 from interbirth.surveys.containers.table import Table
-from interbirth.surveys.limits import check_bytes
 from interbirth.surveys.quality import Quality
 
 _SIGNATURES = {

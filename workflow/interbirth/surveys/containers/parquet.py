@@ -13,8 +13,8 @@ import pyarrow.parquet as pq
 from interbirth.study.surveys import Survey
 from interbirth.surveys.column import Column
 from interbirth.surveys.containers.floats import as_typed
+from interbirth.surveys.containers.limits import check_bytes, check_rows
 from interbirth.surveys.containers.table import Table, UnreadableColumn, damaged
-from interbirth.surveys.limits import check_bytes, check_rows
 from interbirth.surveys.quality import Quality
 
 _LARGEST_EXACT_FLOAT = 2**53

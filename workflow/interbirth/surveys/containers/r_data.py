@@ -16,12 +16,12 @@ from rdata.parser import CharFlags, RObject, RObjectType, parse_data
 
 from interbirth.errors import InterbirthError, did_you_mean
 from interbirth.study.surveys import Survey
+from interbirth.surveys.codes.missing import with_declared
 from interbirth.surveys.column import Column, as_label, tag_code
 from interbirth.surveys.containers.date_formats import counted_from
 from interbirth.surveys.containers.encodings import BYTES, Decoder
+from interbirth.surveys.containers.limits import check_rows
 from interbirth.surveys.containers.table import SeveralTables, Table, UnreadableColumn, damaged
-from interbirth.surveys.limits import check_rows
-from interbirth.surveys.missing import with_declared
 from interbirth.surveys.quality import Quality
 
 # The parser has no error of its own for a damaged file.

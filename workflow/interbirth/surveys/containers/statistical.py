@@ -10,13 +10,13 @@ import pyarrow as pa
 import pyreadstat
 
 from interbirth.study.surveys import Survey
+from interbirth.surveys.codes.missing import with_declared
 from interbirth.surveys.column import Column, tag_code
 from interbirth.surveys.containers.date_formats import as_dates
 from interbirth.surveys.containers.encodings import BYTES, Decoder
 from interbirth.surveys.containers.floats import as_typed
+from interbirth.surveys.containers.limits import check_rows
 from interbirth.surveys.containers.table import Table, damaged
-from interbirth.surveys.limits import check_rows
-from interbirth.surveys.missing import with_declared
 from interbirth.surveys.quality import Quality
 
 _READERS: dict[str, Any] = {

@@ -11,10 +11,10 @@ from typing import Self
 
 import numpy as np
 
-from interbirth.models.design import Design
 from interbirth.models.dynamic_panel.estimation.effects import Structure
 from interbirth.models.dynamic_panel.estimation.jets import Jet
 from interbirth.models.dynamic_panel.model import Link
+from interbirth.models.matrix import Design
 from interbirth.models.newton import Derivatives
 
 # The largest standard deviation of an effect, in errors. Small surveys can favour an infinite one.

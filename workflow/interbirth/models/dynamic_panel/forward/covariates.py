@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 
 from interbirth.errors import FitFailure
-from interbirth.intervals.columns import COMPOSITIONS
-from interbirth.models.design import evaluate, formula_data
+from interbirth.intervals.columns.standard import COMPOSITIONS
 from interbirth.models.dynamic_panel.forward.families import REBUILT
 from interbirth.models.dynamic_panel.histories import LATER_OUTCOMES, Histories
+from interbirth.models.matrix import evaluate, formula_data
 from interbirth.study.formulas import factor_variables, formula_factors
 
 # A column is taken for a function of the history if one part of that explains this share of its variance.

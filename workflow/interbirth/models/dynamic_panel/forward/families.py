@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from interbirth.intervals.columns import COMPOSITIONS
+from interbirth.intervals.columns.standard import COMPOSITIONS
 from interbirth.models.dynamic_panel.model import age_in_months
 
 # By birth order, then by the number of boys born.

@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 
 from interbirth.errors import InterbirthError
-from interbirth.models.design import Design, build_design
 from interbirth.models.dynamic_panel.forward.counterfactuals import counterfactual_table
 from interbirth.models.dynamic_panel.forward.families import REBUILT, Families
 from interbirth.models.dynamic_panel.forward.scenarios import scenarios_for
 from interbirth.models.dynamic_panel.forward.simulator import MOST_BIRTHS, SHARE_MALE, Simulator
 from interbirth.models.dynamic_panel.model import EFFECTS, LINKS, Parameters
+from interbirth.models.matrix import Design, build_design
 from interbirth.study.formulas import formula_variables
 from interbirth.study.kinds.dynamic_panel import DynamicPanelSettings
 

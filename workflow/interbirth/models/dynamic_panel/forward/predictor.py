@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from interbirth.models.design import Design
 from interbirth.models.dynamic_panel.forward.families import REBUILT, Families
+from interbirth.models.matrix import Design
 from interbirth.study.formulas import factor_variables, formula_factors, term_variables
 
 

@@ -6,9 +6,9 @@ from typing import Self
 import numpy as np
 from scipy.sparse import csc_array
 
+from interbirth.inference.design import SamplingDesign
 from interbirth.models.parametric.model import Fitted
 from interbirth.models.parametric.scores import cluster_scores, independent_groups
-from interbirth.models.sampling import SamplingDesign
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from collections.abc import Collection
 import numpy as np
 import pandas as pd
 
-from interbirth.models.design import evaluate, formula_data
+from interbirth.models.matrix import evaluate, formula_data
 from interbirth.models.parametric.model import Fitted
 from interbirth.models.result import Z_95, Factor
 from interbirth.study.formulas import factor_variables, formula_factors

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from interbirth.intervals.changing import GESTATION
+from interbirth.intervals.columns.changing import GESTATION
 from interbirth.models.parametric.model import Model
 
 DEATH_COLUMNS = {"index_dead", "months_since_index_death"}

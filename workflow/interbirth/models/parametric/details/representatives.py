@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from interbirth.models.design import Design
+from interbirth.models.matrix import Design
 from interbirth.models.parametric.model import Fitted
 from interbirth.study.formulas import term_variables
 

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from interbirth.models.design import Design
+from interbirth.inference.design import SamplingDesign
+from interbirth.models.matrix import Design
 from interbirth.models.parametric.details.answers import Answer, Answers
 from interbirth.models.parametric.details.averages import AverageErrors
 from interbirth.models.parametric.details.paths import DEATH_COLUMNS, DIES, LIVES, Path
@@ -16,7 +17,6 @@ from interbirth.models.parametric.details.representatives import MOST_ROWS, Repr
 from interbirth.models.parametric.errors import is_all_thin
 from interbirth.models.parametric.model import Fitted, Model
 from interbirth.models.result import FEW_CLUSTERS, Z_95
-from interbirth.models.sampling import SamplingDesign
 from interbirth.study.formulas import factor_variables, formula_factors, term_variables
 
 COLUMNS = ["variable", "level", "measure", "estimate", "ci_low", "ci_high", "note"]

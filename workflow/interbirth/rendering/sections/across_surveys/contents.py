@@ -12,7 +12,7 @@ from interbirth.rendering.results import Results
 from interbirth.rendering.sections.across_surveys.plots import forest_plots
 from interbirth.rendering.sections.across_surveys.terms import Term, model_terms
 from interbirth.study.definition import POOLED
-from interbirth.summaries.across_surveys import FEWEST_SURVEYS, NO_ESTIMATE, OTHER_REFERENCE, OWN_SCALE
+from interbirth.summaries.fits.across_surveys import FEWEST_SURVEYS, NO_ESTIMATE, OTHER_REFERENCE, OWN_SCALE
 
 TITLE = "How the surveys differ"
 # With fewer, the variance between surveys is hardly determined.

@@ -12,7 +12,7 @@ from interbirth.rendering.orders import order_words, ordinal
 from interbirth.rendering.results import Results
 from interbirth.rendering.sections.descriptions import INDEPENDENT, sample_notes
 from interbirth.rendering.sections.progression.ratios import FEWEST_WOMEN
-from interbirth.summaries.preceding_birth import BANDS, RECENT_MONTHS, TOTAL
+from interbirth.summaries.descriptive.preceding_birth import BANDS, RECENT_MONTHS, TOTAL
 
 LAST_DELIVERY = 5
 LATER_ORDERS = f"Orders with fewer than {FEWEST_WOMEN} cases are left out."

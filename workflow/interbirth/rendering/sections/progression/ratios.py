@@ -16,8 +16,12 @@ from interbirth.rendering.exhibits import Figure, Paragraph, Role, Table
 from interbirth.rendering.orders import order_words
 from interbirth.rendering.results import Results
 from interbirth.rendering.sections.descriptions import INDEPENDENT, design_note
-from interbirth.summaries.progression import COMPLETED_AT_AGE, CONDITIONAL
-from interbirth.summaries.yadava_kumar import FAILED_ASSUMPTIONS, OUT_OF_RANGE, WEIGHTED_OUT_OF_RANGE
+from interbirth.summaries.progression.ratios import COMPLETED_AT_AGE, CONDITIONAL
+from interbirth.summaries.progression.yadava_kumar import (
+    FAILED_ASSUMPTIONS,
+    OUT_OF_RANGE,
+    WEIGHTED_OUT_OF_RANGE,
+)
 
 # DHS reports print nothing that rests on fewer cases.
 FEWEST_WOMEN = 25

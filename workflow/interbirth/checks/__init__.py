@@ -1,0 +1,1 @@
+"""The study against the data, before any fit."""

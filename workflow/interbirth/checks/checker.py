@@ -1,0 +1,210 @@
+"""Checking models and samples against the data before any fit, for the study file and for Python alike."""
+
+import ast
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+
+import numpy as np
+import pandas as pd
+
+from interbirth.checks.constant_comparisons import foregone_conclusions
+from interbirth.checks.observed_values import Tables, Trials
+from interbirth.errors import InterbirthError, did_you_mean
+from interbirth.intervals.recodes.validation import require_found
+from interbirth.intervals.samples import AbsentColumn, is_chosen
+from interbirth.study.equivalents import standard_equivalent
+from interbirth.study.expressions.advice import RANDOM_EFFECTS
+from interbirth.study.expressions.evaluation import Evaluation
+from interbirth.study.expressions.operands import is_category
+from interbirth.study.expressions.reading import read_expression
+from interbirth.study.expressions.stata import from_stata, has_stata_prefix
+from interbirth.study.expressions.terms import evaluate_term
+from interbirth.study.expressions.trees import columns_in
+from interbirth.study.formulas import formula_factors, formula_variables, parse_formula, syntax_tree
+from interbirth.study.kinds.base import ModelSettings
+from interbirth.study.names import source_of
+from interbirth.study.variables import Variable
+
+MOST_LEVELS = 1000
+FEW_COMMUNITIES = 30
+# What the lower powers must leave of a power's variance for its coefficient to be computed.
+_LEAST_OWN_VARIANCE = 4e-12
+
+
+class Checker:
+    """Each check raises InterbirthError with the cause and the fix, and leaves the place to the caller.
+
+    What only some surveys lack is no mistake: those fits fail, and the others go on.
+    """
+
+    def __init__(
+        self,
+        tables: Tables,
+        columns: Collection[str],
+        variables: Mapping[str, Variable],
+        may_lack: Collection[str] = (),
+        unread_columns: Callable[[], Iterable[str]] = tuple,
+    ) -> None:
+        self._tables, self._columns, self._variables = tables, columns, variables
+        self._may_lack, self._unread_columns = may_lack, unread_columns
+        self._trials = Trials(tables, columns, variables)
+        self._changing, self._distinct = self._trials.changing, self._trials.distinct
+
+    def check_changing_recodes(self) -> None:
+        recodes = {name: variable for name, variable in self._variables.items() if name in self._changing}
+        if recodes:
+            table, labels = self._trials.changing_table()
+            levels = {str(name): list(table[name].cat.categories) for name in table.select_dtypes("category")}
+            require_found(recodes, [labels], [levels], set(table))
+
+    def check_names(self, names: Iterable[str], text: str = "") -> None:
+        for name in names:
+            if name in self._columns or name in self._changing or name in self._may_lack:
+                continue
+            if has_stata_prefix(name):
+                raise InterbirthError(f"{name} is Stata's notation. Write {from_stata(text or name)}.")
+            advice = did_you_mean(name, [*self._unread_columns(), *self._columns])
+            advice = advice or did_you_mean(name, [*self._may_lack, *self._changing])
+            advice = advice or f" Use a column of the file, or one of: {', '.join(sorted(self._columns))}."
+            quotes = " If it is a label, it needs quotes." if "=" in text or " in " in text else ""
+            raise InterbirthError(f"the data have no variable '{name}'.{quotes}{advice}")
+
+    def check_fixed(self, names: Iterable[str]) -> None:
+        for name in names:
+            self.check_names([name])
+            if name in self._changing:
+                raise InterbirthError(
+                    f"{name} changes within an interval, and these tables describe whole ones. Use a column "
+                    "that is fixed when the interval begins."
+                )
+
+    def check_formula(self, formula: str, model: ModelSettings) -> None:
+        self.check_names(formula_variables(formula), formula)
+        self._refuse_outcomes(formula, model)
+        factors = formula_factors(parse_formula(formula))
+        for factor in factors:
+            tree = syntax_tree(factor)
+            self._refuse_identifier(tree)
+            if not isinstance(tree, ast.Name) and (trial := self._trials.table_for(tree)) is not None:
+                with _within(factor.expr):
+                    self._refuse_foregone(tree)
+                    _refuse_moving_statistic(tree, trial)
+        self._refuse_flat_powers([syntax_tree(factor) for factor in factors])
+
+    def check_sample(self, query: str) -> None:
+        tree = read_expression(query)
+        self.check_names(names := columns_in(tree), query)
+        if (trial := self._trials.table_for(tree)) is None:
+            return
+        with _within(repr(query)):
+            self._refuse_foregone(tree)
+        is_chosen(trial, query)
+        if self._changing.keys() & names:
+            (evaluation := Evaluation(trial))(tree)
+            for statistic in evaluation.learnt:
+                raise InterbirthError(
+                    f"a sample of months cannot use a statistic such as {statistic}. Write the number."
+                )
+        elif self._selects_nothing(query, names):
+            raise InterbirthError(
+                f"'{query}' selects nothing: no interval of any survey meets it. "
+                "Loosen it, or check its units."
+            )
+
+    def check_changing(self, model: ModelSettings, query: str | None) -> None:
+        in_formulas = [name for text in model.expressions() for name in formula_variables(text)]
+        in_sample = columns_in(read_expression(query)) if query else []
+        used = [
+            [name for name in dict.fromkeys(names) if name in self._changing]
+            for names in (in_formulas, in_sample)
+        ]
+        if any(used) and (objection := model.objection_to_changing(*used)):
+            raise InterbirthError(objection)
+
+    def _refuse_outcomes(self, formula: str, model: ModelSettings) -> None:
+        for name in formula_variables(formula) if (objection := model.objection_to_outcome()) else ():
+            standard, held = standard_equivalent(source_of(name, self._variables))
+            if standard in model.outcome_columns():
+                raise InterbirthError(f"{name} holds {held}. {objection}")
+
+    def _refuse_identifier(self, tree: ast.expr) -> None:
+        match tree:
+            case ast.Name(name) | ast.Call(ast.Name("C"), [ast.Name(name), *_]):
+                if source_of(name, self._variables) == "mother":
+                    raise InterbirthError(f"{name} would give each mother a coefficient. {RANDOM_EFFECTS}")
+                if (
+                    name == "community"
+                    and isinstance(tree, ast.Name)
+                    and len(self._distinct(name)) > FEW_COMMUNITIES
+                ):
+                    raise InterbirthError(
+                        f"community would give each one a coefficient. {RANDOM_EFFECTS} For errors by "
+                        "cluster, write `errors: design`; for fixed effects, C(community)."
+                    )
+                has_levels = isinstance(tree, ast.Call) or is_category(self._tables[0]([name]).get(name))
+                if has_levels and len(values := self._distinct(name)) > MOST_LEVELS:
+                    raise InterbirthError(
+                        f"{name} has {len(values):,} levels, too many for a coefficient each. Gather them "
+                        f"under `variables`, or use `random`. {RANDOM_EFFECTS}"
+                    )
+
+    def _refuse_foregone(self, tree: ast.expr) -> None:
+        for cause in foregone_conclusions(tree, self._distinct):
+            raise InterbirthError(cause)
+
+    def _refuse_flat_powers(self, trees: list[ast.expr]) -> None:
+        """Refuse a polynomial in a number so far from 0 that rounding hides its highest power."""
+        powers: dict[str, set[int]] = {}
+        for tree in trees:
+            match tree:
+                case ast.Call(
+                    ast.Name("I"), [ast.BinOp(ast.Name(name), ast.Pow(), ast.Constant(int(power)))]
+                ):
+                    powers.setdefault(name, set()).add(power)
+        for name, own in powers.items():
+            x, degree = self._distinct(name).dropna().to_numpy(float), max(own)
+            if name in self._changing or not own >= set(range(2, degree + 1)) or not 2 < degree < len(x):
+                continue
+            lower = np.vander((x - x.mean()) / x.std(), degree + 1, increasing=True)
+            left = np.asarray(np.linalg.qr(lower, mode="r"))[-1, -1] * x.std() ** degree
+            if left**2 < _LEAST_OWN_VARIANCE * len(x) * np.var(x**degree):
+                raise InterbirthError(
+                    f"the powers of {name} are too alike for a computer to tell apart. The same model is "
+                    f"poly({name}, {degree}), or center({name}) + I(center({name})**2) and so on."
+                )
+
+    def _selects_nothing(self, query: str, names: list[str]) -> bool:
+        answers = []
+        for read in self._tables:
+            try:
+                if is_chosen(read(names), query).any():
+                    return False
+                answers.append(False)
+            except AbsentColumn as absent:
+                if absent.name in self._may_lack:
+                    return False
+        return bool(answers)
+
+
+def _refuse_moving_statistic(tree: ast.expr, rows: pd.DataFrame) -> None:
+    """Work a term out, and refuse one such as log(x - min(x)), which loses rows without end."""
+    for _ in range(2):
+        values, learnt = evaluate_term(tree, rows)
+        if not learnt or isinstance(values, pd.Categorical):
+            return
+        defined = np.isfinite(values).reshape(len(rows), -1).all(axis=1)
+        if defined.all() or not defined.any():
+            return
+        rows = rows[defined]
+    raise InterbirthError(
+        "the rows that have no value are dropped, and that moves the statistic. Write it out as a number, or "
+        "put center() outermost."
+    )
+
+
+@contextmanager
+def _within(expression: str) -> Iterator[None]:
+    try:
+        yield
+    except InterbirthError as error:
+        raise InterbirthError(f"in {expression}, {error}") from None

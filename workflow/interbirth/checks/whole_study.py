@@ -1,0 +1,98 @@
+"""Checking a study against its interval tables, so that a typo stops the run before any fit."""
+
+import re
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import contextmanager
+from functools import cache, partial
+from pathlib import Path
+
+from interbirth.checks.checker import Checker
+from interbirth.errors import InterbirthError
+from interbirth.intervals.columns.changing_names import CHANGING_COLUMNS
+from interbirth.intervals.columns.standard import IDENTIFIERS, STANDARD_COLUMNS, YIELDING_COLUMNS
+from interbirth.intervals.recodes.recoding import check_variables
+from interbirth.intervals.recodes.validation import RecodeMistake
+from interbirth.intervals.storage import read_intervals, stored_columns
+from interbirth.study.definition import Study
+from interbirth.study.expressions.stata import from_stata, has_stata_prefix
+from interbirth.study.names import candidate_names
+from interbirth.study.syntax import expressions_of, keys_in_file, placed
+from interbirth.study.yaml_text import Keys, Written, written_keys
+from interbirth.surveys.reading import column_names
+
+
+def check_against_data(
+    study: Study, source: str, tables: Mapping[str, Path], files: Mapping[str, Path]
+) -> None:
+    """Refuse what would not be computed as it was meant. If `source` is the study's file, give the lines."""
+    present = {name for table in tables.values() for name in stored_columns(table)}
+    written, mistakes = written_keys(source), []
+
+    # Reading a header may mean unpacking an archive, so it is done once however many names are wrong.
+    @cache
+    def in_files() -> list[str]:
+        return [name for survey, path in files.items() for name in column_names(path, study.surveys[survey])]
+
+    @contextmanager
+    def at(*keys: str) -> Iterator[None]:
+        try:
+            yield
+        except InterbirthError as error:
+            mistakes.append(placed(source, keys, str(error), written))
+
+    standard = [*STANDARD_COLUMNS, *YIELDING_COLUMNS]
+    readers = [partial(read_intervals, table) for table in tables.values()]
+    checker = Checker(readers, present, study.variables, standard, in_files)
+    try:
+        check_variables(study.variables, tables)
+        checker.check_changing_recodes()
+    except RecodeMistake as mistake:
+        raise InterbirthError(placed(source, ("variables", mistake.name), mistake.cause, written)) from None
+
+    known = {*present, *standard, *CHANGING_COLUMNS}
+    for keys, text in expressions_of(study):
+        with at(*keys):
+            _refuse_lost_text(keys, text, written.get(keys_in_file(keys, written)), known)
+            _refuse_identifier_values(text)
+            if keys[0] == "samples":
+                checker.check_sample(text)
+            else:
+                checker.check_formula(text, study.models[keys[1]])
+    for name, model in study.models.items():
+        with at("models", name):
+            checker.check_changing(model, study.samples.get(model.sample or ""))
+    with at("describe", "variables"):
+        checker.check_fixed(study.describe.variables or [])
+    with at("describe", "sample"):
+        query = study.samples.get(study.describe.sample or "", "")
+        checker.check_fixed(name for name in candidate_names([query]) if name in {*known, *study.variables})
+    if mistakes:
+        raise InterbirthError("\n".join(dict.fromkeys(mistakes)))
+
+
+def _refuse_lost_text(keys: Keys, text: str, written: Written | None, columns: Collection[str]) -> None:
+    """Refuse an anchor or a comment that was meant as part of the expression."""
+    if written is None:
+        return
+    if written.anchor in columns or (written.anchor and text[0] in "+*:<>=&|"):
+        raise InterbirthError(f"YAML takes &{written.anchor} for an anchor, and drops it. Take out the &.")
+    # Stata's a # b. Words, or a name that the formula has already, are a comment.
+    lost = re.fullmatch(r"##? ?([\w.]+)(\s*[#+*:].*|(\s+[ic]\..*))?", written.comment)
+    if lost and keys[0] == "models":
+        is_column = lost[1] in columns or has_stata_prefix(lost[1]) or re.fullmatch(r"[vb]\d+", lost[1])
+        if is_column and (lost[1] not in candidate_names([text]) or written.comment.startswith("##")):
+            raise InterbirthError(
+                f"YAML takes '{written.comment}' for a comment. For an interaction, write "
+                f"{from_stata(f'{text} {written.comment}')}. If it is a comment, put two spaces before it."
+            )
+
+
+def _refuse_identifier_values(text: str) -> None:
+    # The jobs number the identifiers afresh, to save memory.
+    if found := re.search(
+        rf"(?<![\w.'\"`])({'|'.join(IDENTIFIERS)})\s*([=!<>]|%in%|(not\s+)?in\b|\.isin)", text
+    ):
+        raise InterbirthError(
+            f"{found[1]} only tells the groups apart, and has no values to compare. Use the file's own "
+            "column, such as v001."
+        )

@@ -1,0 +1,1 @@
+"""Guessing the roles of columns in a table whose layout is not known."""

@@ -1,0 +1,92 @@
+"""The counts from which models are chosen, so that no more than one survey is in memory at a time."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from interbirth.intervals.columns.changing import Changing
+from interbirth.intervals.pools.translating import translations
+from interbirth.surveys.layouts.known import CATEGORIES
+
+NUMBERS = ("age", "index_dead", "index_alive", "index_male")
+_MOST_MISSING = 0.1
+
+
+@dataclass(frozen=True)
+class Profile:
+    """What one survey can support."""
+
+    mothers: int
+    communities: int
+    is_weighted: bool
+    is_followed_to_the_end: bool
+    # Closed intervals by order.
+    births: pd.Series
+    # For each usable covariate, the closed intervals by level (one row for a number) and order.
+    births_by_level: dict[str, pd.DataFrame]
+    # Infant deaths among first children, and among later ones.
+    deaths: tuple[int, int]
+    attrs: Mapping[str, Any]
+
+    def coefficients(self, name: str) -> int:
+        return max(len(self.births_by_level[name]) - 1, 1)
+
+
+def shared_covariates(profiles: Sequence[Profile]) -> list[str]:
+    names = [name for name in profiles[0].births_by_level if all(name in p.births_by_level for p in profiles)]
+    # Survival at the interview looks ahead: a short interval can cause the index child's death.
+    return [name for name in names if name != "index_alive" or "index_dead" not in names]
+
+
+def _index_dead(table: pd.DataFrame) -> pd.Series | None:
+    """Return `index_dead` in the last month of each interval, if the file has ages at death."""
+    if "index_death_age" not in table or "index_alive" not in table:
+        return None
+    dead = Changing({"index_dead": "index_dead"}, {}).at(table, np.ceil(table["duration"].to_numpy()))
+    return (
+        dead["index_dead"] if dead.loc[table["index_alive"] == 0, "index_dead"].notna().mean() > 0.8 else None
+    )
+
+
+def profile_of(table: pd.DataFrame, others: list[str]) -> Profile:
+    if (dead := _index_dead(table)) is not None:
+        table = table.assign(index_dead=dead)
+    later = table[table["order"] > 0]
+    closed = table[table["event"] == 1]
+    by_level = {}
+    for name in (name for name in (*NUMBERS, *CATEGORIES, *others) if name in table):
+        if later[name].isna().mean() > _MOST_MISSING or later[name].nunique() < 2:
+            continue
+        is_amount = later[name].dtype != "category" and later[name].nunique() > 2
+        level = pd.Series(name, closed.index) if is_amount else closed[name]
+        by_level[name] = closed.groupby([level, "order"], observed=False).size().unstack(fill_value=0)
+    died = later.get("index_infant_death", pd.Series(0, later.index)) == 1
+    return Profile(
+        mothers=later["mother"].nunique(),
+        communities=table["community"].nunique()
+        if "community" in table and table["community"].notna().all()
+        else 0,
+        is_weighted="weight" in table
+        and (later["weight"] > 0).mean() > 0.95
+        and later["weight"].nunique() > 1,
+        is_followed_to_the_end="months_to_interview" in table
+        or (later["event"] == 0).sum() > 0.95 * later["mother"].nunique(),
+        births=closed["order"].value_counts().sort_index(),
+        births_by_level=by_level,
+        deaths=(int(died[later["order"] == 1].sum()), int(died[later["order"] > 1].sum())),
+        attrs=table.attrs,
+    )
+
+
+def as_pooled(profiles: Mapping[str, Profile]) -> dict[str, Profile]:
+    """Return the profiles with the labels that the pool gives to levels that differ only in language."""
+    tables = {survey: dict(each.births_by_level) for survey, each in profiles.items()}
+    attrs = {survey: each.attrs for survey, each in profiles.items()}
+    for name in {name for each in tables.values() for name in each}.difference(NUMBERS):
+        levels = {survey: list(map(str, each[name].index)) for survey, each in tables.items() if name in each}
+        for survey, labels in translations(name, levels, attrs).items():
+            tables[survey][name] = tables[survey][name].rename(index=labels)
+    return {survey: replace(each, births_by_level=tables[survey]) for survey, each in profiles.items()}

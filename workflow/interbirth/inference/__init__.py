@@ -1,0 +1,1 @@
+"""Standard errors, limits and tests, for every estimate."""

@@ -1,0 +1,1 @@
+"""The columns of the interval table, fixed and changing."""

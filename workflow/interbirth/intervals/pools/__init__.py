@@ -1,0 +1,1 @@
+"""Pools of surveys, and the matching of their levels."""

@@ -1,0 +1,173 @@
+"""Pooling the interval tables of several surveys, one survey at a time."""
+
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.parquet as pq
+
+from interbirth.errors import InterbirthError
+from interbirth.intervals.columns.standard import COMPOSITIONS, YIELDING_COLUMNS, in_standard_order, set_aside
+from interbirth.intervals.pools.label_differences import report_label_differences, some
+from interbirth.intervals.pools.translating import translations
+from interbirth.intervals.recodes.recoding import arranged
+from interbirth.intervals.storage import (
+    CATEGORY,
+    WORKED_OUT,
+    interval_writer,
+    stored_attrs,
+    stored_levels,
+    stored_schema,
+)
+from interbirth.study.definition import POOLED
+from interbirth.study.variables import Variable
+from interbirth.surveys.column import as_label
+from interbirth.surveys.quality import Quality
+
+
+def pool_intervals(
+    paths: Mapping[str, Path], output: Path, variables: Mapping[str, Variable]
+) -> pd.DataFrame:
+    """Write the pooled table, and return its rows of the quality table."""
+    quality = Quality(POOLED)
+    attrs = {survey: stored_attrs(path) for survey, path in paths.items()}
+    schemas = {survey: stored_schema(path) for survey, path in paths.items()}
+    own_levels = {survey: stored_levels(path) for survey, path in paths.items()}
+    present = list(dict.fromkeys(name for schema in schemas.values() for name in schema.names))
+    sources = {survey: _sources(schemas[survey], attrs[survey], present) for survey in paths}
+    fields, levels, changes = [], {}, {}
+    for name in in_standard_order(present):
+        held = {survey: each[name] for survey, each in sources.items() if name in each}
+        types = {survey: schemas[survey].field(source).type for survey, source in held.items()}
+        labels = {
+            survey: found for survey, source in held.items() if (found := own_levels[survey].get(source))
+        }
+        if lacking := [survey for survey in paths if survey not in types]:
+            detail = f"It is missing in {some(lacking)}. A pooled model that uses it leaves those rows out."
+            quality.remark("note", f"{name} is not in every survey", detail)
+        if labels:
+            _require_no_numbers(
+                name, labels, {survey: paths[survey] for survey in types if survey not in labels}
+            )
+            variable = variables.get(name, Variable())
+            if name not in ("survey", "composition"):
+                changes[name] = _translations(name, labels, attrs, variable, quality)
+                labels = {
+                    survey: [changes[name].get(survey, {}).get(label, label) for label in own]
+                    for survey, own in labels.items()
+                }
+                report_label_differences(name, labels, variables.get(name), quality)
+            levels[name] = _pooled_levels(name, labels.values(), variable)
+        fields.append((name, CATEGORY if labels else _common_type(set(types.values()), bool(lacking))))
+
+    schema = pa.schema(fields)
+    intervals = mothers = 0
+    with interval_writer(output, schema, levels) as writer:
+        for survey, path in paths.items():
+            with pq.ParquetFile(path) as file:
+                part = file.read(use_threads=False)
+            part = pa.table({name: part[source] for name, source in sources[survey].items()})
+            columns = [
+                _conformed(part, field, levels.get(field.name), changes.get(field.name, {}).get(survey, {}))
+                for field in schema
+            ]
+            writer.write_table(pa.table(columns, schema=schema))
+            intervals += len(part)
+            mothers += pc.count_distinct(part["mother"].filter(pc.greater(part["order"], 0))).as_py()
+    quality.count("used", "Surveys", len(paths), "surveys")
+    quality.count("used", "Mothers", mothers, "women", "Those with an interval of order 1 or more.")
+    quality.count("used", "Intervals", intervals, "intervals")
+    return quality.table()
+
+
+def _sources(schema: pa.Schema, attrs: Mapping[str, Any], pooled: list[str]) -> dict[str, str]:
+    """Return the survey's column for each of the pool's. Where some set ours aside, all must."""
+    sources = {name: name for name in schema.names}
+    for name in YIELDING_COLUMNS:
+        if name in sources and set_aside(name) in pooled and set_aside(name) not in sources:
+            if name in attrs.get(WORKED_OUT, []):
+                sources[set_aside(name)] = sources.pop(name)
+            elif pa.types.is_floating(schema.field(name).type):
+                sources[set_aside(name)] = name
+    return sources
+
+
+def _translations(
+    name: str,
+    labels: Mapping[str, list[str]],
+    attrs: Mapping[str, Mapping[str, Any]],
+    variable: Variable,
+    quality: Quality,
+) -> dict[str, dict[str, str]]:
+    """Return the labels that take another survey's wording, unless the study makes the levels itself."""
+    if variable.groups or variable.bands:
+        return {}
+    # The survey whose labels the study names gives the wording.
+    named = {as_label(label) for label in (variable.reference, *variable.levels) if label}
+    changes = translations(
+        name, dict(sorted(labels.items(), key=lambda item: -len(named & {*item[1]}))), attrs
+    )
+    if changes:
+        pairs = dict.fromkeys(f"'{old}' is '{new}'" for each in changes.values() for old, new in each.items())
+        detail = (
+            f"In {some(list(changes))}, {some(list(pairs))}. To match them otherwise, give {name} `groups`."
+        )
+        quality.remark("note", f"{name}: labels of one meaning are joined", detail)
+    return changes
+
+
+def _pooled_levels(name: str, sequences: Iterable[list[str]], variable: Variable) -> list[str]:
+    """Merge the surveys' levels: a new one goes in front of the one that follows it in its own survey."""
+    merged = list(COMPOSITIONS) if name == "composition" and not variable.groups else []
+    seen = set()
+    for sequence in sequences:
+        place = len(merged)
+        for label in reversed(sequence):
+            if label in merged:
+                place = merged.index(label)
+            else:
+                merged.insert(place, label)
+        seen.update(sequence)
+    return arranged([label for label in merged if label in seen], variable)
+
+
+def _require_no_numbers(name: str, labels: Mapping[str, list[str]], others: Mapping[str, Path]) -> None:
+    numeric = [
+        survey for survey, path in others.items() if pq.read_table(path, columns=[name])[0].drop_null()
+    ]
+    if numeric:
+        raise InterbirthError(
+            f"{name} is a category in {some(list(labels))} but a number in {some(numeric)}, so it cannot be "
+            f"pooled. Under `variables`, write {name}: {{type: number}}, or {name}: {{type: category}} "
+            "with `groups` that join each code to its label."
+        )
+
+
+def _common_type(types: set[pa.DataType], has_gaps: bool) -> pa.DataType:
+    if pa.string() in types:
+        return pa.string()
+    return (
+        types.pop()
+        if len(types) == 1 and not has_gaps and not pa.types.is_dictionary(*types)
+        else pa.float64()
+    )
+
+
+def _conformed(
+    part: pa.Table, field: pa.Field, levels: list[str] | None, changes: Mapping[str, str]
+) -> pa.Array | pa.ChunkedArray:
+    is_empty = field.name not in part.column_names or part[field.name].null_count == len(part)
+    if levels is None:
+        return pa.nulls(len(part), field.type) if is_empty else part[field.name].cast(field.type)
+    dictionary = pa.array(levels, pa.string())
+    if is_empty:
+        return pa.DictionaryArray.from_arrays(pa.nulls(len(part), pa.int32()), dictionary)
+    # A label that changes is looked up first, since another survey may mean something else by it.
+    places = pa.array([levels.index(label) for label in (*changes.values(), *levels)], pa.int32())
+    codes = places.take(
+        pc.index_in(part[field.name].cast(pa.string()), pa.array([*changes, *levels], pa.string()))
+    )
+    return pa.DictionaryArray.from_arrays(codes.combine_chunks(), dictionary)

@@ -1,0 +1,157 @@
+"""The study's `variables`: groups of labels, bands of numbers and reference levels."""
+
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from interbirth.intervals.columns.changing_names import CHANGING_COLUMNS
+from interbirth.intervals.recodes.validation import RecodeMistake, labels_found, require_found
+from interbirth.intervals.storage import stored_columns, stored_labels, stored_levels
+from interbirth.study.codes import is_number
+from interbirth.study.variables import Variable
+from interbirth.surveys.codes.covariates import as_covariate
+from interbirth.surveys.column import Column, as_label, label_among
+from interbirth.surveys.layouts.known import CATEGORIES
+from interbirth.surveys.quality import Quality
+
+MOST_LEVELS_COUNTED = 40
+
+
+def recoded(table: pd.DataFrame, variables: Mapping[str, Variable]) -> pd.DataFrame:
+    """Return a copy of any table with the variables added."""
+    table = table.copy(deep=False)
+    apply_variables(table, {}, variables, Quality(""))
+    return table
+
+
+def apply_variables(
+    table: pd.DataFrame, originals: Mapping[str, Column], variables: Mapping[str, Variable], quality: Quality
+) -> dict[str, list[str]]:
+    """Add the variables to the table, and return the labels that each one's source has.
+
+    `originals` are the file's columns, which still have their codes. A recode of a column that changes within
+    an interval is left for the fit to make.
+    """
+    originals, labels = dict(originals), {}
+    changing = set(CHANGING_COLUMNS)
+    for name, variable in variables.items():
+        source = variable.source or name
+        if source in originals:
+            column = originals[source]
+            values = as_covariate(
+                name, column, variable, quality, levels=source in CATEGORIES or name in CATEGORIES
+            )
+        elif source in table:
+            column = _as_column(source, table[source])
+            # What interbirth has worked out holds no codes for missing.
+            is_category = column.is_text or variable.wants_levels
+            typed = variable.model_copy(
+                update={"type": variable.type or ("category" if is_category else "number")}
+            )
+            values = as_covariate(
+                name, column, typed, quality, source in CATEGORIES or name in CATEGORIES, from_file=False
+            )
+        else:
+            if source in changing:
+                changing.add(name)
+            else:
+                quality.remark("note", f"No {name}", f"The file has no {source} to make it from.")
+            table.drop(columns=name, errors="ignore", inplace=True)
+            originals.pop(name, None)
+            continue
+        missing = pd.isna(values)
+        if variable.bands:
+            values = _banded(name, np.asarray(values), variable.bands, quality)
+        if variable.if_missing:
+            values = _filled(name, values, missing, as_label(variable.if_missing))
+        if isinstance(values, pd.Categorical):
+            values = _in_order(name, values, variable, quality)
+        _count_levels(name, values, variable, quality)
+        labels[name] = labels_found(column, variable)
+        table[name] = values
+        originals.pop(name, None)
+    return labels
+
+
+def arranged(levels: Iterable[str], variable: Variable) -> list[str]:
+    """Put the levels that a variable lists in its order, in the places they hold, and the reference first."""
+    levels = list(levels)
+    bands = variable.bands or {}
+    listed = [as_label(level) for level in variable.groups or sorted(bands, key=bands.__getitem__)]
+    in_turn = iter([level for level in listed if level in levels])
+    levels = [next(in_turn) if level in listed else level for level in levels]
+    if variable.if_missing and (last := as_label(variable.if_missing)) not in listed:
+        levels.sort(key=last.__eq__)
+    for level in reversed(variable.leading_levels()):
+        levels.sort(key=label_among(level, levels).__ne__)
+    return levels
+
+
+def check_variables(variables: Mapping[str, Variable], paths: Mapping[str, Path]) -> None:
+    """Refuse a source, label or reference that no survey has, as it must be a slip."""
+    found = [stored_labels(path) for path in paths.values()]
+    levels = [stored_levels(path) for path in paths.values()]
+    require_found(
+        variables, found, levels, {name for path in paths.values() for name in stored_columns(path)}
+    )
+
+
+def _as_column(name: str, values: pd.Series) -> Column:
+    if pd.api.types.is_numeric_dtype(values):
+        return Column.of_numbers(name, values.to_numpy(float, na_value=np.nan))
+    levels = values.astype("category").cat
+    return Column(name, levels.codes.to_numpy(np.int32), levels.categories.astype(str).to_numpy(object))
+
+
+def _banded(name: str, numbers: np.ndarray, bands: Mapping[str, float], quality: Quality) -> pd.Categorical:
+    levels = sorted(bands, key=bands.__getitem__)
+    starts = [bands[level] for level in levels]
+    below = (numbers < starts[0]).sum()
+    quality.count("doubtful", f"{name}: below the first band", below, "intervals", "They are missing.")
+    return pd.cut(numbers, [*starts, np.inf], right=False, labels=list(map(as_label, levels)))
+
+
+def _filled(
+    name: str, values: np.ndarray | pd.Categorical, missing: np.ndarray, filling: str
+) -> np.ndarray | pd.Categorical:
+    if isinstance(values, pd.Categorical):
+        values = values.set_categories(list(dict.fromkeys([*values.categories, filling])))
+        values[missing] = filling
+        return values
+    if not is_number(filling):
+        raise RecodeMistake(
+            name,
+            f"it holds numbers, so `if_missing` cannot be '{filling}'. Give a number, or `bands`.",
+        )
+    return np.where(missing, float(filling.replace(",", ".")), values)
+
+
+def _count_levels(
+    name: str, values: np.ndarray | pd.Categorical, variable: Variable, quality: Quality
+) -> None:
+    """Record how many rows fell in each level, so that the user can see that the recode was understood."""
+    missing = int(pd.isna(values).sum())
+    counts = {"(a value)": len(values) - missing}
+    if isinstance(values, pd.Categorical) and len(values.categories) <= MOST_LEVELS_COUNTED:
+        named = map(as_label, variable.groups or variable.bands or ())
+        counts = dict.fromkeys(arranged(dict.fromkeys([*values.categories, *named]), variable), 0)
+        counts |= values.value_counts(dropna=True).to_dict()
+    for level, count in (counts | {"(missing)": missing}).items():
+        quality.count("recoded", f"{name}: {level}", count, "intervals")
+
+
+def _in_order(name: str, values: pd.Categorical, variable: Variable, quality: Quality) -> pd.Categorical:
+    values = values.remove_unused_categories()
+    levels = arranged(values.categories, variable)
+    made = {as_label(level) for level in (*(variable.groups or ()), variable.if_missing or "")}
+    if variable.groups and (rest := [label for label in values.categories if label not in made]):
+        quality.remark(
+            "note", f"{name}: labels outside its groups", f"They stay as they are: {', '.join(rest)}."
+        )
+    if variable.reference and levels and label_among(variable.reference, levels) not in levels:
+        detail = f"This survey has no {variable.reference}, so its reference is {levels[0]}."
+        quality.remark("doubtful", f"{name}: another reference", detail)
+    codes = np.array([*map(levels.index, values.categories), -1])
+    return pd.Categorical.from_codes(codes[values.codes], pd.Index(levels, dtype=object))

@@ -1,0 +1,94 @@
+"""Every descriptive table of one survey, or of the pool."""
+
+from collections.abc import Collection, Sequence
+
+import numpy as np
+import pandas as pd
+
+from interbirth.intervals.columns.standard import STANDARD_COLUMNS, set_aside, standard_name
+from interbirth.models.kaplan_meier import kaplan_meier
+from interbirth.summaries import clusters
+from interbirth.summaries.descriptive import birth_curves, by_parity, child_mortality, deliveries
+from interbirth.summaries.progression import period
+
+STANDARD_COVARIATES = [
+    "composition",
+    "index_alive",
+    "age_at_first_birth",
+    "education",
+    "wealth",
+    "residence",
+    "region",
+    "religion",
+]
+
+
+def described_variables(used_by_models: Sequence[str]) -> list[str]:
+    return [*STANDARD_COVARIATES, *(name for name in used_by_models if name not in STANDARD_COLUMNS)]
+
+
+def columns_to_read(variables: Sequence[str], query: str | None) -> list[str]:
+    parts = (birth_curves, by_parity, child_mortality, clusters, deliveries, period, progression)
+    needed = [name for part in parts for name in part.COLUMNS]
+    dates = ["survey_year", "index_month_code", set_aside("index_month_code")]
+    if query is not None:
+        # Samples need the study's classes, which take half as long to import as a survey takes to describe.
+        from interbirth.summaries.descriptive.sample import columns_in_sample
+
+        needed += columns_in_sample(query)
+    return [*dates, *needed, *variables]
+
+
+def describe_dataset(
+    table: pd.DataFrame,
+    variables: Sequence[str],
+    query: str | None,
+    seed: int,
+    equal_surveys: bool,
+    changing: Collection[str] = (),
+) -> dict[str, pd.DataFrame]:
+    """Return the tables by name. `changing` has the study's recodes that change within an interval."""
+    design = clusters.SurveyDesign(table, equal_surveys)
+    described, keeps_months = table, False
+    if query is not None:
+        from interbirth.summaries.descriptive.sample import described_rows
+
+        rows = described_rows(table, variables, query, changing)
+        described, keeps_months = table if rows is None else rows, rows is None
+    tables = {
+        "size": _size(table).assign(weighted=design.weight is not None, sample_keeps_months=keeps_months),
+        "by_parity": by_parity.by_parity(described, variables),
+        **birth_curves.birth_curve_tables(described, variables),
+        **deliveries.delivery_tables(table, described, variables, equal_surveys, design),
+        **progression.progression_tables(table, seed, equal_surveys, design),
+    }
+    # These need dates, and so only some tables give them.
+    dated = {
+        "period": period.period_table(table, variables, design),
+        "child_mortality": child_mortality.child_mortality_table(table, variables, design),
+    }
+    return tables | {name: each for name, each in dated.items() if len(each)}
+
+
+def _size(table: pd.DataFrame) -> pd.DataFrame:
+    between_births = table["order"].to_numpy() >= 1
+    duration, event = (table[name].to_numpy()[between_births] for name in ("duration", "event"))
+    years = table.get("survey_year", pd.Series(dtype=float))
+    size = {
+        "first_year": years.min(),
+        "last_year": years.max(),
+        "mothers": table["mother"][between_births].nunique(),
+        "intervals": len(duration),
+        "closed": event.sum(),
+        "median": kaplan_meier(duration[duration > 0], event[duration > 0]).median(),
+    }
+    return pd.DataFrame([size | _fieldwork(table)])
+
+
+def _fieldwork(table: pd.DataFrame) -> dict[str, float]:
+    """Return the years, with fractions, by which 5%, 50% and 95% of the rows had their interview."""
+    start, times = standard_name("index_month_code", table), np.full(3, np.nan)
+    if start in table and "months_to_interview" in table:
+        interview = (table[start] + table["months_to_interview"]).dropna().to_numpy()
+        times = 1900 + (np.quantile(interview, [0.05, 0.5, 0.95]) - 0.5) / 12 if len(interview) else times
+    return dict(zip(["fieldwork_start", "fieldwork_middle", "fieldwork_end"], times, strict=True))

@@ -1,0 +1,1 @@
+"""Fits set beside each other: rankings, and estimates across surveys."""

@@ -1,0 +1,1 @@
+"""Checks of what was read against the rest of the file."""

@@ -1,0 +1,194 @@
+"""Deciding whether a column holds numbers or categories, and which of its values are missing."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+
+from interbirth.errors import InterbirthError
+from interbirth.study.variables import Variable
+from interbirth.surveys.codes.missing import is_special, says_no_answer, stands_apart
+from interbirth.surveys.codes.named_cells import groups_of, starts_band
+from interbirth.surveys.codes.numerals import spell
+from interbirth.surveys.codes.special_codes import far_heap, special_codes
+from interbirth.surveys.column import Column, as_label
+from interbirth.surveys.quality import Quality
+
+# Text has no codes to order it by. These scales keep the order that they have in DHS and MICS.
+_SCALES = (
+    ("no education", "none", "pre-primary or none", "primary", "secondary", "higher", "tertiary"),
+    (
+        "poorest",
+        "lowest",
+        "poorer",
+        "second",
+        "poor",
+        "middle",
+        "rich",
+        "richer",
+        "fourth",
+        "richest",
+        "highest",
+    ),
+    ("low", "medium", "middle", "high"),
+    ("urban", "rural"),
+)
+_TRUTH = {"false": 0.0, "true": 1.0}
+
+
+def as_covariate(
+    name: str,
+    column: Column,
+    variable: Variable,
+    quality: Quality,
+    levels: bool = False,
+    from_file: bool = True,
+) -> np.ndarray | pd.Categorical:
+    """Return a column's values: categories if `levels` or the study asks for them, or its labels show it."""
+    levels = (levels or variable.wants_levels) and not variable.wants_numbers
+    listed, special = column.matches(variable.missing), special_codes(column)
+    no_answer = says_no_answer(column, levels=True)
+    # What the study names is wanted, even if it is "don't know".
+    group = groups_of(name, column, variable, no_answer | special | listed)
+    kept = (group != "") | column.matches(variable.leading_levels())
+    kept |= starts_band(column, variable, no_answer | special)
+    missing = listed | (no_answer & ~kept)
+    if not levels and not variable.wants_numbers:
+        levels = _holds_levels(column, ~missing)
+    if not levels:
+        missing |= (says_no_answer(column) | special) & ~kept
+    quality.count(
+        "note",
+        f"{name}: codes for missing or don't know",
+        column.counts[missing].sum(),
+        "intervals",
+        f"Read as missing: {_listed(column, missing)}.",
+    )
+    if variable.type is None:
+        missing |= _unlabelled_specials(name, column, ~missing & ~kept, levels, quality)
+    if levels:
+        return _levels(name, column, missing, group, quality)
+    if from_file:
+        _doubt_heap(name, column, ~missing & ~kept, quality)
+    return _numbers(name, column, missing)
+
+
+def natural_order(labels: Iterable[str]) -> list[str]:
+    """Sort labels as a known scale, or else by the alphabet with numbers in order of size."""
+    labels = list(labels)
+    for scale in _SCALES:
+        if set(labels) <= set(scale):
+            return sorted(labels, key=scale.index)
+    return sorted(labels, key=lambda label: re.sub(r"\d+", lambda digits: digits[0].zfill(20), label))
+
+
+def _holds_levels(column: Column, valid: np.ndarray) -> bool:
+    words = [word for word, is_valid in zip(column.words, valid, strict=True) if is_valid]
+    if set(words) <= set(_TRUTH):
+        return False
+    numbers = column.numbers[valid]
+    if np.isnan(numbers).any():
+        # A few words among many numbers are slips or codes, and not levels.
+        return not np.isfinite(numbers).sum() > max(5, np.isnan(numbers).sum())
+    # A label such as "95+" or "non-numeric response" says nothing about the other values.
+    telling = ~is_special(numbers)
+    named = np.array([bool(re.search(r"[^\W\d]|\d ?[-–] ?\d", word)) for word in words])
+    if not telling.any():
+        return bool(named.all())
+    return bool(named[telling].mean() > 0.5)
+
+
+def _doubt_heap(name: str, column: Column, valid: np.ndarray, quality: Quality) -> None:
+    unlabelled = np.array([not word for word in column.words], bool)
+    heap = far_heap(np.where(valid & unlabelled, column.numbers, np.nan), column.counts)
+    source = "" if as_label(column.name) == as_label(name) else f"from: {column.name}, "
+    quality.count(
+        "doubtful",
+        f"{name}: a heap of values far above the others",
+        column.counts[heap].sum(),
+        "intervals",
+        f"They look like codes, but are kept as numbers. If they are codes, write "
+        f"variables: {{{name}: {{{source}missing: [{_listed(column, heap)}]}}}}.",
+    )
+
+
+def _unlabelled_specials(
+    name: str, column: Column, valid: np.ndarray, levels: bool, quality: Quality
+) -> np.ndarray:
+    unlabelled = np.array([not word for word in column.words], bool)
+    apart = stands_apart(np.where(valid, column.numbers, np.nan), column.counts, levels) & unlabelled
+    quality.count(
+        "doubtful",
+        f"{name}: unlabelled values that look like codes for missing",
+        column.counts[apart].sum(),
+        "intervals",
+        f"Read as missing: {_listed(column, apart)}. If they are real, write "
+        f"variables: {{{name}: {{type: {'category' if levels else 'number'}}}}}.",
+    )
+    return apart
+
+
+def _numbers(name: str, column: Column, missing: np.ndarray) -> np.ndarray:
+    numbers = np.where(missing, np.nan, column.numbers)
+    for place in np.flatnonzero(np.isnan(numbers) & ~missing):
+        word = column.words[place]
+        if word not in _TRUTH and not re.fullmatch(r"\d+ ?\+", word):
+            raise InterbirthError(
+                f"'{column.cells[place]}' in column {column.name} is not a number. Correct it or, under "
+                f"`variables`, give {name} either `missing: ['{word}']` or `type: category`."
+            )
+        numbers[place] = _TRUTH[word] if word in _TRUTH else float(word.rstrip("+ "))
+    return column.by_row(numbers)
+
+
+def _levels(
+    name: str, column: Column, missing: np.ndarray, group: np.ndarray, quality: Quality
+) -> pd.Categorical:
+    places = np.flatnonzero(~missing)
+    if not column.ordered:
+        places = places[np.argsort(column.numbers[places], kind="stable")]
+    labels = [column.words[place] or spell(column.numbers[place].item()) for place in places]
+    levels = list(dict.fromkeys(labels))
+    if not column.ordered and np.isnan(column.numbers[places]).any():
+        levels = natural_order(levels)
+    if column.labels and not column.is_text:
+        _remark_on_labels(name, column, places, quality)
+    rank = {label: code for code, label in enumerate(levels)}
+    gathered = [group[place] or label for place, label in zip(places, labels, strict=True)]
+    levels = list(
+        dict.fromkeys(gathered[cell] for cell in np.argsort([rank[label] for label in labels], kind="stable"))
+    )
+    position = {label: code for code, label in enumerate(levels)}
+    codes = np.full(len(column.cells), -1)
+    codes[places] = [position[label] for label in gathered]
+    return pd.Categorical.from_codes(column.by_row(codes, blank=-1), pd.Index(levels, dtype=object))
+
+
+def _remark_on_labels(name: str, column: Column, places: np.ndarray, quality: Quality) -> None:
+    uses = Counter(column.words[place] for place in places)
+    if "" in uses and len(uses) > 1:
+        codes = ", ".join(column.spellings[place] for place in places if not column.words[place])
+        quality.remark("doubtful", f"{name}: codes without a label", f"Each is a level of its own: {codes}.")
+    if repeated := [label for label, count in uses.items() if label and count > 1]:
+        quality.remark(
+            "doubtful",
+            f"{name}: one label for several codes",
+            f"Codes that share a label form one level: {', '.join(repeated)}.",
+        )
+
+
+def known_labels(column: Column, codes: bool = True) -> list[str]:
+    """Return every label that the column has or defines and, with `codes`, each code that has none."""
+    written = (
+        word or (spell(number) if codes else "")
+        for word, number in zip(column.words, column.numbers.tolist(), strict=True)
+    )
+    return list(filter(None, dict.fromkeys([*written, *map(as_label, column.labels.values())])))
+
+
+def _listed(column: Column, chosen: np.ndarray) -> str:
+    return ", ".join(
+        column.words[place] or spell(column.numbers[place].item()) for place in np.flatnonzero(chosen)
+    )

@@ -1,0 +1,1 @@
+"""Dates in every spelling and calendar, as month codes."""
