@@ -3,7 +3,7 @@ export PIP_DISABLE_PIP_VERSION_CHECK := 1
 BIN := .venv/bin
 INSTALLED := .venv/installed
 
-.PHONY: demo install test test-slurm lint docs pins
+.PHONY: demo install test test-quick test-slurm lint docs pins
 
 demo: install
 	@$(BIN)/interbirth run demo
@@ -21,6 +21,9 @@ $(INSTALLED): envs/requirements.txt pyproject.toml
 
 test: install
 	$(BIN)/pytest --quiet --numprocesses 2 --dist loadfile
+
+test-quick: install
+	$(BIN)/pytest --quiet --numprocesses 2 --dist loadfile -m "not workflow and not slow"
 
 # Starts a SLURM cluster of one node, so it needs root: see docs/cluster.md.
 test-slurm: install

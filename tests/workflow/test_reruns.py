@@ -10,7 +10,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from interbirth.errors import gist
+from interbirth.errors import as_message
 from interbirth.files import workflow_home
 from interbirth.simulation.example import write_example_survey
 from workflow.folders import INTERBIRTH, NORTH, SNAKEMAKE, Folder, cause_in, planned, small_study, wait_until
@@ -53,7 +53,7 @@ def test_the_terminal_shows_progress_failed_fits_and_the_report(finished):
     assert not any(line.startswith(("rule ", "localrule ", "Job ")) for line in lines)
     assert any(line.endswith("13 of 13 jobs done.") for line in lines)
     warnings = json.loads((finished.results / "fits/pooled/frailty/fit.json").read_text())["warnings"]
-    assert warnings and all(finished.first_run.stdout.count(gist(text)) == 1 for text in warnings)
+    assert warnings and all(finished.first_run.stdout.count(as_message(text).gist) == 1 for text in warnings)
     assert lines[-2].startswith("The fit north/collinear failed.")
     assert lines[-1] == f"Report: {finished.results / 'report.html'}"
 

@@ -28,7 +28,7 @@ def described_variables(used_by_models: Sequence[str]) -> list[str]:
 
 
 def columns_to_read(variables: Sequence[str], query: str | None) -> list[str]:
-    parts = (birth_curves, by_parity, child_mortality, clusters, deliveries, period, progression)
+    parts = (birth_curves, by_parity, child_mortality, clusters, deliveries, period, ratios)
     needed = [name for part in parts for name in part.COLUMNS]
     dates = ["survey_year", "index_month_code", set_aside("index_month_code")]
     if query is not None:
@@ -60,7 +60,7 @@ def describe_dataset(
         "by_parity": by_parity.by_parity(described, variables),
         **birth_curves.birth_curve_tables(described, variables),
         **deliveries.delivery_tables(table, described, variables, equal_surveys, design),
-        **progression.progression_tables(table, seed, equal_surveys, design),
+        **ratios.progression_tables(table, seed, equal_surveys, design),
     }
     # These need dates, and so only some tables give them.
     dated = {
