@@ -9,7 +9,7 @@ from interbirth.intervals.columns.standard import STANDARD_COLUMNS, set_aside, s
 from interbirth.models.kaplan_meier import kaplan_meier
 from interbirth.summaries import clusters
 from interbirth.summaries.descriptive import birth_curves, by_parity, child_mortality, deliveries
-from interbirth.summaries.progression import period
+from interbirth.summaries.progression import period, ratios
 
 STANDARD_COVARIATES = [
     "composition",
