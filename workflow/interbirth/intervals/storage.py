@@ -11,7 +11,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from interbirth.errors import InterbirthError
+from interbirth.errors import InterbirthError, Message
 from interbirth.files import whole_file
 from interbirth.intervals.columns.standard import IDENTIFIERS
 
@@ -24,7 +24,9 @@ SOURCE_LABELS = "source_labels"
 QUINTILE_CODES = "quintile_codes"
 # And of the yielding columns that interbirth worked out, and that stand under their own names.
 WORKED_OUT = "worked_out"
-_STORED_ATTRS = (SOURCE_LABELS, QUINTILE_CODES, WORKED_OUT)
+# And of the fields of the messages that a fit must repeat.
+CAUTIONS = "cautions"
+_STORED_ATTRS = (SOURCE_LABELS, QUINTILE_CODES, WORKED_OUT, CAUTIONS)
 
 
 def write_intervals(table: pd.DataFrame, path: str | Path) -> None:
@@ -95,6 +97,12 @@ def stored_labels(path: str | Path) -> dict[str, list[str]]:
 def stored_attrs(path: str | Path) -> dict[str, Any]:
     """Return what was kept of the table's `attrs`."""
     return {key: value for key, value in _about(stored_schema(path)).items() if key in _STORED_ATTRS}
+
+
+def cautions(attrs: Mapping[Any, Any], columns: Iterable[str]) -> list[Message]:
+    """Return what a table's `attrs` warn of in these columns."""
+    names = set(columns)
+    return [Message(**fields) for fields in attrs.get(CAUTIONS, []) if fields["subject"] in names]
 
 
 def stored_schema(path: str | Path) -> pa.Schema:

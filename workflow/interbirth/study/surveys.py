@@ -23,6 +23,15 @@ INTERVIEW_YEAR = "interview_year"
 _BIRTH_ROLES = (*CHILD_ROLES, "mother_birth_date", "interview_date", "union_date", "children_ever_born")
 
 
+def timeline_column(name: str) -> str:
+    """Return the name under which the interval table holds the steps of a timeline's column."""
+    return f"{name} (timeline)"
+
+
+def is_timeline(column: str) -> bool:
+    return column.endswith(timeline_column(""))
+
+
 def child_number(pattern: str, name: str) -> int | None:
     """Return the number that `*` stands for in a column's name, if the name fits the pattern."""
     parts, name = " ".join(pattern.lower().split()).split("*"), " ".join(name.lower().split())
