@@ -1,0 +1,36 @@
+import subprocess
+import sys
+
+import psutil
+import pytest
+
+from interbirth import system
+
+GB = 2**30
+
+
+@pytest.mark.parametrize(
+    ("own", "files", "expected"),
+    [
+        ("0::/", {"memory.max": GB}, GB),
+        ("0::/job/step", {"job/memory.max": GB, "job/step/memory.max": "max"}, GB),
+        ("5:cpu:/\n4:memory:/docker/abc", {"memory/memory.limit_in_bytes": GB // 2}, GB // 2),
+        ("4:memory:/job", {"memory/job/memory.limit_in_bytes": 2**63 - 4096}, None),
+    ],
+)
+def test_a_containers_limit_counts(tmp_path, monkeypatch, own, files, expected):
+    monkeypatch.setattr(system, "_OWN_GROUPS", tmp_path / "own")
+    monkeypatch.setattr(system, "_GROUPS", tmp_path)
+    without = system.usable_memory()
+    assert without <= psutil.virtual_memory().total
+    for name, text in {"own": own, **files}.items():
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_text(f"{text}\n")
+    assert system.usable_memory() == (expected or without)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces ulimit -v")
+def test_ulimit_counts():
+    code = f"import resource as r; r.setrlimit(r.RLIMIT_AS, ({GB}, {GB})); "
+    code += "from interbirth.system import usable_memory; print(usable_memory())"
+    assert int(subprocess.check_output([sys.executable, "-c", code])) == GB
