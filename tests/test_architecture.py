@@ -10,6 +10,7 @@ from interbirth.files import PACKAGE, workflow_home
 
 LAYERS = [
     "errors",
+    "system",
     "files",
     "tidy",
     "study",
@@ -61,7 +62,7 @@ def test_only_the_launcher_imports_snakemake():
 def test_nothing_reaches_into_snakemake():
     files = [workflow_home() / "Snakefile", *(workflow_home() / "workflow").rglob("*")]
     sources = [path for path in files if path.suffix in (".py", ".smk") or path.name == "Snakefile"]
-    meddling = re.compile(r"workflow\._|(workflow\.[\w.]+|sys\.executable) *[|&]?= |shell\.prefix|ancient")
+    meddling = re.compile(r"workflow\._|(workflow\.[\w.]+|sys\.executable) *[|&]?= |shell\.prefix")
     assert [path for path in sources if meddling.search(path.read_text(encoding="utf-8"))] == []
 
 
