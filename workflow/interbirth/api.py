@@ -11,12 +11,12 @@ from pydantic import AfterValidator, ValidationError
 
 from interbirth.checks.checker import Checker
 from interbirth.errors import InterbirthError
+from interbirth.fitting import fit_model
 from interbirth.intervals.building import survey_intervals
 from interbirth.intervals.columns.changing_names import columns_behind
 from interbirth.intervals.recodes.recoding import apply_variables
 from interbirth.intervals.recodes.validation import require_found
 from interbirth.models.context import Context
-from interbirth.models.fitting import fit_model
 from interbirth.models.result import Fit
 from interbirth.study.kinds import model_settings
 from interbirth.study.loading import explain

@@ -1,16 +1,20 @@
-"""Survey weights, and standard errors linearised over clusters within strata."""
+"""Survey weights, and the sandwich: standard errors linearised over clusters within strata."""
 
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
-from interbirth.errors import FitFailure
+from interbirth.errors import FitFailure, Message, note
+from interbirth.inference.estimate import Estimate
 
 # Fewer give no usable error. They are counted as equal clusters would be, so that stray rows elsewhere do
 # not hide one large cluster.
 ENOUGH_CLUSTERS = 6
+# Of `independent_units`. Each estimate holds a number for each.
+MOST_UNITS = 50_000
 
 
 @dataclass(frozen=True)
@@ -22,12 +26,27 @@ class SamplingDesign:
     cluster: np.ndarray
     # By cluster.
     stratum: np.ndarray
-    notes: list[str]
+    notes: list[Message]
+    # False for units that a model takes to be independent, whose tests need no degrees of freedom.
+    of_survey: bool = True
 
     def weights_of(self, rows: pd.DataFrame) -> np.ndarray:
         """Return the rows' weights, scaled to a mean of 1."""
         weight = self.weight[rows.index]
         return weight / weight.mean()
+
+    def estimate(self, values: ArrayLike, influence: np.ndarray, positions: np.ndarray) -> Estimate:
+        """Return a vector whose error is the sum of `influence`: scores times the inverse information.
+
+        That has a row per interval or mother, and `positions` gives each one a row of the interval table.
+        """
+        freedom = self.freedom(positions) if self.of_survey else np.inf
+        return Estimate(np.asarray(values, float), self.deviations(influence, positions).T, freedom)
+
+    def freedom(self, positions: np.ndarray) -> int:
+        """Count the clusters that hold these rows, less one for each stratum that has several of them."""
+        used = np.flatnonzero(np.bincount(self.cluster[positions]))
+        return len(used) - int((np.bincount(self.stratum[used]) > 1).sum())
 
     def score_variance(self, scores: np.ndarray, positions: np.ndarray) -> np.ndarray:
         """Return the variance of the sum of weighted scores: the middle of the sandwich.
@@ -59,6 +78,22 @@ class SamplingDesign:
         return (size > 1) / np.maximum(size, 1), size / np.maximum(size - 1, 1)
 
 
+def independent_units(codes: np.ndarray, positions: np.ndarray, most: float = MOST_UNITS) -> SamplingDesign:
+    """Return the design that a model assumes, such as independent mothers. `codes` number them from 0."""
+    count = int(codes.max()) + 1
+    if count > most:
+        # Independent units stay so when they are merged at random, and a large pool then needs less memory.
+        codes, count = (np.random.default_rng(0).permutation(count) % int(most))[codes], int(most)
+    cluster = np.zeros(positions.max() + 1, np.int32)
+    cluster[positions] = codes
+    return SamplingDesign(np.broadcast_to(1.0, len(cluster)), cluster, np.arange(count), [], of_survey=False)
+
+
+def are_enough(sizes: np.ndarray) -> bool:
+    """Say whether clusters with these numbers of rows give a usable error."""
+    return bool(sizes.sum() ** 2 >= ENOUGH_CLUSTERS * (sizes @ sizes))
+
+
 def pool_weights(table: pd.DataFrame, equal_surveys: bool = True) -> np.ndarray:
     """Return each row's weight. With `equal_surveys`, each survey's mothers add up to the same."""
     survey, surveys = _surveys(table)
@@ -85,20 +120,25 @@ def sampling_design(table: pd.DataFrame, equal_surveys: bool = True, weighted: b
     survey, surveys = _surveys(table)
     notes = []
     if weighted and equal_surveys and len(surveys) > 1:
-        notes.append("The mothers of each survey have the same total weight.")
+        notes.append(note("equal_surveys", "The mothers of each survey have the same total weight."))
     community, stratum = _codes(table, "community"), _codes(table, "stratum")
     if (community < 0).any():
         community = _filled(community, _codes(table, "mother"))
-        notes.append("Where the cluster is not known, each mother counts as a cluster.")
+        notes.append(note("no_cluster", "Where the cluster is not known, each mother counts as a cluster."))
     if (stratum < 0).any():
         stratum = _filled(stratum, survey)
-        notes.append("Where the stratum is not known, the survey counts as one stratum.")
+        notes.append(note("no_stratum", "Where the stratum is not known, the survey counts as one stratum."))
     # Clusters are nested in strata, as with nest = TRUE in R's survey package.
     width = community.max() + 1
     cluster, keys = pd.factorize(stratum * width + community, sort=True)
     stratum_of_cluster = pd.factorize(keys // width)[0]
     if lone := int((np.bincount(stratum_of_cluster) == 1).sum()):
-        notes.append(f"Strata with a single cluster: {lone:,}. Each adds its cluster's squared score.")
+        notes.append(
+            note(
+                "lone_clusters",
+                f"Strata with a single cluster: {lone:,}. Each adds its cluster's squared score.",
+            )
+        )
     return SamplingDesign(weight, cluster, stratum_of_cluster, notes)
 
 

@@ -1,9 +1,15 @@
 """What a model needs to know besides its rows and its settings."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
 
+import pandas as pd
+
+from interbirth.errors import Message
 from interbirth.inference.design import SamplingDesign
 from interbirth.intervals.columns.changing import Changing
+from interbirth.models.matrix import Design, build_design
 
 
 @dataclass(frozen=True)
@@ -19,3 +25,19 @@ class Context:
     clusters: SamplingDesign | None = None
     # Present if the rows are pieces of intervals: see `models.pieces`.
     changing: Changing | None = None
+    # Doubts about the data, which become warnings of the fit.
+    cautions: Iterable[Message] = ()
+    # When a stored fit is rebuilt, its `Fit.optimum`.
+    optimum: Mapping[str, Any] = field(default_factory=dict)
+    # In a refit: the first model's `units`, the expressions to leave out, and its knots, centres and scales.
+    units: SamplingDesign | None = None
+    without: frozenset[str] = frozenset()
+    learnt: Mapping[str, Any] = field(default_factory=dict)
+
+    def design(self, formula: str, rows: pd.DataFrame, without: Iterable[str] = ()) -> Design:
+        """Build a formula's matrix as this fit or refit needs it."""
+        design = build_design(formula, rows, [*self.without, *without])
+        if not self.learnt:
+            return design
+        design = replace(design, spec=design.spec.update(transform_state=dict(self.learnt)))
+        return replace(design, matrix=design.encode(rows))

@@ -11,12 +11,12 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
+from interbirth.inference.limits import Z_95, limits, p_values  # noqa: F401
 from interbirth.models.pieces import ENTRY, spans
 
 ESTIMATE_COLUMNS = ["part", "term", "estimate", "std_error", "ci_low", "ci_high", "p_value"]
 # The `note` of an estimate that rests on too few clusters to have a design-based error.
 FEW_CLUSTERS = "few_clusters"
-Z_95 = 1.959963984540054
 
 
 @dataclass(frozen=True)
@@ -81,6 +81,9 @@ class Fit:
     details: dict[str, pd.DataFrame] = field(default_factory=dict)
     # In a weighted fit, what stands for `n_params` in the design-based AIC.
     effective_params: float | None = None
+    # With the interval table, these rebuild the model: what was asked for, and where the optimiser ended.
+    specification: dict[str, Any] = field(default_factory=dict)
+    optimum: dict[str, Any] = field(default_factory=dict)
 
     @property
     def aic(self) -> float | None:
@@ -105,10 +108,14 @@ class Fit:
 def wald_rows(part: str, terms: Sequence[str], estimate: np.ndarray, std_error: np.ndarray) -> pd.DataFrame:
     """Return rows of the estimates table with normal 95% limits and two-sided p-values."""
     estimate, std_error = np.asarray(estimate, float), np.asarray(std_error, float)
-    with np.errstate(divide="ignore", invalid="ignore"):
-        p_value = [math.erfc(abs(z) / math.sqrt(2)) for z in estimate / std_error]
-    margin = Z_95 * std_error
-    columns = [part, list(terms), estimate, std_error, estimate - margin, estimate + margin, p_value]
+    columns = [
+        part,
+        list(terms),
+        estimate,
+        std_error,
+        *limits(estimate, std_error),
+        p_values(estimate, std_error),
+    ]
     return pd.DataFrame(dict(zip(ESTIMATE_COLUMNS, columns, strict=True)))
 
 
