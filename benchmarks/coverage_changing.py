@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 import interbirth
-from interbirth.models.result import Z_95
+from interbirth.inference.limits import Z_95
 from replication import HEADER, Outcomes, covered, percent, replicate, summary_rows
 from timing import print_table
 

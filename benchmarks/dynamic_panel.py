@@ -16,11 +16,11 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from interbirth.files import workflow_home
+from interbirth.fitting import fit_model
 from interbirth.intervals.building import survey_intervals
 from interbirth.models.context import Context
 from interbirth.models.dynamic_panel.estimation.start import separate_fits
 from interbirth.models.dynamic_panel.histories import whole_histories
-from interbirth.models.fitting import fit_model
 from interbirth.simulation.stand_in import write_stand_in
 from interbirth.study.definition import Study
 from interbirth.study.kinds.dynamic_panel import DynamicPanelSettings

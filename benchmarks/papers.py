@@ -11,11 +11,11 @@ from tempfile import TemporaryDirectory
 import pandas as pd
 
 from interbirth.files import workflow_home
+from interbirth.fitting import fit_model
 from interbirth.intervals.building import survey_intervals
 from interbirth.intervals.pools.pooling import pool_intervals
 from interbirth.intervals.storage import read_intervals, write_intervals
 from interbirth.models.context import Context
-from interbirth.models.fitting import fit_model
 from interbirth.simulation.specification import read_design
 from interbirth.simulation.stand_in import write_stand_in
 from interbirth.study.loading import load_study

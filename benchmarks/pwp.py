@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from interbirth.fitting import fit_model
 from interbirth.models.context import Context
-from interbirth.models.fitting import fit_model
 from interbirth.models.result import Fit
 from interbirth.study.kinds.pwp import PwpSettings
 from timing import benchmark_intervals, best_time, print_table, run_r

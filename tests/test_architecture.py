@@ -20,6 +20,7 @@ LAYERS = [
     "inference",
     "models",
     "postestimation",
+    "fitting",
     "simulation",
     "summaries",
     "rendering",

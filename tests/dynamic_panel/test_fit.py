@@ -4,8 +4,8 @@ import pytest
 import statsmodels.api as sm
 
 from dynamic_panel.truth import RANDOM, as_estimates, settings_for, simulated
+from interbirth.fitting import fit_model
 from interbirth.models.context import Context
-from interbirth.models.fitting import fit_model
 from interbirth.models.storage import read_fit, write_fit
 
 QUICK = Context(details=False)

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from dynamic_panel.truth import settings_for, simulated
-from interbirth.models.fitting import fit_model
+from interbirth.fitting import fit_model
 from interbirth.models.result import Fit
 from interbirth.models.storage import read_fit, write_fit
 from interbirth.rendering.exhibits import Bullets, Figure, Paragraph, Table

@@ -9,12 +9,12 @@ from scipy.special import ndtr
 
 from dynamic_panel.truth import COEFFICIENTS, as_estimates, first_births, settings_for, simulated
 from interbirth.errors import InterbirthError
+from interbirth.fitting import fit_model
 from interbirth.models.context import Context
 from interbirth.models.dynamic_panel.forward.families import REBUILT, Families
 from interbirth.models.dynamic_panel.forward.given import simulate_counterfactuals, simulate_histories
 from interbirth.models.dynamic_panel.forward.predictor import Predictor
 from interbirth.models.dynamic_panel.medians import median_interval
-from interbirth.models.fitting import fit_model
 from interbirth.models.matrix import build_design
 from interbirth.simulation.example import example_intervals
 

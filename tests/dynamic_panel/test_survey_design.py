@@ -7,10 +7,10 @@ import statsmodels.api as sm
 from scipy.stats import gaussian_kde
 
 from dynamic_panel.truth import RANDOM, settings_for, simulated
+from interbirth.fitting import fit_model
 from interbirth.models.context import Context
 from interbirth.models.dynamic_panel.description import kernel_density
 from interbirth.models.dynamic_panel.estimation import coordinates
-from interbirth.models.fitting import fit_model
 from interbirth.simulation.clustered import in_communities
 
 QUICK = Context(details=False)

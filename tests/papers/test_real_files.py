@@ -8,12 +8,12 @@ import pytest
 
 from interbirth.errors import InterbirthError
 from interbirth.files import workflow_home
+from interbirth.fitting import fit_model
 from interbirth.intervals.building import survey_intervals
 from interbirth.intervals.pools.pooling import pool_intervals
 from interbirth.intervals.storage import read_intervals, write_intervals
 from interbirth.jobs.plan import Plan
 from interbirth.models.context import Context
-from interbirth.models.fitting import fit_model
 from interbirth.models.result import Fit
 from interbirth.simulation.recode import write_births_recode
 from interbirth.simulation.specification import read_design

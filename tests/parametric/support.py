@@ -7,9 +7,9 @@ import pandas as pd
 import pytest
 from scipy.special import expit
 
+from interbirth.fitting import fit_model
 from interbirth.inference.design import sampling_design
 from interbirth.models.context import Context
-from interbirth.models.fitting import fit_model
 from interbirth.models.parametric.estimation import Estimator
 from interbirth.models.parametric.likelihood import Likelihood
 from interbirth.models.parametric.model import build_designs, set_up

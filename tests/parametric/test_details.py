@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 from scipy import optimize, stats
 
+from interbirth.inference.limits import Z_95
 from interbirth.models.parametric.details import standardised, tables
-from interbirth.models.result import Z_95
 from interbirth.simulation.parametric import Truth, simulate_intervals
 from parametric.support import answers, column, delta_error, fit, survey
 

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from scipy import stats
 from scipy.interpolate import CubicSpline
 
-from interbirth.models.fitting import fit_model
+from interbirth.fitting import fit_model
 from interbirth.models.parametric import quadrature
 from interbirth.models.parametric.families import FAMILIES
 from interbirth.models.parametric.model import build_designs

@@ -9,11 +9,11 @@ from hypothesis import strategies as st
 from scipy import optimize, stats
 
 from interbirth.inference.design import sampling_design
+from interbirth.inference.limits import Z_95
 from interbirth.models import parametric
 from interbirth.models.context import Context
 from interbirth.models.parametric import tabulation
 from interbirth.models.parametric.families import FAMILIES
-from interbirth.models.result import Z_95
 from interbirth.simulation.parametric import FORMULA
 from interbirth.study.kinds.parametric import ParametricSettings
 from parametric.support import (

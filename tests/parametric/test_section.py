@@ -4,7 +4,7 @@ from functools import cache
 
 import pandas as pd
 
-from interbirth.models.fitting import fit_model
+from interbirth.fitting import fit_model
 from interbirth.rendering import numbers
 from interbirth.rendering.exhibits import Figure, Table
 from interbirth.rendering.results import Results

@@ -5,9 +5,9 @@ import pytest
 from scipy import integrate, optimize, stats
 from scipy.special import expit
 
+from interbirth.inference.limits import Z_95
 from interbirth.models import parametric
 from interbirth.models.context import Context
-from interbirth.models.result import Z_95
 from interbirth.study.kinds.parametric import ParametricSettings
 from parametric.support import (
     answers,

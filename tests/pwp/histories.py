@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from interbirth.models.fitting import fit_model
+from interbirth.fitting import fit_model
 from interbirth.study.kinds.pwp import PwpSettings
 
 LEVELS = ["none", "primary", "higher"]

@@ -2,10 +2,10 @@
 
 import json
 
+from interbirth.fitting import fit_model
 from interbirth.intervals.building import survey_intervals
 from interbirth.intervals.pools.pooling import pool_intervals
 from interbirth.intervals.storage import read_intervals, write_intervals
-from interbirth.models.fitting import fit_model
 from interbirth.models.storage import write_fit
 from interbirth.rendering.report import write_report
 from interbirth.rendering.results import read_results

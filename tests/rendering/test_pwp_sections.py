@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from interbirth.models.fitting import fit_model
+from interbirth.fitting import fit_model
 from interbirth.models.storage import read_fit, write_fit
 from interbirth.rendering.exhibits import Figure, Paragraph, Table
 from interbirth.rendering.orders import order_words

@@ -6,7 +6,7 @@ import pytest
 from lifelines import KaplanMeierFitter
 
 from interbirth.inference.design import sampling_design
-from interbirth.models.result import Z_95
+from interbirth.inference.limits import Z_95
 from interbirth.summaries.clusters import SurveyDesign
 from interbirth.summaries.descriptive.child_mortality import child_mortality_table
 from interbirth.summaries.descriptive.dataset import describe_dataset

@@ -2,9 +2,9 @@ from pathlib import Path
 
 from interbirth.jobs.script import Job, run
 from interbirth.errors import InterbirthError
+from interbirth.fitting import fit_model
 from interbirth.intervals.storage import read_intervals
 from interbirth.models.context import Context
-from interbirth.models.fitting import fit_model
 from interbirth.models.rows import Selection
 from interbirth.models.storage import write_fit
 from interbirth.study.kinds import model_settings

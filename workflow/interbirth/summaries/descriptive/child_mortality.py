@@ -5,9 +5,9 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import pandas as pd
 
+from interbirth.inference.limits import Z_95
 from interbirth.intervals.columns.standard import set_aside, standard_name
 from interbirth.intervals.histories.twins import each_twin
-from interbirth.models.result import Z_95
 from interbirth.summaries.clusters import GroupErrors, SurveyDesign
 from interbirth.summaries.descriptive.groups import MOST_GROUPS, Grouping, everyone, groupings
 from interbirth.summaries.progression.yadava_kumar import whole_months

@@ -5,7 +5,7 @@ import pandas as pd
 
 from interbirth.errors import FitFailure
 from interbirth.inference.design import pool_weights
-from interbirth.models.result import Z_95
+from interbirth.inference.limits import Z_95
 
 
 def survey_weights(table: pd.DataFrame, equal_surveys: bool) -> np.ndarray | None:

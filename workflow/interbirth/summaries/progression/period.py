@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import pandas as pd
 
+from interbirth.inference.limits import Z_95
 from interbirth.models.kaplan_meier import ROUNDING, log_log_limits
-from interbirth.models.result import Z_95
 from interbirth.summaries.clusters import GroupErrors, SurveyDesign
 from interbirth.summaries.descriptive.groups import MOST_GROUPS, everyone, groupings
 from interbirth.summaries.progression.life_tables import LifeTables

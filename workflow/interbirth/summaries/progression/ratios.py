@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from interbirth.inference.limits import Z_95
 from interbirth.models.kaplan_meier import ROUNDING, distinct_times, kaplan_meier, log_log_limits
-from interbirth.models.result import Z_95
 from interbirth.summaries.clusters import GroupErrors, SurveyDesign
 from interbirth.summaries.descriptive.groups import rows_by_code
 from interbirth.summaries.descriptive.shares import share, wilson_limits

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from interbirth.inference.limits import Z_95
 from interbirth.models.kaplan_meier import ROUNDING
-from interbirth.models.result import Z_95
 
 HORIZONS = np.arange(60, 121, 12)
 # The method assumes that no interval closes this soon.

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from interbirth.models.result import Z_95
+from interbirth.inference.limits import Z_95
 from interbirth.simulation.terms import factors_of
 
 OF_ESTIMATES = ("estimate", "ratio", "ratio_log_se", "sqrt", "kendall_tau")

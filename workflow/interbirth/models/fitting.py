@@ -1,5 +1,0 @@
-"""Moved to `interbirth.fitting`."""
-
-from importlib import import_module
-
-fit_model = import_module("interbirth.fitting").fit_model
