@@ -1,5 +1,6 @@
 """Finding the files that ship with interbirth, and writing files whole or not at all."""
 
+import hashlib
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -20,6 +21,14 @@ def own_or_shipped(path: str | Path) -> Path:
     """Return the user's file at this path or, failing that, the one that interbirth ships under it."""
     shipped = workflow_home() / path
     return shipped if shipped.is_file() and not Path(path).exists() else Path(path)
+
+
+def checksum(path: str | Path) -> str | None:
+    """Return a file's SHA-256, or None if there is no such file."""
+    if not Path(path).is_file():
+        return None
+    with Path(path).open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 @contextmanager
