@@ -10,7 +10,7 @@ import pandas as pd
 from scipy.special import expit
 
 import interbirth
-from interbirth.models.logistic.at_risk import OUTCOME, rows_at_risk
+from interbirth.models.logistic.outcomes import OUTCOME, rows_at_risk
 from interbirth.models.result import Fit
 from interbirth.simulation.example import example_intervals
 from interbirth.study.kinds.logistic import LogisticSettings

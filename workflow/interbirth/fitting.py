@@ -48,7 +48,7 @@ def fit_model(
     return replace(
         fit,
         specification=asked.plain(),
-        facts=fit.facts | facts,
+        facts=facts | fit.facts,
         dropped=selection.dropped | fit.dropped,
         warnings=[*warnings, *selection.warnings, *fit.warnings],
         notes=[*fit.notes, *(context.sampling.notes if context.sampling else [])],

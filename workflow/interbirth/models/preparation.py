@@ -61,6 +61,7 @@ def prepare(
     elif "community" in table and table["community"].notna().any():
         context = replace(context, clusters=sampling_design(table, weighted=False))
     facts: dict[str, Any] = {"sample": _sample_counts(table, selection, settings)} if query else {}
+    facts |= {"expected_losses": selection.expected} if selection.expected else {}
     return selection, context, facts | ({"changing": changing.standard} if changing else {})
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from interbirth.errors import FitFailure
+from interbirth.errors import FitFailure, Message
 from interbirth.models.matrix import undefined_rows
 from interbirth.models.pieces import ENTRY
 from interbirth.study.formulas import factor_variables, formula_factors, parse_formula
@@ -22,6 +22,8 @@ class Selection:
     rows: pd.DataFrame
     dropped: dict[str, int] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
+    # The reasons in `dropped` that follow from the question, and are no fault of the data.
+    expected: list[str] = field(default_factory=list)
 
     def hand_over(self) -> pd.DataFrame:
         """Return the rows, and keep only the counts."""
@@ -34,12 +36,19 @@ class Selection:
         gone, self.rows = self.rows.index[np.asarray(unusable)].unique(), self.rows[~np.asarray(unusable)]
         shortened = int(gone.isin(self.rows.index).sum()) if ENTRY in self.rows else 0
         if shortened:
-            self.warnings.append(
+            gist = (
                 f"Some months are left out because {reason} in them, and any births with them. Choose a term "
-                f"that has a value in every month. (Intervals that lose months: {shortened:,}.)"
+                "that has a value in every month."
+            )
+            self.warnings.append(
+                Message("months_left_out", gist, f"Intervals that lose months: {shortened:,}.")
             )
         if count := len(gone) - shortened:
             self.dropped[reason] = self.dropped.get(reason, 0) + count
+
+    def exclude(self, unwanted: np.ndarray | pd.Series, reason: str) -> None:
+        self.expected.append(reason)
+        self.drop(unwanted, reason)
 
     def require(self, variables: Iterable[str]) -> None:
         """Drop the rows that lack any of these variables."""
@@ -72,9 +81,8 @@ class Selection:
                 lost = groups.all() & (groups.size() >= least_share * len(missing))
                 if lost.any():
                     which = ", ".join(str(group) for group in lost.index[lost])
-                    self.warnings.append(
-                        f"{name} is missing throughout {column} {which}, so the fit leaves that out."
-                    )
+                    gist = f"{name} is missing throughout {column} {which}, so the fit leaves that out."
+                    self.warnings.append(Message("missing_throughout", gist, subject=name))
                     return
 
 

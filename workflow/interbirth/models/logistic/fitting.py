@@ -11,8 +11,8 @@ import pandas as pd
 from interbirth.errors import FitFailure
 from interbirth.models.context import Context
 from interbirth.models.logistic import answers, remarks, within
-from interbirth.models.logistic.at_risk import AtRisk, rows_at_risk
 from interbirth.models.logistic.marginal import marginal_regression
+from interbirth.models.logistic.outcomes import OUTCOME, rows_at_risk
 from interbirth.models.logistic.problem import Problem, Regression
 from interbirth.models.logistic.separation import require_both_outcomes
 from interbirth.models.logistic.simpler import Regress, crude_table, empty_model
@@ -20,6 +20,7 @@ from interbirth.models.matrix import build_design
 from interbirth.models.parametric.errors import is_all_thin
 from interbirth.models.parametric.selection import arrange
 from interbirth.models.result import Fit, fingerprint
+from interbirth.models.rows import Selection
 from interbirth.models.survey_errors import thin_columns, thin_warnings, without_thin_errors
 from interbirth.study.kinds.logistic import LogisticSettings
 
@@ -67,14 +68,19 @@ def fit(rows: pd.DataFrame, settings: LogisticSettings, context: Context) -> Fit
     )
 
 
-def _set_up(at_risk: AtRisk, settings: LogisticSettings, context: Context) -> tuple[Problem, dict[str, str]]:
+def _set_up(
+    at_risk: Selection, settings: LogisticSettings, context: Context
+) -> tuple[Problem, dict[str, str]]:
     """Return the problem, and the columns that rest on too few clusters."""
     # On all the rows at risk, so that a term such as scale(age) is the same with and without `within_mother`.
     design, everyone = build_design(settings.formula, at_risk.rows), at_risk.rows.index
     if settings.within_mother:
         within.keep_mixed_families(at_risk)
     spans = arrange(at_risk, ["mother"] if settings.within_mother else settings.random, context.sampling)
-    rows, spans = at_risk.rows, replace(spans, times=spans.times._replace(event=at_risk.outcome))
+    rows, spans = (
+        at_risk.rows,
+        replace(spans, times=spans.times._replace(event=at_risk.rows[OUTCOME].to_numpy(float))),
+    )
     if not rows.index.equals(everyone):
         design = replace(design, matrix=design.matrix[everyone.get_indexer(rows.index)])
     for level, groups in spans.groups.items():

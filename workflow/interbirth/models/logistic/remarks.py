@@ -7,10 +7,11 @@ import pandas as pd
 
 from interbirth.errors import FitFailure
 from interbirth.models.context import Context
-from interbirth.models.logistic.at_risk import AtRisk, rows_at_risk
+from interbirth.models.logistic.outcomes import OUTCOME, rows_at_risk
 from interbirth.models.logistic.problem import Problem, Regression
 from interbirth.models.parametric.quadrature import node_counts
 from interbirth.models.parametric.remarks import FEW_COMMUNITIES
+from interbirth.models.rows import Selection
 from interbirth.study.equivalents import standard_equivalent
 from interbirth.study.kinds.logistic import LogisticSettings
 
@@ -27,15 +28,15 @@ def fit_facts(problem: Problem, regression: Regression) -> dict[str, Any]:
 
 
 def closed_warnings(
-    rows: pd.DataFrame, closed: AtRisk, settings: LogisticSettings, context: Context
+    rows: pd.DataFrame, closed: Selection, settings: LogisticSettings, context: Context
 ) -> list[str]:
     """Say what `among: closed` does to the answer, with the figures where the data give them."""
     if settings.among != "closed":
         return []
 
-    def share(at_risk: AtRisk) -> float:
+    def share(at_risk: Selection) -> float:
         weight = context.sampling.weights_of(at_risk.rows) if context.sampling else None
-        return float(np.average(at_risk.outcome, weights=weight))
+        return float(np.average(at_risk.rows[OUTCOME].to_numpy(float), weights=weight))
 
     try:
         exposed = rows_at_risk(rows, settings.model_copy(update={"among": "exposed"}))

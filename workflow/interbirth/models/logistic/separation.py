@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from interbirth.errors import FitFailure
-from interbirth.models.logistic.at_risk import outcome_words
+from interbirth.models.logistic.outcomes import outcome_words
 from interbirth.models.matrix import Design
 from interbirth.models.newton import Optimum
 from interbirth.models.parametric.separation import require_estimable

@@ -6,14 +6,15 @@ import pandas as pd
 from interbirth.errors import FitFailure
 from interbirth.models.context import Context
 from interbirth.models.identification import centred_cross_products, require_independent
-from interbirth.models.logistic.at_risk import AtRisk
 from interbirth.models.logistic.conditional import ConditionalLikelihood
+from interbirth.models.logistic.outcomes import OUTCOME
 from interbirth.models.logistic.problem import Problem, Regression
 from interbirth.models.logistic.separation import require_finite
 from interbirth.models.matrix import Design
 from interbirth.models.newton import maximise
 from interbirth.models.parametric.intervals import Groups
 from interbirth.models.result import wald_rows
+from interbirth.models.rows import Selection
 from interbirth.models.survey_errors import effective_parameters, understated_errors
 from interbirth.study.kinds.logistic import LogisticSettings
 
@@ -22,10 +23,10 @@ MOST_CHILDREN = 100
 _MOST_NAMED = 5
 
 
-def keep_mixed_families(at_risk: AtRisk) -> None:
+def keep_mixed_families(at_risk: Selection) -> None:
     """Leave out the mothers whose number of deaths says which children died."""
     mother = pd.factorize(at_risk.rows["mother"])[0]
-    children, deaths = np.bincount(mother), np.bincount(mother, at_risk.outcome)
+    children, deaths = np.bincount(mother), np.bincount(mother, at_risk.rows[OUTCOME].to_numpy(float))
     if children.max() > MOST_CHILDREN:
         raise FitFailure(f"One mother has {children.max():,} children. Check the column `mother`.")
     alike = (deaths == 0) | (deaths == children)
