@@ -114,3 +114,16 @@ def test_a_natural_spline_is_rs(term):
 def test_a_cubic_in_calendar_year_is_not_collinear():
     year = np.arange(1976.0, 2015)
     assert dependent_columns(centred_cross_products(np.column_stack([year, year**2, year**3]))) == {}
+
+
+def test_a_design_records_what_its_terms_learnt():
+    rows = pd.DataFrame({"x": np.arange(1.0, 41)})
+    learning = ["ns(x, 3)", "I((x - mean(x)) / sd(x))", "I(x > median(x))"]
+    formula = " + ".join([*learning, "log(x)", "ns(x, knots=[9], lower_bound=0, upper_bound=50)"])
+    whole, part = build_design(formula, rows), build_design(formula, rows[:30])
+    differ = [name for name, digest in whole.terms.learnt.items() if digest != part.terms.learnt[name]]
+    assert differ == learning
+    assert "log(x)" not in whole.terms.learnt
+    again = build_design(formula, rows[:30], learnt=whole.spec.transform_state)
+    assert again.terms.learnt == whole.terms.learnt
+    np.testing.assert_allclose(again.matrix, whole.matrix[:30])

@@ -8,9 +8,10 @@ from hypothesis import strategies as st
 
 from interbirth.errors import FitFailure
 from interbirth.intervals.columns.changing import Changing
-from interbirth.intervals.columns.changing_names import CHANGING_COLUMNS, changing_among
+from interbirth.intervals.columns.changing_names import changing_among
+from interbirth.intervals.columns.standard import CHANGING_COLUMNS
 from interbirth.models import splitting
-from interbirth.models.pieces import ENTRY, count_intervals
+from interbirth.models.pieces import ENTRY, count_intervals, with_outcome
 from interbirth.models.result import fingerprint
 from interbirth.models.rows import Selection
 from interbirth.study.names import candidate_names
@@ -96,7 +97,7 @@ def test_a_term_that_learns_from_the_rows_sees_each_month_once():
 def test_a_users_own_column_or_recode_wins():
     assert changing_among(["current_age", "era"], ERA, ["current_age", "current_year", "era"]) == {}
     assert changing_among(["current_age"], {"current_age": Variable.model_validate({"from": "age"})}) == {}
-    assert changing_among(["era"], ERA) == {"era": "current_year"}
+    assert changing_among(["era"], ERA) == {"era": ("current_year",)}
 
 
 def test_a_released_table_is_told_how_to_get_what_it_lacks():
@@ -110,6 +111,18 @@ def test_a_pool_too_large_for_a_monthly_clock_is_refused(monkeypatch):
         split(intervals(), "current_duration")
 
 
+def test_a_childs_months_are_split_where_the_next_child_is_conceived_and_born():
+    children = with_outcome(
+        intervals(duration=[20.0, 20.0], event=[1, 0]), np.array([40.0, 20]), np.array([1, 0])
+    )
+    assert listed(split(children, "next_conceived + next_born"), "next_conceived", "next_born") == [
+        (0, 0, 11, 0, 0, 0),
+        (0, 11, 20, 0, 1, 0),
+        (0, 20, 40, 1, 1, 1),
+        (1, 0, 20, 0, 0, 0),
+    ]
+
+
 def by_the_definition(row, month):
     since_death = 0 if math.isnan(row.index_death_age) else max(month - row.index_death_age, 0)
     return {
@@ -119,6 +132,8 @@ def by_the_definition(row, month):
         "months_ago": row.months_to_interview - month,
         "months_since_index_death": since_death,
         "index_dead": since_death > 9,
+        "next_conceived": row.event == 1 and month > row.duration - 9,
+        "next_born": row.event == 1 and month > row.duration,
     }
 
 

@@ -10,6 +10,7 @@ import pandas as pd
 from interbirth.checks.constant_comparisons import foregone_conclusions
 from interbirth.checks.observed_values import Tables, Trials
 from interbirth.errors import InterbirthError, did_you_mean
+from interbirth.intervals.columns.standard import CHANGING_COLUMNS
 from interbirth.intervals.recodes.validation import require_found
 from interbirth.intervals.samples import AbsentColumn, is_chosen
 from interbirth.study.equivalents import standard_equivalent
@@ -29,6 +30,12 @@ MOST_LEVELS = 1000
 FEW_COMMUNITIES = 30
 # What the lower powers must leave of a power's variance for its coefficient to be computed.
 _LEAST_OWN_VARIANCE = 4e-12
+_TELLS_OUTCOME = {
+    "birth": "follows from the next birth, which is this model's outcome. It is for `kind: cox` with "
+    "`outcome: child_death`.",
+    "child_death": "follows from the child's death, which is this model's outcome. For the child before, "
+    "use previous_infant_death.",
+}
 
 
 class Checker:
@@ -120,6 +127,10 @@ class Checker:
         ]
         if any(used) and (objection := model.objection_to_changing(*used)):
             raise InterbirthError(objection)
+        outcome = getattr(model, "outcome", "birth")
+        for name in (name for names in used for name in names):
+            if any(CHANGING_COLUMNS[root].outcome == outcome for root in self._changing[name]):
+                raise InterbirthError(f"{name} {_TELLS_OUTCOME[outcome]}")
 
     def _refuse_outcomes(self, formula: str, model: ModelSettings) -> None:
         for name in formula_variables(formula) if (objection := model.objection_to_outcome()) else ():

@@ -11,28 +11,15 @@ import numpy as np
 import pandas as pd
 
 from interbirth.errors import did_you_mean
-from interbirth.intervals.columns.changing_names import CHANGING_COLUMNS
-from interbirth.intervals.columns.standard import STANDARD_COLUMNS, YIELDING_COLUMNS
+from interbirth.intervals.columns.standard import COLUMNS, FLAG
 from interbirth.study.expressions.evaluation import Evaluation
 from interbirth.study.expressions.operands import as_level, is_category, shown
 from interbirth.study.expressions.trees import columns_in, is_constant
 from interbirth.surveys.codes.missing import is_special
 
-_FLAGS = [
-    "event",
-    "index_male",
-    "index_alive",
-    "index_dead",
-    "index_twins",
-    "index_infant_death",
-    "previous_infant_death",
-]
-_LIMITS = {
-    **dict.fromkeys(["age", "age_at_first_birth", "age_at_interview", "current_age"], (0, 120)),
-    **dict.fromkeys(["survey_year", "current_year"], (1000, 2999)),
-}
+_FLAGS = [name for name, column in COLUMNS.items() if column.limits == FLAG]
 # Counts and times may well lack a value that a study names. A column of the file with so few holds codes.
-_QUANTITIES = {*STANDARD_COLUMNS, *YIELDING_COLUMNS, *CHANGING_COLUMNS} - {"survey_year", *_FLAGS}
+_QUANTITIES = COLUMNS.keys() - {"survey_year", *_FLAGS}
 _FEW_VALUES = 12
 
 
@@ -142,7 +129,7 @@ def _may_have_been_code(values: pd.Series, constant: float) -> bool:
 def _limits(name: str, numbers: np.ndarray) -> tuple[float, float]:
     """Return what the column can hold. A user's own column may have a standard name and other units."""
     is_flag = name in _FLAGS or (name not in _QUANTITIES and list(numbers) == [0, 1])
-    low, high = (0, 1) if is_flag else _LIMITS.get(name, (-np.inf, np.inf))
+    low, high = (0, 1) if is_flag else COLUMNS[name].limits if name in COLUMNS else (-np.inf, np.inf)
     return (low, high) if low <= numbers[0] and numbers[-1] <= high else (-np.inf, np.inf)
 
 

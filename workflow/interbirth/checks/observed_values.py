@@ -7,16 +7,14 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
-from interbirth.intervals.columns.changing_names import CHANGING_COLUMNS, changing_among
+from interbirth.intervals.columns.changing_names import changing_among
+from interbirth.intervals.columns.standard import CHANGING_COLUMNS
 from interbirth.intervals.recodes.recoding import apply_variables
 from interbirth.study.expressions.operands import is_category
 from interbirth.study.expressions.trees import columns_in
 from interbirth.study.variables import Variable
 from interbirth.surveys.quality import Quality
 
-# The changing columns have no values until a fit splits the intervals, so they are tried on these.
-_CHANGING_VALUES = {"current_age": range(10, 66), "current_year": range(1500, 2101), "index_dead": range(2)}
-_MONTHS = range(600)
 # Expressions are tried on a small table, in which each column has up to 50 of its values, several times.
 _TRIAL_ROWS, _TRIAL_VALUES = 200, 50
 
@@ -56,12 +54,9 @@ class Trials:
         return pd.concat(found).drop_duplicates().sort_values() if found else pd.Series(dtype=float)
 
     def changing_table(self) -> tuple[pd.DataFrame, dict[str, list[str]]]:
-        rows = max(map(len, (_MONTHS, *_CHANGING_VALUES.values())))
+        rows = max(len(entry.trials) for entry in CHANGING_COLUMNS.values())
         table = pd.DataFrame(
-            {
-                name: np.resize(_CHANGING_VALUES.get(name, _MONTHS), rows).astype(float)
-                for name in CHANGING_COLUMNS
-            }
+            {name: np.resize(entry.trials, rows).astype(float) for name, entry in CHANGING_COLUMNS.items()}
         )
         recodes = {name: variable for name, variable in self._variables.items() if name in self.changing}
         return table, apply_variables(table, {}, recodes, Quality(""))

@@ -8,8 +8,12 @@ from pathlib import Path
 
 from interbirth.checks.checker import Checker
 from interbirth.errors import InterbirthError
-from interbirth.intervals.columns.changing_names import CHANGING_COLUMNS
-from interbirth.intervals.columns.standard import IDENTIFIERS, STANDARD_COLUMNS, YIELDING_COLUMNS
+from interbirth.intervals.columns.standard import (
+    CHANGING_COLUMNS,
+    IDENTIFIERS,
+    STANDARD_COLUMNS,
+    YIELDING_COLUMNS,
+)
 from interbirth.intervals.recodes.recoding import check_variables
 from interbirth.intervals.recodes.validation import RecodeMistake
 from interbirth.intervals.storage import read_intervals, stored_columns

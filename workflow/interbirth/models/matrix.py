@@ -1,9 +1,10 @@
 """Design matrices from formulas."""
 
 import ast
+import hashlib
 import warnings
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -46,21 +47,26 @@ class Design:
         return _materialise(self.spec, formula_data(rows, self.variables))[0]
 
 
-def build_design(formula: str, rows: pd.DataFrame, without: Iterable[str] = ()) -> Design:
+def build_design(
+    formula: str, rows: pd.DataFrame, without: Iterable[str] = (), learnt: Mapping[str, Any] | None = None
+) -> Design:
     """Build the matrix for rows that lack nothing; see `rows.Selection.require_formula`.
 
-    A constant expression is dropped with every term that holds it, and so is any in `without`.
+    A constant expression is dropped with every term that holds it, and so is any in `without`. `learnt` is
+    another design's `spec.transform_state`, whose knots, centres and scales then hold here too.
     """
     parsed = parse_formula(formula)
     data = formula_data(rows, [name for name in formula_variables(formula) if name in rows])
-    dropped, notes = set(without), []
+    dropped, notes, digests = set(without), [], {}
     transform_state: dict[str, Any] = {}
     encoder_state: dict[str, Any] = {}
     for expression in formula_factors(parsed):
         if expression.expr in dropped:
             continue
-        values, state = evaluate(expression, data)
+        values, state = evaluate(expression, data, learnt)
         transform_state |= state
+        if state:
+            digests[expression.expr] = digest(state)
         if (key := ast.unparse(syntax_tree(expression))) in state:
             # Also under the term's own spelling, by which it is asked whether it has bounds.
             transform_state[expression.expr] = state[key]
@@ -85,20 +91,31 @@ def build_design(formula: str, rows: pd.DataFrame, without: Iterable[str] = ()) 
     term_columns = {
         str(term): list(columns) for term, columns in spec.term_indices.items() if str(term) != "1"
     }
-    return Design(matrix, list(spec.column_names), _describe(spec), term_columns, notes, list(data), spec)
+    terms = replace(_describe(spec), learnt={name: digests[name] for name in digests if name not in dropped})
+    return Design(matrix, list(spec.column_names), terms, term_columns, notes, list(data), spec)
 
 
 def evaluate(
-    expression: Expression, data: pd.DataFrame
+    expression: Expression, data: pd.DataFrame, known: Mapping[str, Any] | None = None
 ) -> tuple[pd.Categorical | np.ndarray, dict[str, Any]]:
     """Return one expression's values on all rows, and what it learnt from them, such as a mean."""
     if not expression.metadata:
         column = data[expression.expr]
         return column.array if isinstance(column.dtype, pd.CategoricalDtype) else column.to_numpy(), {}
     try:
-        return evaluate_term(syntax_tree(expression), data)
+        return evaluate_term(syntax_tree(expression), data, known)
     except InterbirthError as error:
         raise InterbirthError(f"in {expression.expr}, {error}") from None
+
+
+def digest(learnt: Any) -> str:
+    """Return a short text that is the same for two expressions only if they learnt the same."""
+    if isinstance(learnt, dict):
+        text = str(sorted((str(key), digest(value)) for key, value in learnt.items()))
+    else:
+        values = np.ravel(learnt)
+        text = " ".join(map("{:.10g}".format if values.dtype.kind in "biuf" else str, values))
+    return hashlib.sha256(text.encode()).hexdigest()[:12]
 
 
 def undefined_rows(expression: Expression, rows: pd.DataFrame) -> np.ndarray:

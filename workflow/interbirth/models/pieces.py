@@ -7,9 +7,20 @@ its interval's position in the table, and an interval's pieces stand together, i
 import numpy as np
 import pandas as pd
 
+from interbirth.intervals.columns.standard import set_aside
+
 # Neither can be the name of a column that a formula uses.
 ENTRY = "(entry)"
 WHOLE_DURATION = "(whole duration)"
+
+
+def with_outcome(rows: pd.DataFrame, duration: np.ndarray, event: np.ndarray) -> pd.DataFrame:
+    """Return rows that follow another outcome from the index birth, such as the child's death.
+
+    The interval's own length and event are set aside, where the changing columns find them.
+    """
+    own = {set_aside(name): rows[name] for name in ("duration", "event")}
+    return rows.assign(**own, duration=duration, event=event)
 
 
 def count_intervals(rows: pd.DataFrame) -> int:

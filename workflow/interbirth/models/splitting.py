@@ -7,8 +7,9 @@ import pandas as pd
 from formulaic.parser.types import Factor as Expression
 
 from interbirth.errors import FitFailure
-from interbirth.intervals.columns.changing import HAIR, Changing
+from interbirth.intervals.columns.changing import Changing
 from interbirth.intervals.columns.changing_names import columns_behind
+from interbirth.intervals.columns.standard import HAIR
 from interbirth.intervals.samples import select_sample
 from interbirth.models.matrix import evaluate, formula_data
 from interbirth.models.pieces import ENTRY, WHOLE_DURATION
@@ -31,13 +32,13 @@ def split_intervals(
         each
         for formula in formulas
         for each in formula_factors(parse_formula(formula))
-        if changing.columns.keys() & factor_variables(each) and _has_columns(each, rows, changing)
+        if changing.roots.keys() & factor_variables(each) and _has_columns(each, rows, changing)
     ]
     named = [
         *(name for each in expressions for name in factor_variables(each)),
         *candidate_names([query or ""]),
     ]
-    needed = rows.columns.intersection([*named, *columns_behind(changing.standard, {})])
+    needed = rows.columns.intersection([*named, *columns_behind(changing.roots, changing.recodes)])
     duration = rows["duration"].to_numpy(float, na_value=np.nan)
     months = np.ceil(np.nan_to_num(duration) - HAIR).clip(0 if query else 1).astype(np.int64)
     monthly = _learns_from_rows(expressions, changing, rows[needed])
@@ -66,7 +67,7 @@ def split_intervals(
 
 def _has_columns(expression: Expression, rows: pd.DataFrame, changing: Changing) -> bool:
     # The fit itself says what is absent.
-    return all(name in rows or name in changing.columns for name in factor_variables(expression))
+    return all(name in rows or name in changing.roots for name in factor_variables(expression))
 
 
 def _learns_from_rows(expressions: Sequence[Expression], changing: Changing, rows: pd.DataFrame) -> bool:
@@ -91,12 +92,8 @@ def _candidates(
     before = months.cumsum() - months
     begins = np.full(months.sum(), monthly)
     begins[before[months > 0]] = True
-    for month, period in changing.steps(rows):
-        moves = np.flatnonzero(month <= months)
-        at = month[moves].clip(1).astype(np.int64)
-        times = (months[moves] - at) // period + 1 if period else (at <= months[moves]).astype(int)
-        turn = np.arange(times.sum()) - np.repeat(times.cumsum() - times, times)
-        begins[np.repeat(before[moves] + at - 1, times) + turn * (period or 0)] = True
+    for place, month in () if monthly else changing.steps(rows, months):
+        begins[before[place] + month - 1] = True
     starts = np.flatnonzero(begins)
     place = np.searchsorted(before, starts, side="right") - 1
     return (
@@ -125,7 +122,7 @@ def _merged(
 
 def _too_many(changing: Changing) -> str:
     return (
-        f"With {', '.join(changing.columns)}, the intervals would split into over {MOST_PIECES:,} pieces. "
+        f"With {', '.join(changing.roots)}, the intervals would split into over {MOST_PIECES:,} pieces. "
         "Cut the changing columns into `bands` under `variables`, write I(current_year - 2000) in place of "
         "center() or a spline, or fit each survey on its own."
     )

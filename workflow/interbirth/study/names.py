@@ -37,18 +37,22 @@ def names_in_model(study: Study, model: ModelSettings) -> list[str]:
 def names_in_study(study: Study) -> list[str]:
     """Return the candidate columns of the whole study: what a reader loads besides the standard ones."""
     expressions = [text for model in study.models.values() for text in model.expressions()]
-    sources = [variable.source or name for name, variable in study.variables.items()]
+    sources = [source for name, variable in study.variables.items() for source in variable.sources(name)]
     names = candidate_names([*expressions, *study.samples.values()])
     return sorted({*names, *sources, *(study.describe.variables or [])})
 
 
 def recodes_behind(study: Study, names: Iterable[str]) -> dict[str, Variable]:
+    return variables_behind(study.variables, names)
+
+
+def variables_behind(variables: Mapping[str, Variable], names: Iterable[str]) -> dict[str, Variable]:
     """Return the entries under `variables` on which these columns depend."""
     needed = set(names)
-    for name, variable in reversed(study.variables.items()):
+    for name, variable in reversed(list(variables.items())):
         if name in needed:
-            needed.add(variable.source or name)
-    return {name: variable for name, variable in study.variables.items() if name in needed}
+            needed.update(variable.sources(name))
+    return {name: variable for name, variable in variables.items() if name in needed}
 
 
 def source_of(name: str, variables: Mapping[str, Variable]) -> str:

@@ -52,6 +52,10 @@ class Variable(Settings):
             raise ValueError("two bands start at the same number. Give each its own start.")
         return self
 
+    def sources(self, name: str) -> list[str]:
+        """Return the columns from which the variable of this name is made."""
+        return [self.source or name]
+
     @property
     def wants_numbers(self) -> bool:
         """Whether the source must be read as numbers."""

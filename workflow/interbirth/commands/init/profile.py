@@ -45,7 +45,8 @@ def _index_dead(table: pd.DataFrame) -> pd.Series | None:
     """Return `index_dead` in the last month of each interval, if the file has ages at death."""
     if "index_death_age" not in table or "index_alive" not in table:
         return None
-    dead = Changing({"index_dead": "index_dead"}, {}).at(table, np.ceil(table["duration"].to_numpy()))
+    changing = Changing.among(["index_dead"], {}, table)
+    dead = changing.at(table, np.ceil(table["duration"].to_numpy())) if changing else table
     return (
         dead["index_dead"] if dead.loc[table["index_alive"] == 0, "index_dead"].notna().mean() > 0.8 else None
     )

@@ -1,121 +1,142 @@
-"""The values of the columns that change within an interval. Month k is the span (k - 1, k]."""
+"""The values of the columns that change within an interval, and of the variables made from them."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from typing import Self
+from functools import cache
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
 from interbirth.errors import FitFailure
-from interbirth.intervals.columns.changing_names import CHANGING_COLUMNS, changing_among
-from interbirth.intervals.columns.standard import STANDARD_COLUMNS, YIELDING_COLUMNS, standard_name
+from interbirth.intervals.columns.changing_names import changing_among
+from interbirth.intervals.columns.standard import (
+    CHANGING_COLUMNS,
+    GESTATION,  # noqa: F401
+    NEVER,
+    STANDARD_COLUMNS,
+    YIELDING_COLUMNS,
+    Changes,
+    standard_name,
+)
 from interbirth.intervals.recodes.recoding import recoded
+from interbirth.study.names import variables_behind
 from interbirth.study.variables import Variable
-
-# A death can bear only on a birth that was conceived after it.
-GESTATION = 9
-# Years that were turned into months can fall a hair short of a whole number.
-HAIR = 1e-6
 
 
 @dataclass(frozen=True)
 class Changing:
     """The changing columns that one model or its sample names."""
 
-    # Each name, with the standard changing column that it is, or that it is a recode of.
-    columns: dict[str, str]
-    # The study's recodes that lead from the standard columns to those names.
+    # Each name, with its roots: the changing columns that it is, or that it is made from.
+    roots: dict[str, tuple[str, ...]]
+    # The study's variables that lead from the roots to those names.
     recodes: dict[str, Variable]
+    # Each root's entry in the table of columns.
+    entries: dict[str, Changes]
 
     @classmethod
     def among(
         cls, names: Iterable[str], variables: Mapping[str, Variable], table: pd.DataFrame
     ) -> Self | None:
-        columns = changing_among(names, variables, table)
-        if not columns:
+        roots = changing_among(names, variables, table)
+        if not roots:
             return None
-        for root in columns.values():
-            _require_source(root, table)
-        of_used = changing_among(variables, variables, table)
-        return cls(columns, {name: variables[name] for name in of_used if of_used[name] in columns.values()})
+        entries = {root: CHANGING_COLUMNS[root] for each in roots.values() for root in each}
+        for root, entry in entries.items():
+            _require_sources(root, entry, table)
+        behind = variables_behind(variables, roots)
+        return cls(roots, {name: behind[name] for name in changing_among(behind, variables, table)}, entries)
+
+    @property
+    def columns(self) -> dict[str, str]:
+        return {name: roots[0] for name, roots in self.roots.items()}
 
     @property
     def standard(self) -> list[str]:
-        return list(dict.fromkeys(self.columns.values()))
+        return list(self.entries)
+
+    def follows(self, name: str) -> set[str]:
+        """Return what moves a column, such as the "clock" or a "death". Nothing, if it is fixed."""
+        return {self.entries[root].follows for root in self.roots.get(name, ())}
+
+    def is_clock(self, name: str) -> bool:
+        """Say whether a column has one value for all intervals in each month, as a baseline hazard has."""
+        return self.follows(name) == {"clock"}
+
+    def can_be_held(self, name: str) -> bool:
+        """Say whether an answer may give a column one value throughout an interval."""
+        return all(self.entries[root].course is None for root in self.roots.get(name, ()))
 
     def at(self, rows: pd.DataFrame, month: np.ndarray | int) -> pd.DataFrame:
         """Return the rows with the changing columns as they stand in this month of each."""
         months = np.broadcast_to(np.asarray(month, float), len(rows))
+        return self.worked_out(rows, lambda root: self.value(root, rows, months))
+
+    def value(self, root: str, rows: pd.DataFrame, months: np.ndarray) -> np.ndarray:
+        entry = self.entries[root]
+        return entry.value(months, *_sources(entry, rows))
+
+    def worked_out(
+        self, rows: pd.DataFrame, root_value: Callable[[str], Any], held: Mapping[str, Any] | None = None
+    ) -> pd.DataFrame:
+        """Return the rows with the roots' values, and all that is made from them or from what is `held`."""
+        order, held = list(self.recodes), held or {}
+
+        # A variable is made from what stands above it, which may have its own name.
+        @cache
+        def column(name: str, below: int) -> Any:
+            if name in held and name not in order[below:]:
+                return pd.Series(held[name], range(len(rows))).array
+            if name not in order[:below]:
+                return root_value(name)
+            variable = self.recodes[name]
+            sources = {source: column(source, order.index(name)) for source in variable.sources(name)}
+            return recoded(pd.DataFrame(sources, copy=False), {name: variable})[name].array
+
         filled = rows.copy(deep=False)
-        for name in self.standard:
-            filled[name] = _value(name, rows, months)
-        return self.recode(filled)
+        for name in dict.fromkeys([*self.entries, *self.roots]):
+            filled[name] = column(name, len(order))
+        column.cache_clear()
+        return filled
 
     def recode(self, rows: pd.DataFrame) -> pd.DataFrame:
-        """Return the rows with the recodes made anew from the standard changing columns that they hold."""
-        if not self.recodes:
-            return rows
-        made, rows = recoded(rows[self.standard].reset_index(drop=True), self.recodes), rows.copy(deep=False)
-        for name in self.recodes:
-            rows[name] = made[name].array
-        return rows
+        return self.worked_out(rows, lambda root: rows[root].to_numpy())
 
-    def steps(self, rows: pd.DataFrame) -> Iterator[tuple[np.ndarray, int | None]]:
-        """Yield, for each column, the month in which it first changes, and how often it does after that."""
-        for name in self.standard:
-            match name:
-                case "current_age":
-                    yield 12 - _whole(12 * _source(name, rows)) % 12, 12
-                case "current_year":
-                    yield 13 - _source(name, rows) % 12, 12
-                case "index_dead":
-                    yield _whole(_death_age(rows)) + GESTATION + 1, None
-                case "months_since_index_death":
-                    yield _whole(_death_age(rows)) + 1, 1
-                case _:
-                    yield np.ones(len(rows)), 1
+    def steps(self, rows: pd.DataFrame, months: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+        """Yield, for each root, the rows and months in which it may change. Each row lasts `months`."""
+        for entry in self.entries.values():
+            first, period = entry.steps(*_sources(entry, rows))
+            first = np.broadcast_to(first, len(rows)).clip(1)
+            moves = np.flatnonzero(first <= months)
+            at = first[moves].astype(np.int64)
+            if period is None:
+                yield moves, at
+                continue
+            times = (months[moves] - at) // period + 1
+            turn = np.arange(times.sum()) - np.repeat(times.cumsum() - times, times)
+            yield np.repeat(moves, times), np.repeat(at, times) + turn * period
 
 
-def _value(name: str, rows: pd.DataFrame, month: np.ndarray) -> np.ndarray:
-    match name:
-        case "current_duration":
-            return month.copy()
-        case "current_age":
-            return np.floor((_whole(12 * _source(name, rows)) + month) / 12)
-        case "current_year":
-            return 1900 + np.floor((_source(name, rows) + month - 1) / 12)
-        case "months_ago":
-            return _source(name, rows) - month
-        case "index_dead":
-            return np.heaviside(month - _whole(_death_age(rows)) - GESTATION, 0)
-        case _:
-            return np.maximum(month - _death_age(rows), 0)
+def _sources(entry: Changes, rows: pd.DataFrame) -> Iterator[np.ndarray]:
+    for name in entry.sources:
+        values = rows[standard_name(name, rows)].to_numpy(float, na_value=np.nan)
+        if name == "index_death_age":
+            lives = (
+                rows["index_alive"].to_numpy(float, na_value=np.nan) == 1 if "index_alive" in rows else True
+            )
+            values = np.where(np.isnan(values) & lives, NEVER, values)
+        yield values
 
 
-def _death_age(rows: pd.DataFrame) -> np.ndarray:
-    """Return the age at which the delivery's last child died: infinite if one lives, NaN if not known."""
-    age = _source("index_dead", rows)
-    lives = rows["index_alive"].to_numpy(float, na_value=np.nan) == 1 if "index_alive" in rows else True
-    return np.where(np.isnan(age) & lives, np.inf, age)
-
-
-def _source(name: str, rows: pd.DataFrame) -> np.ndarray:
-    return rows[standard_name(CHANGING_COLUMNS[name], rows)].to_numpy(float, na_value=np.nan)
-
-
-def _whole(months: np.ndarray) -> np.ndarray:
-    return np.floor(months + HAIR)
-
-
-def _require_source(name: str, table: pd.DataFrame) -> None:
-    source = CHANGING_COLUMNS[name]
-    held = standard_name(source, table)
-    if held not in table:
-        rebuild = " If the file has that, the table is from version 0.1: read the survey again."
-        raise FitFailure(
-            f"{name} is worked out from {source}, which these data lack. It needs "
-            f"{(STANDARD_COLUMNS | YIELDING_COLUMNS)[source]}.{rebuild if source in YIELDING_COLUMNS else ''}"
-        )
-    if not pd.api.types.is_numeric_dtype(table[held]):
-        raise FitFailure(f"{name} is worked out from {source}, which must hold numbers.")
+def _require_sources(name: str, entry: Changes, table: pd.DataFrame) -> None:
+    for source in entry.sources:
+        held = standard_name(source, table)
+        if held not in table:
+            rebuild = " If the file has that, the table is from version 0.1: read the survey again."
+            raise FitFailure(
+                f"{name} is worked out from {source}, which these data lack. It needs "
+                f"{(STANDARD_COLUMNS | YIELDING_COLUMNS)[source]}.{rebuild * (source in YIELDING_COLUMNS)}"
+            )
+        if not pd.api.types.is_numeric_dtype(table[held]):
+            raise FitFailure(f"{name} is worked out from {source}, which must hold numbers.")

@@ -1,39 +1,37 @@
-"""Which names stand for columns that change within an interval. Planning reads this without pandas."""
+"""Which names change within an interval, and what a fit must load for them. Planning reads this."""
 
 from collections.abc import Container, Iterable, Mapping
 
-from interbirth.intervals.columns.standard import set_aside
+from interbirth.intervals.columns.standard import CHANGING_COLUMNS, filled_column, set_aside
 from interbirth.study.variables import Variable
-
-# Each with the fixed column that it is worked out from.
-CHANGING_COLUMNS = {
-    "current_duration": "duration",
-    "current_age": "age",
-    "current_year": "index_month_code",
-    "months_ago": "months_to_interview",
-    "months_since_index_death": "index_death_age",
-    "index_dead": "index_death_age",
-}
 
 
 def changing_among(
     names: Iterable[str], variables: Mapping[str, Variable], present: Container[str] = ()
-) -> dict[str, str]:
-    """Map each name that changes to the standard changing column that it is, or that it is a recode of.
+) -> dict[str, tuple[str, ...]]:
+    """Map each name that changes to its roots: the changing columns that it is, or that it is made from.
 
     A column that the table has, among `present`, is the user's own, and fixed.
     """
-    roots = {name: name for name in CHANGING_COLUMNS if name not in present}
+    made: dict[str, tuple[str, ...]] = {}
+
+    def roots(name: str) -> tuple[str, ...]:
+        if name in present:
+            return ()
+        return made.get(name, (name,) if name in CHANGING_COLUMNS else ())
+
     for name, variable in variables.items():
-        root = roots.get(variable.source or name)
-        roots.pop(name, None)
-        if root and name not in present:
-            roots[name] = root
-    return {name: roots[name] for name in names if name in roots}
+        made[name] = tuple(dict.fromkeys(root for source in variable.sources(name) for root in roots(source)))
+    return {name: roots(name) for name in names if roots(name)}
 
 
 def columns_behind(names: Iterable[str], variables: Mapping[str, Variable]) -> list[str]:
-    """Return the fixed columns that a fit must load for whichever of these names may change."""
-    sources = [CHANGING_COLUMNS[root] for root in changing_among(names, variables).values()]
+    """Return the further columns that a fit must load for these names. The table need not have them all."""
+    names = list(names)
+    roots = [root for each in changing_among(names, variables).values() for root in each]
+    sources = [source for root in roots for source in CHANGING_COLUMNS[root].sources]
     sources += ["index_alive"] if "index_death_age" in sources else []
-    return [spelling for name in dict.fromkeys(sources) for spelling in (name, set_aside(name))]
+    return [
+        *(spelling for name in dict.fromkeys(sources) for spelling in (name, set_aside(name))),
+        *(filled_column(name) for name in names if name in variables and variables[name].if_missing),
+    ]

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from interbirth.intervals.columns.changing_names import CHANGING_COLUMNS
+from interbirth.intervals.columns.standard import CHANGING_COLUMNS, filled_column
 from interbirth.intervals.recodes.validation import RecodeMistake, labels_found, require_found
 from interbirth.intervals.storage import stored_columns, stored_labels, stored_levels
 from interbirth.study.codes import is_number
@@ -24,6 +24,12 @@ def recoded(table: pd.DataFrame, variables: Mapping[str, Variable]) -> pd.DataFr
     table = table.copy(deep=False)
     apply_variables(table, {}, variables, Quality(""))
     return table
+
+
+def filled_rows(rows: pd.DataFrame, name: str) -> np.ndarray:
+    """Say which rows have a value of this column only because `if_missing` gave them one."""
+    marks = rows.get(filled_column(name))
+    return np.zeros(len(rows), bool) if marks is None else marks.to_numpy(float, na_value=0) == 1
 
 
 def apply_variables(
@@ -66,6 +72,7 @@ def apply_variables(
             values = _banded(name, np.asarray(values), variable.bands, quality)
         if variable.if_missing:
             values = _filled(name, values, missing, as_label(variable.if_missing))
+            table[filled_column(name)] = missing
         if isinstance(values, pd.Categorical):
             values = _in_order(name, values, variable, quality)
         _count_levels(name, values, variable, quality)

@@ -4,7 +4,8 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 
 from interbirth.errors import InterbirthError, did_you_mean
-from interbirth.intervals.columns.changing_names import CHANGING_COLUMNS, changing_among
+from interbirth.intervals.columns.changing_names import changing_among
+from interbirth.intervals.columns.standard import CHANGING_COLUMNS
 from interbirth.study.codes import code_ranges, is_number
 from interbirth.study.variables import Variable
 from interbirth.surveys.codes.covariates import known_labels

@@ -1,6 +1,7 @@
 """Working out a term of a formula, which may also use categories, centring, polynomials and splines."""
 
 import ast
+from collections.abc import Mapping
 from typing import Any, ClassVar
 
 import numpy as np
@@ -71,9 +72,11 @@ def term_values(tree: ast.expr, data: pd.DataFrame, learnt: dict[str, Any]) -> t
     return values, evaluation.unusable
 
 
-def evaluate_term(tree: ast.expr, data: pd.DataFrame) -> tuple[pd.Categorical | np.ndarray, dict[str, Any]]:
-    """Return a term's values on all rows, and what it learnt from them, such as a mean."""
-    learnt: dict[str, Any] = {}
+def evaluate_term(
+    tree: ast.expr, data: pd.DataFrame, known: Mapping[str, Any] | None = None
+) -> tuple[pd.Categorical | np.ndarray, dict[str, Any]]:
+    """Return a term's values on all rows, and what it learnt, such as a mean: from them, unless `known`."""
+    learnt = {key: known[key] for key in map(ast.unparse, ast.walk(tree)) if key in known} if known else {}
     values = _plain(tree, data, learnt)
     if any(isinstance(node, ast.Attribute | ast.Subscript) for node in ast.walk(tree)):
         # Predictions work a term out on other rows, so a row's value must not depend on its neighbours.
