@@ -166,3 +166,10 @@ def test_the_first_path_that_exists_is_found_in_any_letter_case(tmp_path, stata,
     monkeypatch.setenv("HOME", str(tmp_path))
     assert find_file(Survey(path=["~/absent/a.dta", "~/zzbr62fl.dta"])).samefile(stata)
     assert find_file(Survey(path=[str(tmp_path)])) is None
+
+
+def test_a_stata_file_that_is_too_new_is_not_called_damaged(tmp_path):
+    recode().to_stata(tmp_path / "a.dta", version=118)
+    (tmp_path / "a.dta").write_bytes((tmp_path / "a.dta").read_bytes().replace(b">118<", b">120<", 1))
+    with pytest.raises(InterbirthError, match=r"format 120.*`saveold`"):
+        read(tmp_path / "a.dta")

@@ -87,3 +87,20 @@ def test_two_rounds_that_share_identifiers_are_refused_until_they_are_split(read
 
 def test_long_fieldwork_is_one_round(read_frame):
     assert not doubts(read_frame(BIRTHS.assign(v008=1360 + 5 * BIRTHS["v021"]))[1])
+
+
+def test_an_ipums_extract_gets_the_strata_of_the_dhs_file(read_frame):
+    births = larger_recode().assign(
+        v008=1250, v011=lambda rows: rows["v011"] - 136, b3=lambda rows: rows["b3"] - 136
+    )
+    names = {"caseid": "IDHSPID", "b3": "KIDDOBCMC", "v008": "INTDATECMC", "v021": "IDHSPSU"}
+    names |= {"v022": "IDHSSTRATA", "v024": "GEO_BD2004", "v025": "URBAN"}
+    extract = (
+        births[list(names)].rename(columns=names).assign(SAMPLE=5004, GEO_BD1994_2014=1, GEO_BD2007=None)
+    )
+    table, quality = read_frame(extract)
+    assert table["stratum"].equals(read_frame(births.assign(v000="BD4"))[0]["stratum"])
+    assert quality.loc[quality["code"] == "population", "detail"].item() == "BD"
+    assert "DHS Program gives geo_bd2004 and urban" in doubts(
+        read_frame(extract.drop(columns="GEO_BD2004"))[1]
+    )

@@ -11,7 +11,7 @@ from interbirth.surveys.joining import joined
 from interbirth.surveys.locating import survey_files
 from interbirth.surveys.quality import Quality
 from interbirth.surveys.reading import column_names
-from surveys.support import counted, larger_recode, save, widened
+from surveys.support import counted, larger_recode, read, save, widened
 
 WHOLE = larger_recode(30)
 BIRTHS = WHOLE.filter(regex="^[bc]")
@@ -113,3 +113,20 @@ def test_a_join_reads_only_what_it_needs_and_agrees_with_pandas(seed):
     (found,) = joined(table(ours), table(theirs), {"a": "a", "b": "b"}, "", Quality("")).load(["x"])
     np.testing.assert_array_equal(found.by_row(found.numbers), ours.merge(theirs, how="left")["x"])
     assert loads == [["a", "b"], ["a", "b", "x"]]
+
+
+def test_a_prefix_reaches_a_column_that_both_files_have(tmp_path):
+    (tmp_path / "a.csv").write_text("id,born,place\n1,1200,x\n1,1230,x\n", encoding="utf-8")
+    (tmp_path / "b.csv").write_text("id,born,seen,place\n1,900,1386,y\n", encoding="utf-8")
+
+    def read_both(prefix, her_birth, wanted=()):
+        columns = {"mother": "id", "birth_date": "born", "interview_date": f"{prefix}seen"}
+        join = {"path": str(tmp_path / "b.csv"), "by": "id", "prefix": prefix}
+        return read(tmp_path / "a.csv", wanted, columns=columns | her_birth, join=join)
+
+    table = read_both("her_", {"mother_birth_date": "her_born"}, ["place", "her_place"])[0]
+    assert table[["age", "place", "her_place"]].iloc[0].tolist() == [25, "x", "y"]
+    for name in ("born", "born_y"):
+        with pytest.raises(InterbirthError, match=r"Both the survey and b.csv have born.*`prefix`"):
+            read_both("", {"mother_birth_date": name})
+    assert counted(read_both("", {}, ["place"])[1], "place differs between two files", "doubtful") == 2

@@ -1,12 +1,13 @@
 from functools import partial
 
 import pandas as pd
+import pyreadstat
 import pytest
 from pydantic import ValidationError
 
 from interbirth.errors import InterbirthError
 from interbirth.study.surveys import Survey
-from surveys.support import LABELS, counted, doubts, recode, values, widened
+from surveys.support import LABELS, counted, doubts, read, recode, values, widened
 
 IPUMS = {
     "caseid": "IDHSPID",
@@ -211,3 +212,20 @@ def test_other_files_are_refused_with_the_one_to_take(read_frame, names, message
 def test_settings_that_cannot_work(settings, message):
     with pytest.raises(ValidationError, match=message):
         Survey.model_validate({"path": "a.csv", **settings})
+
+
+def test_the_third_round_of_mics(tmp_path):
+    births = {
+        "HH1": 1,
+        "HH2": 1,
+        "LN": [1, 2, 3],
+        "ccdob": 1200,
+        "cmcdoiw": 1280,
+        "HH6": 1,
+        "HH7B": [1, 2, 2],
+    }
+    births |= {"BH5": [2, 2, 1], "BH9A": [1, 3, None], "BH9B": [20, 2, None]}
+    pyreadstat.write_sav(pd.DataFrame(births), tmp_path / "bh.sav", column_labels={"HH7B": "Région"})
+    table = read(tmp_path / "bh.sav")[0]
+    assert values(table["index_death_age"]) == [0, 24, None]
+    assert values(table["region"]) == ["1", "2", "2"]

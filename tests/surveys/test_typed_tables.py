@@ -206,3 +206,19 @@ def test_99_is_not_a_year_in_a_survey_of_1992(tmp_path):
 def test_month_codes_before_1900(tmp_path):
     table = read_text(tmp_path, "id,born,dob,seen\n1,-30,-300,60\n1,0,-300,60\n")[0]
     assert list(table["duration"]) == [30, 60]
+
+
+@pytest.mark.parametrize(
+    ("cells", "levels"),
+    [
+        (["1.1", "1.10", "1.2"], ["1.1", "1.10", "1.2"]),
+        (["1", "01", "2"], ["01", "1", "2"]),
+        (["+880", "+91", "+91"], ["+91", "+880"]),
+        (["1", "1.0", "02"], ["1", "2"]),
+    ],
+)
+def test_labels_that_differ_only_as_text_stay_apart(tmp_path, cells, levels):
+    rows = "".join(f"{at},1200,900,1386,{cell}\n" for at, cell in enumerate(cells))
+    variables = {"ward": {"type": "category"}, "again": {"from": "ward"}}
+    table = read_text(tmp_path, f"id,born,dob,seen,ward\n{rows}", variables=variables)[0]
+    assert list(table["ward"].cat.categories) == list(table["again"].cat.categories) == levels

@@ -73,7 +73,7 @@ def test_sound_dates_beside_a_typed_one_are_left_alone(tmp_path, change):
 
 def test_half_converted_dates_that_were_partly_retyped_are_refused(tmp_path):
     half = [in_another_locale(date, "%d/%m/%Y") for date in dates()]
-    with pytest.raises(InterbirthError, match="swapped day and month in some of the dates of column born"):
+    with pytest.raises(InterbirthError, match=r"column born .* swapped day and month in some"):
         read(dated(tmp_path / "a.xlsx", [*half, datetime.datetime(2001, 12, 25)]), columns=COLUMNS)
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from interbirth.errors import InterbirthError
+from interbirth.errors import InterbirthError, Message
 from interbirth.intervals.columns.standard import (
     COMPOSITIONS,
     IDENTIFIERS,
@@ -20,10 +20,11 @@ from interbirth.intervals.histories.doubts import report_births, report_heaping,
 from interbirth.intervals.histories.from_births import intervals_from_births
 from interbirth.intervals.histories.from_intervals import intervals_as_given, screen_intervals
 from interbirth.intervals.histories.screening import screen_births
+from interbirth.intervals.histories.sense import check_histories
 from interbirth.intervals.pools.translating import QUINTILE_COLUMNS
 from interbirth.intervals.recodes.recoding import apply_variables
 from interbirth.intervals.runs import Runs
-from interbirth.intervals.storage import QUINTILE_CODES, SOURCE_LABELS, WORKED_OUT
+from interbirth.intervals.storage import CAUTIONS, QUINTILE_CODES, SOURCE_LABELS, WORKED_OUT
 from interbirth.study.surveys import Survey
 from interbirth.study.variables import FIXED_COLUMNS, Variable
 from interbirth.surveys.codes.covariates import as_covariate
@@ -57,18 +58,21 @@ def survey_intervals(
         records = read_records(path, survey, dict.fromkeys([*own, *others, *sources]), quality)
         table, rows, opens = (_given if has_intervals else _derived)(records, survey, quality)
         report_intervals(table, quality)
-        carry = Carrier(rows.index.to_numpy(), rows["mother"].to_numpy(), opens, table["mother"].to_numpy())
+        check_histories(table, rows, records, survey, quality)
+        carry = Carrier(rows, opens, table["mother"].to_numpy())
         _add_design(name, table, rows, records)
         _give_way(table, records, variables)
         worked_out = [key for key in YIELDING_COLUMNS if key in table and key not in variables]
         originals = {key: carry(column) for key, column in records.covariates.items() if key not in table}
         labels = _add_covariates(table, originals, [*CATEGORIES, *own, *others], variables, quality)
+    _caution_on_twins(carry, {key: records.covariates[key] for key in originals}, variables, quality)
     _remark_on_absences(table, records, quality)
     table = pd.DataFrame({key: table[key] for key in in_standard_order(list(table))}, copy=False)
     table.attrs = {
         SOURCE_LABELS: labels,
         QUINTILE_CODES: _quintile_codes(originals, variables),
         WORKED_OUT: worked_out,
+        CAUTIONS: [dict(vars(message)) for message in quality.cautions],
     }
     return table, quality.table()
 
@@ -84,7 +88,7 @@ def _derived(
     year, shift = survey_year_and_shift(interviews, records.sample, survey, quality)
     table, opens = intervals_from_births(rows, shift)
     report_births(table, rows, quality)
-    if "age_at_death" in rows and records.layout is not WFS:
+    if "age_at_death" in rows and records.layout is not WFS and survey.death_age_unit != "years":
         report_heaping(rows, quality)
     table["survey_year"] = np.int32(year)
     return table, rows, opens
@@ -179,6 +183,24 @@ def _standardised(name: str, column: Column, quality: Quality) -> np.ndarray | p
 
 def _place_in_compositions(level: str) -> int:
     return (*COMPOSITIONS, level).index(level)
+
+
+def _caution_on_twins(
+    carry: Carrier, columns: Mapping[str, Column], variables: Mapping[str, Variable], quality: Quality
+) -> None:
+    """Record which of the file's columns, and which variables made from them, speak for one twin only."""
+    found = {
+        name: (name, count) for name, each in columns.items() if (count := carry.twins_that_differ(each))
+    }
+    for name, variable in variables.items():
+        if sources := [found[source] for source in variable.sources(name) if source in found]:
+            found[name] = sources[0]
+    for name, (source, count) in found.items():
+        gist = (
+            f"For twins, {source} describes the first-born alone. index_male and index_alive describe "
+            "either child. To leave twins out, use the sample `children == 1`."
+        )
+        quality.cautions.append(Message("first_twin", gist, f"They differ in {count:,} deliveries.", name))
 
 
 def _remark_on_absences(table: pd.DataFrame, records: Records, quality: Quality) -> None:

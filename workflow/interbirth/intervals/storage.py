@@ -1,7 +1,7 @@
 """Interval tables as Parquet files."""
 
 import json
-from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -26,7 +26,9 @@ QUINTILE_CODES = "quintile_codes"
 WORKED_OUT = "worked_out"
 # And of the fields of the messages that a fit must repeat.
 CAUTIONS = "cautions"
-_STORED_ATTRS = (SOURCE_LABELS, QUINTILE_CODES, WORKED_OUT, CAUTIONS)
+# And, in a pool, of the labels that took another survey's wording.
+TRANSLATIONS = "translations"
+_STORED_ATTRS = (SOURCE_LABELS, QUINTILE_CODES, WORKED_OUT, CAUTIONS, TRANSLATIONS)
 
 
 def write_intervals(table: pd.DataFrame, path: str | Path) -> None:
@@ -41,7 +43,7 @@ def interval_writer(
     path: str | Path,
     schema: pa.Schema,
     levels: Mapping[str, Sequence[str]],
-    attrs: Mapping[Hashable, Any] | None = None,
+    attrs: Mapping[Any, Any] | None = None,
 ) -> Iterator[pq.ParquetWriter]:
     """Yield a writer whose file appears only once it is whole."""
     # Parquet itself does not promise to keep the order of levels, and the first is the reference.

@@ -10,13 +10,14 @@ from pydantic import Field, field_validator, model_validator
 from interbirth.study.settings import Labels, OneOrMore, Settings
 
 Calendar = Literal["gregorian", "ethiopian", "nepali", "afghan", "thai"]
+Unit = Literal["days", "weeks", "months", "years"]
 ColumnNames = Annotated[list[str], OneOrMore, Field(min_length=1)]
 
 INTERVAL_ROLES = ("order", "duration", "event")
-CHILD_ROLES = ("birth_date", "sex", "alive", "age_at_death", "child")
+CHILD_ROLES = ("birth_date", "sex", "alive", "age_at_death", "death_date", "child")
 MAY_BE_UNKNOWN = (
     *("birth_date", "mother_birth_date", "interview_date", "union_date", "sex", "alive", "age_at_death"),
-    *("children_ever_born", "weight", *INTERVAL_ROLES),
+    *("death_date", "children_ever_born", "weight", *INTERVAL_ROLES),
 )
 # Under `select`, the year of `interview_date`.
 INTERVIEW_YEAR = "interview_year"
@@ -77,7 +78,9 @@ class Columns(Settings):
     alive: str | None = None
     """Whether the child is alive at the interview."""
     age_at_death: str | None = None
-    """The child's age at death, in months."""
+    """The child's age at death, in `death_age_unit`."""
+    death_date: str | YearAndMonth | None = None
+    """The child's date of death, in place of `age_at_death`."""
     child: str | None = None
     """A number that tells a mother's children apart. With it, a repeated row is not taken for a twin."""
     children_ever_born: str | None = None
@@ -117,6 +120,8 @@ class Columns(Settings):
                 f"`{of_intervals[0]}` belongs to a table with a row per interval, and `{of_births[0]}` "
                 "to one with a row per birth. Remove one of them."
             )
+        if self.age_at_death and self.death_date:
+            raise ValueError("`death_date` stands in place of `age_at_death`. Remove one of them.")
         absent = [role for role in ("mother", *INTERVAL_ROLES) if not getattr(self, role)]
         if of_intervals and absent:
             raise ValueError(f"a table with a row per interval also needs {', '.join(absent)}.")
@@ -217,6 +222,8 @@ class Join(DataFile):
 
     by: ColumnNames | Annotated[dict[str, str], Field(min_length=1)]
     """The columns that match rows. Where their names differ, the survey's come first: `{v001: hv001}`."""
+    prefix: str = ""
+    """What goes before the name of each column but those of `by`, where the survey has the same names."""
 
     @field_validator("by", mode="before")
     @classmethod
@@ -242,8 +249,10 @@ class Survey(DataFile):
     """The survey's Gregorian year. By default, the year in which most interviews fell."""
     observed_until_age: int | None = Field(default=None, ge=15, le=120)
     """For registers: observation ends at this birthday of the mother, or at an earlier `interview_date`."""
-    time_unit: Literal["days", "weeks", "months", "years"] = "months"
+    time_unit: Unit = "months"
     """The unit of `duration` in a table with a row per interval."""
+    death_age_unit: Unit = "months"
+    """The unit of `age_at_death`."""
     select: dict[str, Labels] = Field(default={})
     """Read only the rows with these codes or labels, such as `{sample: 5004}` or `{interview_year: 2016}`."""
     date_order: Literal["day_first", "month_first", "year_first"] | None = None
@@ -256,9 +265,11 @@ class Survey(DataFile):
     """What the values of `sex`, `alive` and `event` mean, where the file does not say."""
 
     @model_validator(mode="after")
-    def _unit_has_a_duration(self) -> Self:
+    def _units_have_columns(self) -> Self:
         if self.time_unit != "months" and not (self.columns and self.columns.duration):
             raise ValueError("`time_unit` is the unit of `duration`, which `columns` does not name.")
+        if self.death_age_unit != "months" and not (self.columns and self.columns.age_at_death):
+            raise ValueError("`death_age_unit` is the unit of `age_at_death`, which `columns` does not name.")
         if self.observed_until_age and self.columns and self.columns.duration:
             raise ValueError(
                 "`observed_until_age` needs dates of births. A row per interval has its own end."

@@ -20,6 +20,8 @@ _BLANK = re.compile(r"|\.|-+|nan|null|n/a|<na>|#null!|\\n|#(n/[abd]!?|nv|i/t|yok
 _TAGGED = re.compile(r"\.[a-z_]", re.IGNORECASE)
 _TAG_UNIT = 2.0**1000
 _ZERO_DECIMALS = re.compile(r"[.,]0+$")
+# +880, the section 1.10, the code 12e3 and a long serial number.
+_NOT_A_QUANTITY = re.compile(r"\+\d+|\d+\.\d*[1-9]0+|\d+e\d+|\d{16,}")
 _LARGEST_COUNTED = 9999
 
 
@@ -34,10 +36,17 @@ def as_label(text: str) -> str:
 
 
 def label_among(text: str, known: Collection[str]) -> str:
-    """Return the label that a study's word means: itself or, failing that, the yes or no of YAML's true."""
+    """Return the label that a study's word means: itself, the yes of YAML's true, or the one 1.50 of 1.5."""
     label = as_label(text)
+    if label in known:
+        return label
     answer = {"true": "yes", "on": "yes", "false": "no", "off": "no"}.get(label)
-    return answer if answer and label not in known and answer in known else label
+    alike = [each for each in known if each == answer or _as_quantity(each) == _as_quantity(label)]
+    return alike[0] if len(alike) == 1 else label
+
+
+def _as_quantity(text: str) -> str | float:
+    return float(text) if re.fullmatch(r"\+?\d+(\.\d+)?", text) else text
 
 
 @dataclass(frozen=True)
@@ -141,6 +150,18 @@ class Column:
         return list(self.cells) if self.is_text else [_spelt(number) for number in self.cells.tolist()]
 
     @cached_property
+    def level_names(self) -> list[str]:
+        """Each cell as a level: its word or its number, but its text where the number would say less."""
+        plain = [
+            word or spell(number) for word, number in zip(self.words, self.numbers.tolist(), strict=True)
+        ]
+        if not self.is_text:
+            return plain
+        written = [word or as_label(cell) for word, cell in zip(self.words, self.cells, strict=True)]
+        would_merge = len(set(plain)) < len({_ZERO_DECIMALS.sub("", text) for text in written})
+        return written if would_merge or any(map(_NOT_A_QUANTITY.fullmatch, written)) else plain
+
+    @cached_property
     def is_declared(self) -> np.ndarray:
         """Whether the file declares each cell missing. Unlike a blank, such a cell means "not known"."""
         if not self.declared:
@@ -156,7 +177,8 @@ class Column:
         """Say of each cell whether it is one of these codes or labels, or in one of these ranges of codes."""
         if not wanted:
             return np.zeros(len(self.cells), bool)
-        entries = {label_among(entry, self.words) for entry in wanted}
+        spoken = {word for word in self.words if word in ("yes", "no", "true", "false", "on", "off")}
+        entries = {label_among(entry, spoken) for entry in wanted}
         found = np.array([word in entries for word in self.words], bool)
         for place in np.flatnonzero(self.is_declared):
             found[place] |= as_label(self.spellings[place]) in entries

@@ -1,7 +1,8 @@
 """Adding the columns of a file of women or households to a survey's rows."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -14,29 +15,58 @@ from interbirth.surveys.containers.table import Table, no_rows
 from interbirth.surveys.quality import Quality
 
 
+def prefixed(table: Table, prefix: str, keys: Collection[str]) -> Table:
+    """Return the table with a prefix before the name of each column but the keys."""
+    old = {name if name in keys else prefix + name: name for name in table.names}
+
+    def load(names: Sequence[str]) -> list[Column]:
+        columns = table.load([old[name] for name in names])
+        return [replace(column, name=name) for name, column in zip(names, columns, strict=True)]
+
+    titles = {new: table.titles[name] for new, name in old.items() if name in table.titles}
+    return Table(list(old), load, titles) if prefix else table
+
+
 def joined(table: Table, other: Table, pairs: Mapping[str, str], file: str, quality: Quality) -> Table:
     """Return the table with the columns that only `other` has. `pairs` holds their key for each of ours."""
-    added = [name for name in other.names if not table.has(name)]
     matches: np.ndarray | None = None
 
     def load(names: Sequence[str]) -> list[Column]:
         nonlocal matches
         keys = pairs if matches is None else {}
+        spellings = {name: found for name in names if name not in pairs and (found := other.find(name))}
         ours = _loaded(table, [*(name for name in names if table.has(name)), *keys])
-        theirs = _loaded(other, [*(name for name in names if not table.has(name)), *keys.values()])
+        theirs = _loaded(other, [*spellings.values(), *keys.values()])
         if matches is None:
             matches = _matches([(ours[one], theirs[two]) for one, two in pairs.items()], file, quality)
-        if both := [name for name in names if table.has(name) and other.has(name) and name not in pairs]:
-            detail = f"{file} has {', '.join(both)} too. The file that is listed first is believed."
-            quality.remark("note", "Columns in two files", detail)
-        return [
-            ours[name]
-            if name in ours
-            else theirs[name].with_index(np.append(theirs[name].index, -1)[matches])
-            for name in names
-        ]
+        added = {
+            name: theirs[found].with_index(np.append(theirs[found].index, -1)[matches])
+            for name, found in spellings.items()
+        }
+        for name in (name for name in added if name in ours):
+            _compare(ours[name], added[name], file, quality)
+        return [(added | ours)[name] for name in names]
 
-    return Table([*table.names, *added], load)
+    both = [name for name in other.names if table.has(name) and name not in pairs.values()]
+    advice = f" {clash(both, file)}" if both else table.advice
+    names = [*table.names, *(name for name in other.names if not table.has(name))]
+    return Table(names, load, {**other.titles, **table.titles}, advice)
+
+
+def clash(names: Sequence[str], file: str) -> str:
+    return (
+        f"Both the survey and {file} have {', '.join(names[:8])}. To reach the second, give that file a "
+        f"`prefix`, such as her_, and write her_{names[0]}."
+    )
+
+
+def _compare(ours: Column, theirs: Column, file: str, quality: Quality) -> None:
+    one, other = np.split(_key_numbers([(ours, theirs)]), 2)
+    differing = ((one != other) & (other >= 0)).sum()
+    detail = f"The file that is listed first is believed. {clash([ours.name], file)}"
+    quality.count("doubtful", f"{ours.name} differs between two files", differing, "rows", detail)
+    if not differing:
+        quality.remark("note", "Columns in two files", f"{file} has {ours.name} too, with the same values.")
 
 
 def _loaded(table: Table, names: Sequence[str]) -> dict[str, Column]:

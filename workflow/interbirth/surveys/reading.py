@@ -1,14 +1,16 @@
 """Opening a survey's files as one table."""
 
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 from interbirth.errors import InterbirthError
-from interbirth.study.surveys import Columns, Survey
+from interbirth.study.surveys import Columns, DataFile, Join, Survey
 from interbirth.surveys.containers.opening import open_table
 from interbirth.surveys.containers.table import Table
-from interbirth.surveys.joining import joined
+from interbirth.surveys.joining import clash, joined, prefixed
 from interbirth.surveys.locating import survey_files
 from interbirth.surveys.quality import Quality
 
@@ -40,14 +42,31 @@ def open_survey(path: Path, survey: Survey, quality: Quality) -> Iterator[Table]
     with ExitStack() as files:
         table = files.enter_context(open_table(path, survey, quality))
         for join, other_path in zip(survey.join, survey_files(path, survey)[1:], strict=True):
-            # The names of the keys show which row is the header.
-            keys = Columns(mother=list(join.pairs().values()))
-            settings = Survey(**join.model_dump(exclude={"by"}), columns=keys)
-            place = f"join: {other_path}"
-            with naming(place):
-                other = files.enter_context(open_table(other_path, settings, quality))
-                pairs = {ours: other.require(theirs, "by") for ours, theirs in join.pairs().items()}
-            pairs = {table.require(ours, "join: by"): theirs for ours, theirs in pairs.items()}
-            other = Table(other.names, naming(place)(other.load))
+            other, keys = files.enter_context(open_beside(other_path, join, "join", quality))
+            pairs = {table.require(ours, "join: by"): theirs for ours, theirs in keys.items()}
+            _refuse_two_roles(survey, table, other, other_path.name)
             table = joined(table, other, pairs, other_path.name, quality)
         yield table
+
+
+@contextmanager
+def open_beside(path: Path, join: Join, key: str, quality: Quality) -> Iterator[tuple[Table, dict[str, str]]]:
+    """Yield the table of a file under this key of a survey, and its column for each of the survey's."""
+    # The names of the keys show which row is the header.
+    header = Columns(mother=list(join.pairs().values()))
+    settings = Survey(**join.model_dump(include=set(DataFile.model_fields)), columns=header)
+    place = f"{key}: {path}"
+    with ExitStack() as file:
+        with naming(place):
+            table = file.enter_context(open_table(path, settings, quality))
+            pairs = {ours: table.require(theirs, "by") for ours, theirs in join.pairs().items()}
+        yield prefixed(replace(table, load=naming(place)(table.load)), join.prefix, pairs.values()), pairs
+
+
+def _refuse_two_roles(survey: Survey, table: Table, other: Table, file: str) -> None:
+    """One name for two dates must mean the column of each file, and only the first can be reached."""
+    sources = survey.columns.sources() if survey.columns else {}
+    dates = Counter(source for role, source in sources.items() if role.endswith("_date"))
+    for source in (source for source, uses in dates.items() if uses > 1):
+        if table.has(str(source[0])) and other.has(str(source[0])):
+            raise InterbirthError(f"`columns` gives two dates one name. {clash([str(source[0])], file)}")

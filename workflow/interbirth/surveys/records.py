@@ -1,5 +1,6 @@
 """A survey's rows in one standard form, whatever its format and layout."""
 
+import re
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,7 +12,7 @@ from interbirth.errors import InterbirthError
 from interbirth.study.surveys import Calendar, Survey
 from interbirth.surveys.checks.assumed_codes import check_residence, checked_sex, checked_survival
 from interbirth.surveys.checks.clusters import check_for_pairs, nested_clusters
-from interbirth.surveys.codes.deaths import read_deaths
+from interbirth.surveys.codes.deaths import deaths_by_date, read_deaths
 from interbirth.surveys.codes.fields import amounts, identifiers, numbers_from_labels
 from interbirth.surveys.codes.flags import FLAGS, read_flag, remark_on
 from interbirth.surveys.codes.unknowns import with_unknowns
@@ -50,6 +51,8 @@ class Records:
     calendar: Calendar | None
     # If the file seems to hold several rounds: which, and how to split them.
     rounds: str
+    # The columns that the study lists under `mother`.
+    mother_parts: list[Column]
 
 
 def read_records(path: Path, survey: Survey, extras: Collection[str], quality: Quality) -> Records:
@@ -69,7 +72,7 @@ def read_records(path: Path, survey: Survey, extras: Collection[str], quality: Q
             if role != "row"
         }
         unit = "interval" if "duration" in given else "woman" if slots else "birth"
-        quality.remark("note", "File", _description(path, layout, unit, sources))
+        quality.remark("note", "File", _description(path, layout, unit, sources), code="file")
         fields, names = _read_roles(loaded, survey, quality)
 
     rows = pd.DataFrame(fields, copy=False)
@@ -79,10 +82,15 @@ def read_records(path: Path, survey: Survey, extras: Collection[str], quality: Q
     if "stratum" in rows:
         detail = f"From {sources['stratum'].replace(' + ', ' by ')}. {loaded.why_strata}".strip()
         quality.count("note", "Strata", rows["stratum"].nunique(), "strata", detail)
-        if sources["stratum"].lower() == "v022" and not loaded.sample and "stratum" not in given:
-            check_for_pairs(rows, quality)
+        is_usual = sources["stratum"].lower() in ("v022", "idhsstrata") and "stratum" not in given
+        if is_usual and not loaded.recode:
+            check_for_pairs(rows, sources["stratum"], quality)
+    # An IPUMS sample is its country's number and two digits, or its name and a year.
+    if country := loaded.recode[:2] or re.sub(r" \d.*|\d\d$", "", loaded.sample):
+        quality.remark("note", "Country", country, code="population")
     covariates = _covariates(loaded, layout, quality)
-    return Records(rows, names, covariates, layout, loaded.sample, sources, loaded.calendar, rounds)
+    parts = [part for part in loaded.roles["mother"] if isinstance(part, Column) and "mother" in given]
+    return Records(rows, names, covariates, layout, loaded.sample, sources, loaded.calendar, rounds, parts)
 
 
 def _description(path: Path, layout: Layout, unit: str, sources: Mapping[str, str]) -> str:
@@ -127,7 +135,9 @@ def _read_roles(loaded: Loaded, survey: Survey, quality: Quality) -> tuple[Field
             quality=quality,
         )
     fields |= {role: np.where(column.blank, np.nan, column.index) for role, column in named.items()}
-    fields |= _flags_and_deaths(columns, fields["mother"], loaded, survey, quality)
+    fields |= _flags_and_deaths(columns, fields, loaded, survey, quality)
+    if "age_at_death" in fields and np.isnan(fields["age_at_death"]).all() and (fields["alive"] == 0).any():
+        del fields["age_at_death"]
     if "birth_date" in fields:
         fields["is_birth"] = _is_birth(fields, columns)
     return fields, {role: column.spellings for role, column in named.items()}
@@ -152,25 +162,26 @@ def _amounts(role: str, column: Column) -> np.ndarray:
 
 
 def _flags_and_deaths(
-    columns: Columns, mother: np.ndarray, loaded: Loaded, survey: Survey, quality: Quality
+    columns: Columns, known: Fields, loaded: Loaded, survey: Survey, quality: Quality
 ) -> Fields:
     given = survey.columns.sources() if survey.columns else {}
     fields: Fields = {}
     deaths = None
-    if "age_at_death" in columns:
-        deaths = read_deaths(columns["age_at_death"], bool(survey.observed_until_age), quality)
+    if "death_date" in columns:
+        deaths = deaths_by_date(columns["death_date"], known["age_at_death"], quality)
+    elif "age_at_death" in columns:
+        deaths = read_deaths(columns["age_at_death"], survey, quality)
+    if deaths:
         fields = {"age_at_death": deaths.months, "alive": deaths.alive}
     for role in (role for role in FLAGS if role in columns):
         reading = read_flag(role, columns[role][0], survey.codes, standard=role not in given)
         if role == "alive":
             reading = checked_survival(reading, deaths, role not in given, quality)
         elif role == "sex":
-            reading = checked_sex(reading, mother, loaded.selection.load_if_present, quality)
+            reading = checked_sex(reading, known["mother"], loaded.selection.load_if_present, quality)
         if role in given:
             remark_on(reading, quality)
         fields["male" if role == "sex" else role] = reading.values
-    if deaths and np.isnan(deaths.months).all() and (fields["alive"] == 0).any():
-        del fields["age_at_death"]
     return fields
 
 

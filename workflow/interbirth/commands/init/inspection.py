@@ -90,7 +90,7 @@ def _summary(intervals: pd.DataFrame, quality: pd.DataFrame, profile: Profile) -
     def rows(*statuses: str) -> list[Any]:
         return list(quality[quality["status"].isin(statuses)].itertuples(index=False))
 
-    kind = next(row.detail for row in rows("note") if row.item == "File").split(". Columns: ")[0]
+    kind = next(row.detail for row in rows("note") if row.code == "file").split(". Columns: ")[0]
     counts = [f"{row[3]:,} {row.unit}" for row in rows("read")]
     lines = [kind.rpartition(": ")[2], f"{' of '.join(counts)}; {profile.mothers:,} are mothers"]
     if "months_to_interview" in intervals and "survey_year" in intervals:

@@ -80,6 +80,9 @@ def report_heaping(rows: pd.DataFrame, quality: Quality) -> None:
     """Count the deaths at exactly a year, of which some are rounded up from infancy."""
     ages = np.floor(rows["age_at_death"].to_numpy()[rows["is_birth"] & (rows["alive"] == 0)])
     around = np.isin(ages, (10, 11, 13, 14)).sum() / 4
+    # A heap stands well above its neighbours, and by more than chance would give.
+    if (ages == 12).sum() <= 1.5 * around + 2 * np.sqrt(around + 1):
+        return
     quality.count(
         "note",
         "Ages at death heaped at 12 months",

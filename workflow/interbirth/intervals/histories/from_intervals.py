@@ -4,13 +4,11 @@ import numpy as np
 import pandas as pd
 
 from interbirth.errors import InterbirthError
-from interbirth.intervals.histories.mothers import identified, one_value_each
+from interbirth.intervals.histories.identity import identified, one_value_each
 from interbirth.intervals.runs import Runs
+from interbirth.surveys.codes.deaths import MONTHS_IN
 from interbirth.surveys.quality import Quality
 from interbirth.surveys.records import Records
-
-_DAYS_IN_MONTH = 365.25 / 12
-_MONTHS_IN = {"days": 1 / _DAYS_IN_MONTH, "weeks": 7 / _DAYS_IN_MONTH, "months": 1, "years": 12}
 
 
 def screen_intervals(records: Records, quality: Quality) -> pd.DataFrame:
@@ -42,7 +40,7 @@ def screen_intervals(records: Records, quality: Quality) -> pd.DataFrame:
 def intervals_as_given(rows: pd.DataFrame, time_unit: str, quality: Quality) -> pd.DataFrame:
     """Return the intervals in months, with the columns that follow from them."""
     mother, order, event = (rows[name].to_numpy(np.int32) for name in ("mother", "order", "event"))
-    duration = rows["duration"].to_numpy() * _MONTHS_IN[time_unit]
+    duration = rows["duration"].to_numpy() * MONTHS_IN[time_unit]
     mothers = Runs(mother)
     follows_on = mothers.previous(order) == order - 1
     quality.count(

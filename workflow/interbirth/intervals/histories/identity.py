@@ -1,4 +1,4 @@
-"""Finding the identifiers that stand for two women, and the slips that only look like it."""
+"""Making sure that each row has a mother, each identifier one woman, and each woman one set of facts."""
 
 import numpy as np
 import pandas as pd
@@ -15,11 +15,25 @@ _FACTS = ("mother_birth_date", "union_date", "interview_date", "weight", "commun
 _SLIPS = 0.01
 
 
+def identified(rows: pd.DataFrame, counted: pd.Series, unit: str, quality: Quality) -> pd.DataFrame:
+    """Return the rows that name a mother. `counted` marks the rows that are births, or intervals."""
+    nameless = rows["mother"].isna()
+    lost = int((nameless & counted).sum())
+    if is_common(lost, int(counted.sum())):
+        raise InterbirthError(
+            f"{lost:,} of its {counted.sum():,} {unit} have no mother's identifier. Fill it in on every row; "
+            "merged cells in a spreadsheet hold it only on the first."
+        )
+    quality.count("dropped", "No mother's identifier", lost, unit)
+    quality.count("dropped", "No mother's identifier and no birth", (nameless & ~counted).sum(), "rows")
+    return (rows[~nameless] if nameless.any() else rows).astype({"mother": np.int64})
+
+
 def one_woman_each(rows: pd.DataFrame, records: Records, quality: Quality) -> pd.DataFrame:
     """Leave out the identifiers that women share. `rows` is sorted by mother and date."""
     mothers = Runs(rows["mother"].to_numpy())
     differs = {fact: mothers.varies(rows[fact].to_numpy()) for fact in _FACTS if fact in rows}
-    signs = _signs_of_two(rows, mothers, differs, records)
+    signs = _signs_of_two(rows, mothers, differs, records, quality)
     is_shared = np.any([np.zeros(len(mothers), bool), *signs.values()], axis=0)
     advice = records.rounds or "If women share an identifier, list more columns under `mother`."
 
@@ -56,14 +70,41 @@ def one_woman_each(rows: pd.DataFrame, records: Records, quality: Quality) -> pd
     return rows[~is_shared[mothers.of_row]] if is_shared.any() else rows
 
 
+def one_value_each(rows: pd.DataFrame, quality: Quality) -> pd.DataFrame:
+    """Give all of a mother's rows, which are in order of time, the same dates, weight and cluster."""
+    mother = rows["mother"].to_numpy()
+    mothers = Runs(mother)
+    time = rows["birth_date" if "birth_date" in rows else "order"].fillna(np.inf).to_numpy()
+    settled = {}
+    for field in (field for field in _FACTS if field in rows):
+        values = rows[field].to_numpy()
+        differs = mothers.varies(values)
+        if field == "interview_date":
+            settled[field], rule = mothers.spread(np.fmax, values), "The latest is used."
+        else:
+            if differs.any():
+                known_at = np.where(np.isnan(values), np.inf, time)
+                values = np.where(known_at == mothers.spread(np.minimum, known_at), values, np.nan)
+            settled[field], rule = mothers.spread(np.fmin, values), "That of her first birth is used."
+        quality.count("doubtful", f"{field} differs between a mother's rows", differs.sum(), "women", rule)
+        if field not in ("interview_date", "union_date"):
+            unknown = np.isnan(settled[field][mothers.starts]).sum()
+            quality.count("doubtful", f"No {field}", unknown, "women", "Kept, except in fits that need it.")
+    return rows.assign(**settled)
+
+
 def _signs_of_two(
-    rows: pd.DataFrame, mothers: Runs, differs: dict[str, np.ndarray], records: Records
+    rows: pd.DataFrame, mothers: Runs, differs: dict[str, np.ndarray], records: Records, quality: Quality
 ) -> dict[str, np.ndarray]:
     """Return, for each sign that no one slip explains, the mothers who show it."""
     dates = rows["birth_date"].to_numpy()
     signs = {}
     if "child" in rows:
-        signs["two first children"] = _two_first_children(rows, mothers, records.identifiers["child"])
+        has_two = _two_first_children(rows, mothers, records.identifiers["child"])
+        is_slip = has_two & _is_one_woman(rows, mothers, differs) if has_two.any() else has_two
+        detail = "Her other columns show one woman, so it is taken for a slip. Births are ordered by date."
+        quality.count("doubtful", "Two children with the number 1", is_slip.sum(), "women", detail)
+        signs["two first children"] = has_two & ~is_slip
     changing = {fact: chosen for fact, chosen in differs.items() if chosen.any()}
     if not changing:
         return signs
@@ -91,6 +132,24 @@ def _two_first_children(rows: pd.DataFrame, mothers: Runs, names: list[str]) -> 
     # A column that numbers only the twins of a delivery is the same for most of a mother's children.
     counts_children = 2 * mothers.varies(rows["child"].to_numpy()).sum() > mothers.varies(dates).sum()
     return has_two & counts_children
+
+
+def _is_one_woman(rows: pd.DataFrame, mothers: Runs, differs: dict[str, np.ndarray]) -> np.ndarray:
+    """Say whose rows agree on her, and add up to her children or, with no count, repeat only one number."""
+    agrees = ~np.any([np.zeros(len(mothers), bool), *differs.values()], axis=0)
+    adds_up = np.zeros(len(mothers), bool)
+    if "mother_birth_date" in rows:
+        dates = rows["birth_date"].to_numpy()
+        gaps = dates - mothers.previous(dates)
+        repeats = mothers.reduce(np.add, rows.duplicated(["mother", "child"]).to_numpy(int))
+        is_dated = np.isfinite(mothers.reduce(np.fmax, rows["mother_birth_date"].to_numpy()))
+        adds_up = (
+            is_dated & (repeats == 1) & ~mothers.reduce(np.maximum, (gaps > 0) & (gaps < SHORTEST_PREGNANCY))
+        )
+    if "children_ever_born" in rows:
+        counts = mothers.reduce(np.fmax, rows["children_ever_born"].to_numpy())
+        adds_up = np.where(np.isnan(counts), adds_up, counts == mothers.sizes)
+    return agrees & adds_up
 
 
 def _report_scattered(rows: pd.DataFrame, mothers: Runs, is_shared: np.ndarray, quality: Quality) -> None:

@@ -4,8 +4,7 @@ import numpy as np
 import pandas as pd
 
 from interbirth.errors import InterbirthError
-from interbirth.intervals.histories.identity import one_woman_each
-from interbirth.intervals.histories.mothers import identified, one_value_each
+from interbirth.intervals.histories.identity import identified, one_value_each, one_woman_each
 from interbirth.intervals.runs import Runs
 from interbirth.surveys.quality import Quality, is_common
 from interbirth.surveys.records import Records
@@ -28,6 +27,8 @@ def screen_births(records: Records, until_age: int | None, quality: Quality) -> 
     rows = one_value_each(rows, quality)
     if until_age:
         rows = _observed_until(rows, until_age, quality)
+    if "age_at_death" in rows and (until_age or "death_date" in rows):
+        rows = _alive_at_the_end(rows, quality)
     rows = _without_repeats(rows, quality)
     rows = _whole_histories(rows, until_age, quality)
     rows = _up_to_the_interview(rows, until_age, quality)
@@ -80,16 +81,18 @@ def _observed_until(rows: pd.DataFrame, age: int, quality: Quality) -> pd.DataFr
             "Their open intervals run to it. If the register stops earlier, give that as `interview_date`."
         )
         quality.count("doubtful", item, unfinished, "women", detail)
-    rows = rows.assign(interview_date=end)
-    if "age_at_death" in rows:
-        dies_later = rows["birth_date"] + rows["age_at_death"] > end
-        quality.count(
-            "note", "Death after the end of observation", dies_later.sum(), "births", "Counted as alive."
-        )
-        rows = rows.assign(
-            alive=rows["alive"].mask(dies_later, 1), age_at_death=rows["age_at_death"].mask(dies_later)
-        )
-    return rows
+    return rows.assign(interview_date=end)
+
+
+def _alive_at_the_end(rows: pd.DataFrame, quality: Quality) -> pd.DataFrame:
+    death = rows["death_date"] if "death_date" in rows else rows["birth_date"] + rows["age_at_death"]
+    dies_later = death > rows["interview_date"]
+    quality.count(
+        "note", "Death after the end of observation", dies_later.sum(), "births", "Counted as alive."
+    )
+    return rows.assign(
+        alive=rows["alive"].mask(dies_later, 1), age_at_death=rows["age_at_death"].mask(dies_later)
+    )
 
 
 def _without_repeats(rows: pd.DataFrame, quality: Quality) -> pd.DataFrame:
@@ -103,6 +106,12 @@ def _without_repeats(rows: pd.DataFrame, quality: Quality) -> pd.DataFrame:
         return rows
     copies = np.zeros(len(rows), bool)
     copies[suspects] = rows.loc[suspects, rows.columns.intersection(_CHILD_FIELDS)].duplicated()
+    if "children_ever_born" in rows:
+        # If her rows add up as they are, these are twins who were given one number.
+        mothers = Runs(rows["mother"].to_numpy())
+        copies &= mothers.sizes[mothers.of_row] != mothers.spread(
+            np.fmax, rows["children_ever_born"].to_numpy()
+        )
     quality.count("dropped", "Repeated rows", copies.sum(), "births", "The same child is listed again.")
     return _keep(rows, ~copies)
 
@@ -146,7 +155,7 @@ def _require_full_histories(differing: int, mothers: int) -> None:
             f"it does not hold full birth histories: for {differing:,} of {mothers:,} mothers, the births "
             "listed do not add up to the children ever born. A children's recode (KR) has only the last "
             "five years. Use the births recode (BR) or the women's recode (IR), with all its rows. "
-            "If women share an identifier, list more columns under `mother`."
+            "Or `mother` lists too few columns, so that women share an identifier, or too many."
         )
 
 

@@ -1,5 +1,6 @@
 """Pooling the interval tables of several surveys, one survey at a time."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
@@ -9,15 +10,19 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
-from interbirth.errors import InterbirthError
+from interbirth.errors import InterbirthError, Message
 from interbirth.intervals.columns.standard import COMPOSITIONS, YIELDING_COLUMNS, in_standard_order, set_aside
+from interbirth.intervals.histories.sense import FINGERPRINT_COLUMNS, fingerprints, shared_women
 from interbirth.intervals.pools.label_differences import report_label_differences, some
 from interbirth.intervals.pools.translating import translations
 from interbirth.intervals.recodes.recoding import arranged
 from interbirth.intervals.storage import (
     CATEGORY,
+    CAUTIONS,
+    TRANSLATIONS,
     WORKED_OUT,
     interval_writer,
+    read_intervals,
     stored_attrs,
     stored_levels,
     stored_schema,
@@ -45,7 +50,8 @@ def pool_intervals(
         labels = {
             survey: found for survey, source in held.items() if (found := own_levels[survey].get(source))
         }
-        if lacking := [survey for survey in paths if survey not in types]:
+        lacking = [survey for survey in paths if survey not in types]
+        if lacking and not name.endswith(" (filled)"):
             detail = f"It is missing in {some(lacking)}. A pooled model that uses it leaves those rows out."
             quality.remark("note", f"{name} is not in every survey", detail)
         if labels:
@@ -65,7 +71,16 @@ def pool_intervals(
 
     schema = pa.schema(fields)
     intervals = mothers = 0
-    with interval_writer(output, schema, levels) as writer:
+    kept = {
+        CAUTIONS: [dict(vars(message)) for message in _cautions(paths, attrs, quality)],
+        TRANSLATIONS: [
+            (survey, name, *pair)
+            for name, each in changes.items()
+            for survey, renamed in each.items()
+            for pair in renamed.items()
+        ],
+    }
+    with interval_writer(output, schema, levels, kept) as writer:
         for survey, path in paths.items():
             with pq.ParquetFile(path) as file:
                 part = file.read(use_threads=False)
@@ -81,6 +96,34 @@ def pool_intervals(
     quality.count("used", "Mothers", mothers, "women", "Those with an interval of order 1 or more.")
     quality.count("used", "Intervals", intervals, "intervals")
     return quality.table()
+
+
+def translated_levels(pool: Path) -> pd.DataFrame:
+    """Return each label of a survey that the pool words differently."""
+    found = stored_attrs(pool).get(TRANSLATIONS, [])
+    return pd.DataFrame(found, columns=["dataset", "variable", "level", "pooled_level"], dtype=object)
+
+
+def _cautions(
+    paths: Mapping[str, Path], attrs: Mapping[str, Mapping[str, Any]], quality: Quality
+) -> list[Message]:
+    """Return what pooled fits must repeat: the surveys' own doubts, and women who are in two of them."""
+    surveys_with = defaultdict(list)
+    for survey in paths:
+        for fields in attrs[survey].get(CAUTIONS, []):
+            surveys_with[fields["code"], fields["gist"], fields["subject"]].append(survey)
+    own = [
+        Message(code, gist, f"In {some(surveys)}.", subject)
+        for (code, gist, subject), surveys in surveys_with.items()
+    ]
+    for message in (message for message in own if message.code == "whole_years"):
+        quality.remark("doubtful", "Births dated in whole years", str(message), message.code)
+    histories = {
+        survey: fingerprints(read_intervals(path, FINGERPRINT_COLUMNS)) for survey, path in paths.items()
+    }
+    for message in shared_women(histories):
+        quality.caution("The same women in two surveys", message)
+    return [*own, *quality.cautions]
 
 
 def _sources(schema: pa.Schema, attrs: Mapping[str, Any], pooled: list[str]) -> dict[str, str]:

@@ -52,17 +52,18 @@ def nested_clusters(
     return community
 
 
-def check_for_pairs(rows: pd.DataFrame, quality: Quality) -> None:
-    """Without v000, an old DHS survey shows itself by a v022 that puts clusters in twos and threes."""
+def check_for_pairs(rows: pd.DataFrame, name: str, quality: Quality) -> None:
+    """An old DHS survey with no code shows itself by strata that put clusters in twos and threes."""
     if "community" not in rows:
         return
     sizes = rows.groupby("stratum")["community"].nunique()
     if len(sizes) >= _MANY_STRATA and sizes.median() <= 3:
         detail = (
-            "In old DHS surveys these are not the design's strata. Keep v000 in the file, so that the right "
-            "ones are taken, or name `stratum` under `columns`."
+            "In old DHS surveys these are not the design's strata. Keep v000 or, from IPUMS, the "
+            "survey's GEO_ column and DOMAIN, so that the right ones are taken. Or name `stratum` "
+            "under `columns`."
         )
-        quality.remark("doubtful", "v022 pairs clusters", detail)
+        quality.remark("doubtful", f"{name} pairs clusters", detail)
 
 
 def _lies_within(community: Column, area: Column) -> bool:

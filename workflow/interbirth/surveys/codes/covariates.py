@@ -11,7 +11,6 @@ from interbirth.errors import InterbirthError
 from interbirth.study.variables import Variable
 from interbirth.surveys.codes.missing import is_special, says_no_answer, stands_apart
 from interbirth.surveys.codes.named_cells import groups_of, starts_band
-from interbirth.surveys.codes.numerals import spell
 from interbirth.surveys.codes.special_codes import far_heap, special_codes
 from interbirth.surveys.column import Column, as_label
 from interbirth.surveys.quality import Quality
@@ -149,7 +148,7 @@ def _levels(
     places = np.flatnonzero(~missing)
     if not column.ordered:
         places = places[np.argsort(column.numbers[places], kind="stable")]
-    labels = [column.words[place] or spell(column.numbers[place].item()) for place in places]
+    labels = [column.level_names[place] for place in places]
     levels = list(dict.fromkeys(labels))
     if not column.ordered and np.isnan(column.numbers[places]).any():
         levels = natural_order(levels)
@@ -181,14 +180,9 @@ def _remark_on_labels(name: str, column: Column, places: np.ndarray, quality: Qu
 
 def known_labels(column: Column, codes: bool = True) -> list[str]:
     """Return every label that the column has or defines and, with `codes`, each code that has none."""
-    written = (
-        word or (spell(number) if codes else "")
-        for word, number in zip(column.words, column.numbers.tolist(), strict=True)
-    )
+    written = column.level_names if codes else column.words
     return list(filter(None, dict.fromkeys([*written, *map(as_label, column.labels.values())])))
 
 
 def _listed(column: Column, chosen: np.ndarray) -> str:
-    return ", ".join(
-        column.words[place] or spell(column.numbers[place].item()) for place in np.flatnonzero(chosen)
-    )
+    return ", ".join(column.level_names[place] for place in np.flatnonzero(chosen))

@@ -20,13 +20,7 @@ def identifiers(columns: Sequence[Column], quality: Quality) -> Column:
         _check_spelling(column, quality)
     if len(columns) == 1:
         return columns[0]
-    key = np.zeros(len(columns[0].index), np.int64)
-    for column in columns:
-        # Numbering the keys afresh keeps the next product from overflowing.
-        if key.max(initial=0) > 2**32:
-            key = np.unique(key, return_inverse=True)[1]
-        key = key * (len(column.cells) + 1) + column.index + 1
-    _, first, key = np.unique(key, return_index=True, return_inverse=True)
+    _, first, key = np.unique(combined(columns), return_index=True, return_inverse=True)
     # The slash is escaped, so that 1/2 with 3 stays apart from 1 with 2/3.
     parts = [
         column.by_row(np.array([text.replace("/", "\\/") for text in column.spellings], object), "")[first]
@@ -37,12 +31,27 @@ def identifiers(columns: Sequence[Column], quality: Quality) -> Column:
     return whole.with_index(np.where(np.any([column.blank for column in columns], axis=0), -1, whole.index))
 
 
+def combined(columns: Sequence[Column]) -> np.ndarray:
+    """Return a number for each row, which is the same where all the columns are."""
+    key = np.zeros(len(columns[0].index), np.int64)
+    for column in columns:
+        # Numbering the keys afresh keeps the next product from overflowing.
+        if key.max(initial=0) > 2**32:
+            key = np.unique(key, return_inverse=True)[1]
+        key = key * (len(column.cells) + 1) + column.index + 1
+    return key
+
+
 def amounts(column: Column) -> np.ndarray:
-    """Return the values of a column that must hold numbers."""
+    """Return each row's value in a column that must hold numbers."""
+    return column.by_row(cell_amounts(column))
+
+
+def cell_amounts(column: Column) -> np.ndarray:
     unknown = says_no_answer(column)
     for place in np.flatnonzero(np.isnan(column.numbers) & ~unknown):
         raise unreadable(column, place, "a number")
-    return column.by_row(np.where(unknown, np.nan, column.numbers))
+    return np.where(unknown, np.nan, column.numbers)
 
 
 def unreadable(column: Column, place: int | np.integer, expected: str) -> InterbirthError:

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from interbirth.errors import InterbirthError
 from interbirth.surveys.codes.missing import with_declared
 from interbirth.surveys.column import Column
+from interbirth.surveys.containers.table import UnreadableColumn
 from interbirth.surveys.quality import Quality
 
 # How a cell that Excel holds as a date arrives, from a workbook or by way of a text file.
@@ -68,9 +68,10 @@ def _shows_a_swap(column: Column, dates: np.ndarray) -> bool:
     if np.mean(np.array(larger) > 12) < 0.9:
         return False
     if len(dates) >= 20 and len(larger) >= 5 and 0 < np.mean(dates[:, 3] > 12) < 0.2:
-        raise InterbirthError(
-            f"a spreadsheet seems to have swapped day and month in some of the dates of column "
-            f"{column.name}, and left others as text. Import the original again with that column as text."
+        raise UnreadableColumn(
+            column.name,
+            "has been through a spreadsheet, which seems to have swapped day and month in some of the dates, "
+            "and left others as text. Import the original again with that column as text.",
         )
     return _may_be_swapped(dates)
 

@@ -21,6 +21,7 @@ _SIGNATURES = {
     "bzip2": rb"BZh\d1AY&SY",
     "xz": rb"\xfd7zXZ\x00",
     "Parquet": rb"PAR1[\x00-\x1f]",
+    "new Stata": rb"<stata_dta><header><release>1[2-9]\d",
     "Stata": rb"<stata_dta>|[\x66-\x73][\x00-\x02]\x01",
     "SPSS": rb"\$FL[23]",
     "SAS": rb"\x00{12}\xc2\xea\x81\x60",
@@ -32,6 +33,8 @@ _SIGNATURES = {
     "web page": rb"(?i)\s*<(!doctype )?html",
 }
 _REFUSALS = {
+    "new Stata": "it is in Stata's format 120 or later, which no Python library reads. In Stata, "
+    "`frunalias` any alias variables, and save it again with `saveold`.",
     "old Excel": "it is an old or protected Excel file. Save it as xlsx or CSV, with no password.",
     "SAS CPORT": "it was written by SAS's PROC CPORT, which only SAS reads. Save it there as sas7bdat.",
     "zstd": "it is packed with zstd. Unpack it or, in R, save it again with `compress = TRUE`.",

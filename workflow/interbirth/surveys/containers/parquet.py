@@ -11,6 +11,7 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from interbirth.study.surveys import Survey
+from interbirth.surveys.codes.deaths import MONTHS_IN
 from interbirth.surveys.column import Column
 from interbirth.surveys.containers.floats import as_typed
 from interbirth.surveys.containers.limits import check_bytes, check_rows
@@ -18,7 +19,6 @@ from interbirth.surveys.containers.table import Table, UnreadableColumn, damaged
 from interbirth.surveys.quality import Quality
 
 _LARGEST_EXACT_FLOAT = 2**53
-_DAYS_IN = {"days": 1, "weeks": 7, "months": 30.4375, "years": 365.25}
 
 
 def open_parquet(path: Path, survey: Survey, quality: Quality) -> Table:
@@ -56,7 +56,9 @@ def _column(name: str, values: pa.ChunkedArray, unit: str, quality: Quality) -> 
         return replace(column, period=longer and f"{longer} (pandas' Period)")
     if pa.types.is_duration(kind):
         quality.remark("note", f"{name}: lengths of time", f"They are read in {unit}.")
-        return Column.of_numbers(name, values.to_numpy() / np.timedelta64(1, "D") / _DAYS_IN[unit])
+        return Column.of_numbers(
+            name, values.to_numpy() / np.timedelta64(1, "D") * MONTHS_IN["days"] / MONTHS_IN[unit]
+        )
     if pa.types.is_dictionary(kind):
         factor = values.to_pandas().cat
         return Column.of_text(name, factor.codes.to_numpy(), list(map(str, factor.categories)), ordered=True)

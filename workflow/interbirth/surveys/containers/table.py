@@ -21,6 +21,8 @@ class Table:
     load: Callable[[Sequence[str]], list[Column]]
     # What the file says that each column holds: its variable label.
     titles: Mapping[str, str] = field(default_factory=dict)
+    # What may explain a column that is not found.
+    advice: str = ""
 
     def find(self, name: str) -> str | None:
         """Return the file's spelling of a column's name."""
@@ -37,7 +39,7 @@ class Table:
         if found is None:
             shown = ", ".join(self.names[:20]) + (", ..." if len(self.names) > 20 else "")
             advice = did_you_mean(name, self.names) or f" Its columns are {shown}."
-            raise InterbirthError(f"it has no column '{name}', which `{key}` names.{advice}")
+            raise InterbirthError(f"it has no column '{name}', which `{key}` names.{advice}{self.advice}")
         return found
 
     def has(self, *names: str) -> bool:

@@ -38,7 +38,7 @@ def survey_year_and_shift(
     """
     apparent = _commonest_year(interviews)
     calendar = survey.calendar or _recognise(apparent, recode)
-    shift = next((months for months, years in _SHIFTS[calendar] if apparent in years), 0)
+    shift = shift_of(np.median(interviews), calendar)
     year = _commonest_year(interviews + shift)
     if survey.year:
         # Fieldwork may span years, but a stated year far from every interview means another calendar.
@@ -52,6 +52,18 @@ def survey_year_and_shift(
             "If the year is wrong, give the survey's `calendar` or `year`.",
         )
     return year, shift
+
+
+def shift_of(typical: np.ndarray | np.floating, calendar: Calendar) -> int:
+    """Return the months to add to dates of this calendar, which count in the way that a typical one shows."""
+    return next(
+        (
+            months
+            for months, years in _SHIFTS[calendar]
+            if years[0] <= year_of(np.asarray(typical)) <= years[-1]
+        ),
+        0,
+    )
 
 
 def _recognise(apparent: int, recode: str) -> Calendar:

@@ -11,10 +11,10 @@ from interbirth.study.surveys import Survey
 from interbirth.surveys.codes.fields import unreadable
 from interbirth.surveys.codes.missing import says_no_answer
 from interbirth.surveys.column import Column
-from interbirth.surveys.dates.text import ORDERS, UNKNOWN_PARTS, month_named, require_months, year_and_month
+from interbirth.surveys.dates.text import ORDERS, UNKNOWN_PARTS, date_parts, month_named, require_months
 from interbirth.surveys.quality import Quality
 
-DATE_ROLES = ("interview_date", "birth_date", "mother_birth_date", "union_date")
+DATE_ROLES = ("interview_date", "birth_date", "mother_birth_date", "union_date", "death_date")
 _UNKNOWN_YEARS = (7777, 8888, 9996, 9997, 9998, 9999)
 _UNKNOWN_DATES = (*_UNKNOWN_YEARS, 99999, 999998, 999999, 99999998, 99999999)
 _FILLERS = (0, -1, -7, -8, -9, -97, -98, -99, -999, -9999)
@@ -26,10 +26,11 @@ DateSource = tuple[Column | int, ...]
 
 @dataclass(frozen=True)
 class _Parts:
-    """The year and month of each cell or row, missing where they are not known."""
+    """The year, month and day of each row, missing where they are not known."""
 
     year: np.ndarray
     month: np.ndarray
+    day: np.ndarray
 
 
 def year_of(month_code: np.ndarray) -> np.ndarray:
@@ -39,7 +40,10 @@ def year_of(month_code: np.ndarray) -> np.ndarray:
 def read_dates(
     sources: Mapping[str, DateSource], survey: Survey, rows: int, quality: Quality
 ) -> dict[str, np.ndarray]:
-    """Return the dates of the roles that hold one. A layout's own columns are century-month codes."""
+    """Return the dates of the roles that hold one. A layout's own columns are century-month codes.
+
+    With a `death_date` comes `age_at_death`, in completed months if both dates have days.
+    """
     sources = {role: sources[role] for role in DATE_ROLES if role in sources}
     coded = set(sources) - set(survey.columns.sources() if survey.columns else ())
     whole = {role: part for role, (part, *more) in sources.items() if not more and isinstance(part, Column)}
@@ -49,16 +53,21 @@ def read_dates(
     texts = {role: _date_texts(column) for role, column in whole.items()}
     orders = _orders({role: (whole[role], found) for role, found in texts.items()}, survey)
     dates: dict[str, np.ndarray] = {}
+    days = {}
     for role in sources:
         if role in whole:
             counting = "cmc" if role in coded else survey.date_numbers
             parts = _from_one_column(whole[role], texts[role], orders[role], counting, codes, survey)
         else:
             year, month = sources[role]
-            parts = _Parts(_years(year, rows), _months(month, survey, rows))
+            parts = _Parts(_years(year, rows), _months(month, survey, rows), np.array(np.nan))
         year_in_full = _with_century(role, parts.year, dates.get("interview_date"), survey, quality)
         # Ethiopia's thirteenth month lasts five days.
         dates[role] = 12 * (year_in_full - 1900) + np.minimum(parts.month, 12)
+        days[role] = parts.day
+    if "death_date" in dates:
+        falls_short = days["death_date"] < days["birth_date"]
+        dates["age_at_death"] = dates["death_date"] - dates["birth_date"] - falls_short
     return dates
 
 
@@ -130,7 +139,7 @@ def _orders(columns: Mapping[str, tuple[Column, dict[int, str]]], survey: Survey
     possible, open_question = {}, {}
     for role, (column, texts) in columns.items():
         readings = {
-            order: [year_and_month(text, order, _months_in_year(survey)) for text in texts.values()]
+            order: [date_parts(text, order, _months_in_year(survey)) for text in texts.values()]
             for order in ORDERS
         }
         fitting = [order for order in ORDERS[:2] if None not in readings[order]]
@@ -167,23 +176,32 @@ def _from_one_column(
         # Among full dates, a bare year is a date whose month is not known.
         numbers[(numbers >= 1500) & (numbers <= 2100)] = np.nan
     codes = _month_codes(column, numbers, counting)
-    year, month = year_of(codes), (codes - 1) % 12 + 1
+    year, month, day = year_of(codes), (codes - 1) % 12 + 1, np.full(len(codes), np.nan)
+    if counting in ("excel_days", "stata_days"):
+        dates = _counted(numbers, counting)
+        day = (dates - dates.astype("datetime64[M]")) / np.timedelta64(1, "D") + 1
     for place, text in texts.items():
-        found = year_and_month(text, order, _months_in_year(survey))
+        found = date_parts(text, order, _months_in_year(survey))
         if found is None or (found[0] > 2999 and found[0] not in _UNKNOWN_YEARS):
-            mixed = any(year_and_month(text, other) for other in ORDERS if other != order)
+            mixed = any(date_parts(text, other) for other in ORDERS if other != order)
             raise unreadable(column, place, f"a date with `date_order: {order}`" if mixed else "a date")
         if found[0] not in _UNKNOWN_YEARS and found[1] not in UNKNOWN_PARTS:
-            year[place], month[place] = found
-    return _Parts(column.by_row(year), column.by_row(month))
+            year[place], month[place] = found[:2]
+            day[place] = np.nan if found[2] in UNKNOWN_PARTS else found[2]
+    return _Parts(column.by_row(year), column.by_row(month), column.by_row(day))
+
+
+def _counted(numbers: np.ndarray, counting: str) -> np.ndarray:
+    origin = np.datetime64(_ORIGINS[counting])
+    return origin + np.floor(numbers).astype(f"timedelta64[{np.datetime_data(origin.dtype)[0]}]")
 
 
 def _month_codes(column: Column, numbers: np.ndarray, counting: str | None) -> np.ndarray:
     known = numbers[~np.isnan(numbers)]
-    if counting in _ORIGINS:
-        origin = np.datetime64(_ORIGINS[counting])
-        dates = origin + np.floor(numbers).astype(f"timedelta64[{np.datetime_data(origin.dtype)[0]}]")
-        return (dates.astype("datetime64[M]") - np.datetime64("1899-12")) / np.timedelta64(1, "M")
+    if counting is not None and counting in _ORIGINS:
+        return (
+            _counted(numbers, counting).astype("datetime64[M]") - np.datetime64("1899-12")
+        ) / np.timedelta64(1, "M")
     if not len(known):
         return numbers
     are_years, fractions = 1650 <= np.median(known) <= 2100, np.round(known % 1, 6)

@@ -45,8 +45,8 @@ def month_named(word: str) -> int | None:
     return next((month for month, start in enumerate(_MONTHS, 1) if re.match(start, plain(word))), None)
 
 
-def year_and_month(text: str, order: str, months_in_year: int = 12) -> tuple[int, int] | None:
-    """Return a date's year and month as they are written, or nothing if it is not a date in this order."""
+def date_parts(text: str, order: str, months_in_year: int = 12) -> tuple[int, int, int] | None:
+    """Return the year, month and day (or 0) as they are written, or nothing if this order does not fit."""
     if _NO_MONTH.fullmatch(text):
         return None
     text = _TIME.sub("", text.lower())
@@ -60,4 +60,4 @@ def year_and_month(text: str, order: str, months_in_year: int = 12) -> tuple[int
     month = named[-1] if named else rest.pop(0 if year_leads or order == "month_first" else -1)
     is_day = all(day <= 32 or day in UNKNOWN_PARTS for day in rest)
     is_month = month <= months_in_year or month in UNKNOWN_PARTS
-    return (int(year), month) if len(year) in (2, 4) and is_day and is_month else None
+    return (int(year), month, sum(rest)) if len(year) in (2, 4) and is_day and is_month else None

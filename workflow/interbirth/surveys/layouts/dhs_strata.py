@@ -4,6 +4,8 @@ The facts are from the DHS Program's Survey_strata.do (Shireen Assaf, after Kerr
 github.com/DHSProgram/DHS-Analysis-Code. It covers full surveys, and not MIS, AIS or interim ones.
 """
 
+from bisect import bisect
+
 _DOMAIN, _DOMAIN_BY_RESIDENCE, _REGION_BY_RESIDENCE = "v023", "v023+v025", "v024+v025"
 # Each set of columns, with the countries and phases (v000) that it is for.
 _SURVEYS = {
@@ -33,6 +35,19 @@ _BY_YEAR: dict[str, list[tuple[tuple[int, ...], str]]] = {
 _SYNONYMS = {"v024": "v101", "v025": "v102", "v101": "v024", "v102": "v025"}
 # The usual design, for a file that has lost the columns of its own.
 USUAL_STRATA = (("v024", "v025"), ("v101", "v102"))
+# An IPUMS extract has no v000. These are the years in which each phase began, and the surveys out of step.
+_PHASES = (0, 1990, 1994, 2000, 2006, 2010, 2016)
+_OUT_OF_STEP = {
+    **{"BD1993": 3, "BD2000": 3, "BO1993": 3, "GA2000": 3, "SN1997": 2, "ZW1999": 4},
+    **dict.fromkeys(("CG2005", "HN2005", "HT2005", "KH2005", "ZW2005"), 5),
+}
+_DHS_COUNTRY = {"BI": "BU", "IN": "IA", "LR": "LB", "MG": "MD", "NA": "NM", "NE": "NI"}
+
+
+def recode_of(country: str, year: float) -> str:
+    """Return the v000 of a survey in this year and country, whose letters are those of a GEO_ column."""
+    country = _DHS_COUNTRY.get(country.upper(), country.upper())
+    return f"{country}{_OUT_OF_STEP.get(f'{country}{year:.0f}') or bisect(_PHASES, year)}"
 
 
 def design_strata(recode: str, year: float) -> list[tuple[str, ...]]:

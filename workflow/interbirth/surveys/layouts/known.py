@@ -1,5 +1,6 @@
 """The layouts that are recognised by their columns: DHS, MICS, IPUMS-DHS and the World Fertility Survey."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
@@ -18,6 +19,8 @@ from interbirth.surveys.layouts.usual_labels import (
 from interbirth.surveys.quality import Quality
 
 CATEGORIES = ("education", "wealth", "residence", "region", "religion")
+# The variable label of a MICS file's region. An accent may have been lost.
+_REGION = re.compile(r"r[eé]?gi[oóã]?[no]|prov[ií]?nc(e|ia)|governorate|state|division|zone", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -98,7 +101,7 @@ MICS = Layout(
         "union_date": "wdom",
         "sex": "bh3",
         "alive": "bh5",
-        "age_at_death": "bh9c bh9u+bh9n",
+        "age_at_death": "bh9c bh9u+bh9n bh9a+bh9b",
         "child": "bhln",
         "community": "psu hh1 wm1",
         "stratum": "stratum strata hh7+hh6",
@@ -106,7 +109,7 @@ MICS = Layout(
         "education": "welevel melevel",
         "wealth": "windex5 wlthind5",
         "residence": "hh6",
-        "region": "hh7",
+        "region": "hh7 region hhreg hh7a province",
         "religion": "religion",
     },
     labels=MICS_LABELS,
@@ -173,7 +176,7 @@ def recognise(table: Table) -> Layout:
         # b3 alone could be any questionnaire's third question in section B.
         is_sure = layout is not DHS or any(map(table.has, [*interviews, "caseid", "v001"]))
         if is_sure and any(map(table.has, slots)):
-            return _with_ipums_regions(table) if layout is IPUMS else layout
+            return _with_regions(layout, table)
     return WFS if table.has("v007", "v008", "b012", "b022") else OWN_TABLE
 
 
@@ -196,7 +199,19 @@ def other_file(table: Table) -> str | None:
     return None
 
 
-def _with_ipums_regions(table: Table) -> Layout:
-    # Each country has columns of its own, blank for the others. Those that span years are harmonised.
-    regions = sorted((name for name in table.names if name.lower().startswith("geo_")), key=len, reverse=True)
-    return replace(IPUMS, roles={**IPUMS.roles, "region": " ".join(regions)})
+def _with_regions(layout: Layout, table: Table) -> Layout:
+    """Add the columns of regions whose names differ from country to country."""
+    if layout is IPUMS:
+        # Each country has columns of its own, blank for the others. Those that span years are harmonised.
+        names = sorted(
+            (name for name in table.names if name.lower().startswith("geo_")), key=len, reverse=True
+        )
+        return replace(IPUMS, roles={**IPUMS.roles, "region": " ".join(names)})
+    if layout is MICS and not table.has("hh7"):
+        titled = [
+            name for name, title in table.titles.items() if _REGION.fullmatch(title) and name.isidentifier()
+        ]
+        names = [*MICS.roles["region"].split(), *titled]
+        strata = " ".join([MICS.roles["stratum"], *(f"{name}+hh6" for name in names[1:])])
+        return replace(MICS, roles={**MICS.roles, "region": " ".join(names), "stratum": strata})
+    return layout

@@ -28,6 +28,8 @@ def role_options(table: Table, layout: Layout, survey: Survey) -> Options:
         options[role] = [
             tuple(table.require(part, key) if isinstance(part, str) else part for part in source)
         ]
+    if "death_date" in given:
+        options.pop("age_at_death", None)
     if table.has(ROW):
         options["row"] = [(ROW,)]
         options.setdefault("mother", []).append((ROW,))
@@ -68,7 +70,7 @@ def first_filled(
     roles = {}
     for role, sources in options.items():
         source = next((source for source in sources if not _is_empty(role, columns(source))), None)
-        if source is None and role == "age_at_death":
+        if source is None and role in ("age_at_death", "death_date"):
             # No age at death is what a file has in which no child died.
             roles[role] = columns(sources[0])
             continue

@@ -14,7 +14,7 @@ from interbirth.commands.init.guessing.names import stem
 from interbirth.commands.init.guessing.sheet import Sheet, mostly
 from interbirth.surveys.codes.missing import says_no_answer
 from interbirth.surveys.column import Column
-from interbirth.surveys.dates.text import ORDERS, UNKNOWN_PARTS, month_named, year_and_month
+from interbirth.surveys.dates.text import ORDERS, UNKNOWN_PARTS, date_parts, month_named
 
 _MID_YEAR = 6
 _CODES = (0, -1, -7, -8, -9, -99, 8888, 9996, 9997, 9998, 9999, 99999, 999998, 999999, 99999998, 99999999)
@@ -104,7 +104,7 @@ def _from_texts(column: Column, texts: list[str]) -> Iterator[Date]:
 
 
 def _month_in(text: str, order: str) -> float:
-    found = year_and_month(text, order)
+    found = date_parts(text, order)
     # Bands such as 10-14 have the shape of a month and a short year.
     if found is None or len(text) < 6 or not (found[0] < 100 or 1300 < found[0] < 2700):
         return np.nan
