@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pyreadstat
 import pytest
+import rdata
 
 from interbirth.commands.init.command import init
 from interbirth.errors import InterbirthError
@@ -210,3 +211,53 @@ def test_a_parish_register_is_followed_to_the_end_of_childbearing(guessed):
     )
     assert (survey.observed_until_age, survey.columns.interview_date) == (50, None)
     assert len(durations(survey)) == len(births.groupby(["woman", births["born"] // 12]))
+
+
+def test_a_flag_of_her_first_row_is_no_part_of_the_identifier(guessed):
+    births = histories().rename(columns={"woman": "id_1"})
+    births.insert(1, "mujer", ~births["id_1"].duplicated())
+    assert guessed(births).columns.mother == ["id_1"]
+
+
+@pytest.mark.parametrize(("name", "of_losses"), [("babysex", None), ("babysex", 9), ("birthord", None)])
+def test_only_live_births_have_a_sex_or_a_birth_order(guessed, name, of_losses):
+    births = histories().assign(q=1, **{name: lambda rows: rows.index % 2 + 1})
+    losses = births.iloc[::5].assign(q=4, born=lambda rows: rows["born"] - 10, **{name: of_losses or np.nan})
+    undated = births.iloc[::40].assign(q=6, born=np.nan, **{name: of_losses or np.nan})
+    assert durations(guessed(pd.concat([births, losses, undated]))) == lengths(births)
+
+
+@pytest.mark.parametrize("first", ["blank", "union"])
+def test_the_previous_pregnancy_is_not_taken_for_the_birth(guessed, first):
+    births = histories()
+    previous = births.groupby("woman")["born"].shift()
+    births.insert(1, "cmstart", previous.fillna(births["born"] - 15) if first == "union" else previous)
+    assert guessed(births.rename(columns={"born": "cmend"})).columns.birth_date == "cmend"
+
+
+def test_the_weight_of_a_subsample_is_passed_over(guessed):
+    births = histories().assign(full_weight=lambda rows: 1 + rows["woman"] % 7 / 10)
+    births["wgt"] = births["full_weight"].where(births["woman"] % 2 == 0)
+    assert guessed(births).columns.weight == "full_weight"
+
+
+@pytest.mark.parametrize("name", ["age_at_death_days", "died_on"])
+def test_deaths_in_days_or_by_date(guessed, name):
+    births = histories().assign(**{name: lambda rows: (rows["born"] + 1).where(rows.index % 6 == 0)})
+    survey = guessed(births.assign(**{name: 0 * births[name] + 40}) if "days" in name else births)
+    table = survey_intervals("a", Path(survey.path[0]), survey, {}, [])[0]
+    assert set(table["index_death_age"].dropna()) == {1}
+
+
+@pytest.mark.parametrize("key", ["woman", "id"])
+def test_births_are_joined_to_the_women_in_the_same_file(guessed, tmp_path, capsys, key):
+    births = histories()
+    women = births.drop_duplicates("woman")[["woman", "own", "seen"]].set_axis([key, "born", "seen"], axis=1)
+    rdata.write_rda(
+        tmp_path / "all.rda",
+        {"women": women, "a": births[["woman", "born"]], "prices": pd.DataFrame({"x": [1, 2], "y": [3, 4]})},
+    )
+    survey = guessed(tmp_path / "all.rda")
+    assert "tables: women (joined), a (births), prices (not used)" in capsys.readouterr().out
+    assert survey.columns.mother_birth_date == "women_born"
+    assert durations(survey) == lengths(births)

@@ -8,7 +8,7 @@ from interbirth.commands.init.command import init
 from interbirth.errors import InterbirthError
 from interbirth.simulation.example import write_example_survey
 from interbirth.study.loading import load_study
-from surveys.support import read, recode, save
+from surveys.support import larger_recode, read, recode, save
 
 
 @pytest.fixture
@@ -145,3 +145,25 @@ def test_wealth_stays_in_the_models_of_surveys_labelled_in_two_languages(tmp_pat
     french = dict(enumerate(["Le plus pauvre", "Pauvre", "Moyen", "Riche", "Le plus riche"], 1))
     save(data, tmp_path / "b.dta", about.variable_value_labels | {"v190": french})
     assert "wealth" in study_of(tmp_path / "a.dta", tmp_path / "b.dta").models["no_frailty"].formula
+
+
+def test_mics_files_of_several_countries(tmp_path, study_of):
+    schooling = {
+        "Côte d'Ivoire MICS5 Datasets": ["Aucun", "Primaire", "Secondaire et plus"],
+        "Malawi MICS6 SPSS Datasets": ["Pre-primary or none", "Primary", "Lower secondary", "Higher"],
+    }
+    for seed, (folder, labels) in enumerate(schooling.items()):
+        births = larger_recode(400, seed)
+        woman = pd.factorize(births["caseid"])[0]
+        mics = {"HH1": 1, "HH2": woman, "LN": 1, "BH4C": births["b3"], "WDOI": 1386}
+        (tmp_path / folder).mkdir()
+        data = pd.DataFrame(mics | {"welevel": woman % len(labels)})
+        save(data, tmp_path / folder / "bh.sav", {"welevel": dict(enumerate(labels))})
+    study = study_of(*(tmp_path / folder / "bh.sav" for folder in schooling))
+    assert list(study.surveys) == ["cote_divoire2015", "malawi2015"]
+    assert study.models["mother_frailty"].formula == "order + education + survey"
+    assert study.variables["education"].groups == {
+        "no education": ["aucun", "pre-primary or none"],
+        "primary": ["primaire", "primary"],
+        "secondary or more": ["secondaire et plus", "lower secondary", "higher"],
+    }

@@ -61,7 +61,7 @@ def clash(names: Sequence[str], file: str) -> str:
 
 
 def _compare(ours: Column, theirs: Column, file: str, quality: Quality) -> None:
-    one, other = np.split(_key_numbers([(ours, theirs)]), 2)
+    one, other = np.split(key_numbers([(ours, theirs)]), 2)
     differing = ((one != other) & (other >= 0)).sum()
     detail = f"The file that is listed first is believed. {clash([ours.name], file)}"
     quality.count("doubtful", f"{ours.name} differs between two files", differing, "rows", detail)
@@ -79,7 +79,7 @@ def _matches(keys: Sequence[tuple[Column, Column]], file: str, quality: Quality)
     rows = len(keys[0][0].index)
     if not rows:
         raise no_rows()
-    ours, theirs = np.split(_key_numbers(keys), [rows])
+    ours, theirs = np.split(key_numbers(keys), [rows])
     size = max(ours.max(), theirs.max(initial=0)) + 2
     # The last place, which no key has, serves the blanks.
     found = np.bincount(theirs[theirs >= 0], minlength=size)[ours]
@@ -107,7 +107,7 @@ def _matches(keys: Sequence[tuple[Column, Column]], file: str, quality: Quality)
     return matches
 
 
-def _key_numbers(keys: Sequence[tuple[Column, Column]]) -> np.ndarray:
+def key_numbers(keys: Sequence[tuple[Column, Column]]) -> np.ndarray:
     """Number the distinct keys of our rows and then of theirs; -1 if any part is blank."""
     numbers, blank = np.array(0), np.array(False)
     for pair in keys:

@@ -6,9 +6,11 @@ from pathlib import Path
 
 from interbirth.commands.init.inspection import Finding, inspect
 from interbirth.commands.init.models import propose_models
+from interbirth.commands.init.terms import as_one_study
 from interbirth.commands.init.text import printable, study_text
 from interbirth.errors import InterbirthError
 from interbirth.files import whole_file
+from interbirth.intervals.histories.sense import shared_women
 from interbirth.study.surveys import Survey
 from interbirth.surveys.locating import find_file
 
@@ -27,11 +29,14 @@ def init(files: Sequence[Path], output: Path = Path("study.yaml")) -> None:
 
     profiles = {name: finding.profile for name, finding in findings.items() if finding.profile}
     is_ready = len(profiles) == len(findings)
+    for message in shared_women({name: each.fingerprints for name, each in profiles.items()}):
+        print(f"doubtful: {message}")
+    profiles, variables = as_one_study(profiles)
     models = list(propose_models(profiles))
     study = next(iter(findings)) if len(findings) == 1 else "birth_intervals"
     try:
         with whole_file(output) as scratch:
-            scratch.write_text(study_text(study, findings, models), encoding="utf-8")
+            scratch.write_text(study_text(study, findings, variables, models), encoding="utf-8")
     except OSError as error:
         raise InterbirthError(
             f"{output} cannot be written ({error.strerror}). Choose another --output."

@@ -1,5 +1,6 @@
 """Looking into one file: which surveys it holds, and what is in each."""
 
+import glob
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -10,16 +11,22 @@ import pandas as pd
 
 from interbirth.commands.init.guessing.columns import guess_survey
 from interbirth.commands.init.guessing.guess import Guess
+from interbirth.commands.init.guessing.joins import propose_joins
 from interbirth.commands.init.profile import Profile, profile_of, shared_covariates
 from interbirth.errors import InterbirthError
 from interbirth.intervals.building import survey_intervals
 from interbirth.study.surveys import Survey
 from interbirth.surveys.codes.missing import plain
 from interbirth.surveys.containers.table import BLANK, SeveralTables
-from interbirth.surveys.layouts.known import OWN_TABLE, other_file, recognise
+from interbirth.surveys.layouts.known import MICS, OWN_TABLE, Layout, other_file, recognise
 from interbirth.surveys.layouts.roles import SeveralSamples
 from interbirth.surveys.quality import Quality
-from interbirth.surveys.reading import naming, open_table
+from interbirth.surveys.reading import naming, open_survey
+
+_UNUSED = "not used"
+_NO_COUNTRY = re.compile(
+    r"mics|spss|data(sets?)?|bh|births?|sav|zip|dta|csv|rds|round|raw|downloads?|files?|te?mp"
+)
 
 
 @dataclass(frozen=True)
@@ -42,18 +49,50 @@ def inspect(path: Path, settings: dict[str, Any], name: str = "") -> Iterator[Fi
         for code, label in several.labels.items():
             yield from inspect(path, settings | {"select": {several.column: code}}, label)
     except SeveralTables as several:
-        found = [
-            finding
-            for choice in several.choices
-            for finding in inspect(path, settings | {several.key: choice}, Path(choice).stem)
-        ]
-        # A sheet of notes beside the data is no survey.
-        yield from [finding for finding in found if finding.profile] or found[:1]
+        yield from _inspect_each(path, settings, several.key, several.choices)
+
+
+def _inspect_each(path: Path, settings: dict[str, Any], key: str, choices: list[str]) -> list[Finding]:
+    """Return the surveys among a file's tables, each with the tables of women or households that it has."""
+    own = {choice: settings | {key: choice} for choice in choices}
+    found = {choice: _attempt(path, own[choice], Path(choice).stem) for choice in choices}
+    spare = {choice: own[choice] for choice in choices if not any(each.profile for each in found[choice])}
+    for choice in choices:
+        if joins := propose_joins(
+            path, own[choice], {other: spare[other] for other in spare if other != choice}
+        ):
+            together = _attempt(path, own[choice] | {"join": joins}, Path(choice).stem)
+            if max(map(_promise, together)) >= max(map(_promise, found[choice])):
+                found[choice] = together
+    findings = [finding for each in found.values() for finding in each]
+    # A sheet of notes beside the data is no survey.
+    chosen = [finding for finding in findings if finding.profile] or [max(findings, key=_promise)]
+    uses = {join[key]: "joined" for finding in chosen for join in finding.settings.get("join", [])}
+    uses |= {finding.settings[key]: "births" for finding in chosen}
+    chosen[0].lines.append(f"tables: {', '.join(f'{each} ({uses.get(each, _UNUSED)})' for each in choices)}")
+    return chosen
+
+
+def _attempt(path: Path, settings: dict[str, Any], name: str) -> list[Finding]:
+    try:
+        return list(inspect(path, settings, name))
+    except InterbirthError as error:
+        return [Finding(_name(name), settings, problem=str(error))]
+
+
+def _promise(finding: Finding) -> tuple[bool, bool, int]:
+    """Rank the readings of a file: one that runs, one that has births, one that leaves less to do."""
+    has_births = finding.guess.columns.get("birth_date", BLANK) != BLANK
+    return (
+        finding.profile is not None,
+        finding.profile is not None or has_births,
+        -len(finding.guess.questions),
+    )
 
 
 def _inspect_one(path: Path, settings: dict[str, Any], name: str) -> Finding:
     guess = Guess()
-    with naming(path), open_table(path, Survey.model_validate(settings), Quality("")) as table:
+    with naming(path), open_survey(path, Survey.model_validate(settings), Quality("")) as table:
         layout = recognise(table)
         if layout is OWN_TABLE:
             guess = guess_survey(table)
@@ -74,11 +113,27 @@ def _inspect_one(path: Path, settings: dict[str, Any], name: str) -> Finding:
             raise
         return Finding(_name(name or path.name), settings, problem=str(error), guess=guess)
     profile = profile_of(intervals, guess.covariates)
-    country = re.match(r"([a-z]{2})(br|ir|gr)\w\w(fl|dt|sv|sd)\b", path.name.lower())
-    if not name and layout is not OWN_TABLE:
-        name = f"{country[1] if country else layout.name}{intervals['survey_year'].iloc[0]}"
+    if layout is not OWN_TABLE and (not name or layout.name == MICS.name):
+        name = f"{_country(path, settings, layout) or layout.name}{intervals['survey_year'].iloc[0]}"
     lines = [*_summary(intervals, quality, profile), *guess.remarks]
     return Finding(_name(name or path.name), settings, lines, profile, guess=guess)
+
+
+def _country(path: Path, settings: dict[str, Any], layout: Layout) -> str:
+    """Return the country in a file's name. Every MICS file is bh.sav, in a folder or zip that has it."""
+    if layout.name != MICS.name:
+        found = re.match(r"([a-z]{2})(br|ir|gr)\w\w(fl|dt|sv|sd)\b", path.name.lower())
+        return found[1] if found else ""
+    inside = Path(settings.get("member", "")).parts
+    folders = [part for part in path.resolve().parts[-2:-4:-1] if "mics" in part.lower()]
+    # Where folders side by side each hold such a file, their names tell the surveys apart.
+    if len(list(path.resolve().parent.parent.glob(f"*/{glob.escape(path.name)}"))) > 1:
+        folders.append(path.resolve().parent.name)
+    for part in (*inside[::-1], path.name, *folders):
+        words = re.findall(r"[a-z]+", plain(part.lower()))
+        if country := "_".join(word for word in words if not _NO_COUNTRY.fullmatch(word)):
+            return country
+    return ""
 
 
 def _name(text: str) -> str:
@@ -100,5 +155,5 @@ def _summary(intervals: pd.DataFrame, quality: pd.DataFrame, profile: Profile) -
     lines.append(f"usable covariates: {', '.join(['order', *shared_covariates([profile])])}")
     for row in rows("dropped", "doubtful"):
         amount = "" if pd.isna(row[3]) else f" ({row[3]:,} {row.unit})"
-        lines.append(f"{row.status}: {row.item}{amount}")
+        lines.append(f"{row.status}: {row.item}{amount}{f'. {row.detail}' if row.code else ''}")
     return lines

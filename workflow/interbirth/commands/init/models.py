@@ -4,10 +4,15 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from interbirth.commands.init.profile import Profile, as_pooled
-from interbirth.commands.init.terms import BIRTHS_PER_COEFFICIENT, common_enough, covariates_for, formula
+from interbirth.commands.init.profile import Profile
+from interbirth.commands.init.terms import (
+    ALL_ORDERS,
+    BIRTHS_PER_COEFFICIENT,
+    common_enough,
+    covariates_for,
+    formula,
+)
 
-_ALL_ORDERS = [range(1, 100)]
 _LAST_ORDER = 4
 _FEWEST_MOTHERS = 100
 _FEWEST_BIRTHS_FOR_SPLINE = 300
@@ -17,6 +22,7 @@ _FEWEST_COMMUNITIES = 20
 # Errors by cluster cannot be estimated from fewer.
 _FEWEST_CLUSTERS = 10
 _FEWEST_DEATHS = 100
+_MOST_SURVEY_TERMS = 50
 # Past this size the dynamic panel takes many minutes, which a first run should not.
 _MOST_MOTHERS_FOR_PANEL = 30_000
 # These bear on whether a birth follows as well as on when, so their hazard ratios are seldom constant.
@@ -33,14 +39,13 @@ class Proposal:
 
 def propose_models(profiles: Mapping[str, Profile]) -> Iterator[Proposal]:
     """Yield the models. With no survey read, there is a single one that needs no covariate."""
-    profiles = as_pooled(profiles)
     surveys = list(profiles.values())
     design: dict[str, Any] = {}
     if surveys and all(each.is_weighted for each in surveys):
         design["weighted"] = True
     if any(each.communities >= _FEWEST_CLUSTERS for each in surveys):
         design["errors"] = "design"
-    covariates = covariates_for(surveys, _ALL_ORDERS)
+    covariates = covariates_for(surveys, ALL_ORDERS)
     models = [*_parametric(profiles, covariates)]
     if surveys:
         models += [
@@ -48,7 +53,12 @@ def propose_models(profiles: Mapping[str, Profile]) -> Iterator[Proposal]:
             *_panel(profiles, covariates),
             _short(surveys, covariates),
         ]
-    return (replace(model, settings=model.settings | design) for model in models)
+    for model in models:
+        settings = model.settings | design
+        if "formula" in settings and 1 < len(surveys) <= _MOST_SURVEY_TERMS:
+            # Without it, what differs between the surveys would pass for the effects of covariates.
+            settings["formula"] += " + survey"
+        yield replace(model, settings=settings)
 
 
 def _parametric(profiles: Mapping[str, Profile], covariates: Sequence[str]) -> Iterator[Proposal]:

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from interbirth.intervals.columns.changing import Changing
+from interbirth.intervals.histories.sense import fingerprints
 from interbirth.intervals.pools.translating import translations
 from interbirth.surveys.layouts.known import CATEGORIES
 
@@ -30,6 +31,7 @@ class Profile:
     # Infant deaths among first children, and among later ones.
     deaths: tuple[int, int]
     attrs: Mapping[str, Any]
+    fingerprints: np.ndarray
 
     def coefficients(self, name: str) -> int:
         return max(len(self.births_by_level[name]) - 1, 1)
@@ -79,6 +81,7 @@ def profile_of(table: pd.DataFrame, others: list[str]) -> Profile:
         births_by_level=by_level,
         deaths=(int(died[later["order"] == 1].sum()), int(died[later["order"] > 1].sum())),
         attrs=table.attrs,
+        fingerprints=fingerprints(table),
     )
 
 

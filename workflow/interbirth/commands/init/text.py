@@ -25,7 +25,9 @@ def printable(text: str) -> str:
     return "".join(character if character.isprintable() else " " for character in text)
 
 
-def study_text(name: str, findings: Mapping[str, Finding], models: Sequence[Proposal]) -> str:
+def study_text(
+    name: str, findings: Mapping[str, Finding], variables: Mapping[str, Any], models: Sequence[Proposal]
+) -> str:
     lines = [
         "# Written by `interbirth init`. Paths start at the folder in which you run it.",
         f"name: {_value(name)}  # results go to results/{name}/",
@@ -34,7 +36,12 @@ def study_text(name: str, findings: Mapping[str, Finding], models: Sequence[Prop
     ]
     for survey, finding in findings.items():
         lines += _survey(survey, finding)
-    lines += [_HINTS, "models:"]
+    if variables:
+        lines += ["", "# The surveys word these levels differently. Please check how they are gathered."]
+        lines += _block("variables", variables)
+    # A second `variables` would be refused, so the hint then stands without its heading.
+    hints = _HINTS.replace("# variables:\n#   education: {reference: higher}\n", "") if variables else _HINTS
+    lines += [hints, "models:"]
     for model in models:
         lines += [f"  # {line}" for line in textwrap.wrap(model.comment, _WIDTH - 4)]
         lines += [f"  {'# ' * model.is_commented_out}{line}" for line in _block(model.name, model.settings)]
@@ -64,7 +71,7 @@ def _survey(name: str, finding: Finding) -> Iterator[str]:
 def _block(name: str, settings: Mapping[str, Any]) -> Iterator[str]:
     yield f"{_value(name)}:"
     for key, value in settings.items():
-        if key in ("columns", "equations"):
+        if key in ("columns", "equations", "groups") or name == "variables":
             yield from (f"  {line}" for line in _block(key, value))
         else:
             yield f"  {key}: {_value(value)}"

@@ -176,6 +176,8 @@ def fingerprints(table: pd.DataFrame) -> np.ndarray:
 
 def shared_women(surveys: Mapping[str, np.ndarray]) -> Iterator[Message]:
     """Yield a warning for each survey that has the women of an earlier one, given their `fingerprints`."""
+    if len(surveys) < 2:
+        return
     names, distinct = list(surveys), [pd.unique(each) for each in surveys.values()]
     sizes = np.array([len(each) for each in distinct])
     survey = np.repeat(np.arange(len(names)), sizes)

@@ -7,7 +7,7 @@ import numpy as np
 from interbirth.commands.init.guessing import roles
 from interbirth.commands.init.guessing.dates import Date, find_dates, is_month, month_numbers
 from interbirth.commands.init.guessing.guess import Guess
-from interbirth.commands.init.guessing.histories import History, find_histories, is_fieldwork
+from interbirth.commands.init.guessing.histories import History, find_deaths, find_histories, is_fieldwork
 from interbirth.commands.init.guessing.mothers import Mothers, find_mothers, name_score, too_short
 from interbirth.commands.init.guessing.outcomes import find_outcome
 from interbirth.commands.init.guessing.sheet import Sheet, load_sheet
@@ -33,10 +33,10 @@ def guess_survey(table: Table) -> Guess:
     intervals = {} if histories and histories[0].interviews else roles.interval_roles(sheet)
     mothers: Mothers | None
     if histories and not intervals:
-        sheet, histories = _live_births(guess, sheet, dates, candidates, histories)
+        sheet, dates, histories = _live_births(guess, sheet, dates, candidates, histories)
         mothers = histories[0].mothers
         _name_mothers(guess, mothers)
-        _add_history(guess, sheet, histories)
+        _add_history(guess, sheet, dates, histories)
     else:
         named = [each for each in candidates if name_score(each, sheet)]
         mothers = max(named, key=lambda each: (name_score(each, sheet), -len(each.names)), default=None)
@@ -81,14 +81,14 @@ def _add_intervals(guess: Guess, sheet: Sheet, intervals: dict[str, str]) -> Non
 
 
 def _live_births(
-    guess: Guess, sheet: Sheet, dates: Sequence[Date], candidates: Sequence[Mothers], histories: list[History]
-) -> tuple[Sheet, list[History]]:
+    guess: Guess, sheet: Sheet, dates: list[Date], candidates: Sequence[Mothers], histories: list[History]
+) -> tuple[Sheet, list[Date], list[History]]:
     """Where rows are pregnancies, select the live births, and guess again from those alone."""
     mothers = histories[0].mothers
     found = (find_outcome(sheet, mothers, history.birth, dates) for history in histories)
     outcome = max(filter(None, found), key=lambda outcome: outcome.is_shown, default=None)
     if outcome is None:
-        return sheet, histories
+        return sheet, dates, histories
     live = {
         outcome.name: [
             int(text) if text.isdecimal() and text == str(int(text)) else text for text in outcome.live
@@ -100,19 +100,20 @@ def _live_births(
         guess.questions.append(
             f"{outcome.name} may tell live births from other pregnancies, or every row may be a birth."
         )
-        return sheet, histories
+        return sheet, dates, histories
     guess.keys["select"] = live
     guess.remarks.append(
         f"{(~outcome.rows).sum():,} rows are left out, since {outcome.name} shows no live birth"
     )
     births = sheet.take(outcome.rows)
+    their_dates = find_dates(births)
     again = find_histories(
-        births, find_dates(births), [Mothers(each.names, each.codes[outcome.rows]) for each in candidates]
+        births, their_dates, [Mothers(each.names, each.codes[outcome.rows]) for each in candidates]
     )
-    return (births, again) if again else (sheet, histories)
+    return (births, their_dates, again) if again else (sheet, dates, histories)
 
 
-def _add_history(guess: Guess, sheet: Sheet, histories: Sequence[History]) -> None:
+def _add_history(guess: Guess, sheet: Sheet, dates: Sequence[Date], histories: Sequence[History]) -> None:
     history = histories[0]
     guess.choose("birth_date", [each.birth for each in histories])
     guess.choose("mother_birth_date", history.mother_births)
@@ -123,8 +124,14 @@ def _add_history(guess: Guess, sheet: Sheet, histories: Sequence[History]) -> No
         guess.keys["observed_until_age"] = _END_OF_CHILDBEARING
     guess.choose("union_date", history.unions)
     chosen = [history.birth, *history.mother_births[:1], *history.interviews[:1], *history.unions]
-    _add_date_keys(guess, sheet, chosen)
     guess.columns |= roles.child_roles(sheet, history, guess.taken())
+    if name := guess.columns.get("age_at_death"):
+        unit = roles.death_age_unit(sheet.columns[name], sheet)
+        guess.keys |= {"death_age_unit": unit} if unit != "months" else {}
+    elif len(deaths := find_deaths(sheet, dates, history.birth)) == 1:
+        guess.choose("death_date", deaths)
+        chosen += deaths
+    _add_date_keys(guess, sheet, chosen)
     if "select" in guess.keys:
         # It would number the pregnancies.
         guess.columns.pop("child", None)

@@ -53,6 +53,20 @@ def find_histories(sheet: Sheet, dates: Sequence[Date], candidates: Sequence[Mot
     return [history for history in found if history.birth in births]
 
 
+def find_deaths(sheet: Sheet, dates: Sequence[Date], birth: Date) -> list[Date]:
+    """Return the dates that are named as deaths, and that only some children have, after their birth."""
+    return _distinct(
+        [
+            date
+            for date in dates
+            if _says(sheet, date, "death")
+            and not _says(sheet, date, "of_mother", "of_another", "age_at_death")
+            if date.goes_with(birth) and not date.is_year_only and date.known.sum() < birth.known.sum()
+            if _nearly_all((date.months >= birth.months)[date.known & birth.known], 0.95)
+        ]
+    )
+
+
 def _history(sheet: Sheet, mothers: Mothers, birth: Date, others: list[Date], own: list[Date]) -> History:
     def says(date: Date, *hints: str) -> bool:
         return _says(sheet, date, *hints)
@@ -128,6 +142,8 @@ def _gives_mothers_ages(own: Date, birth: Date) -> bool:
 def _derives_from(history: History, other: History) -> bool:
     """Say whether a history's dates are the other's conceptions, deaths, or previous or next births."""
     date, birth = history.birth, other.birth
+    if _is_previous(history, other) or _is_previous(other, history):
+        return _is_previous(history, other)
     lag = (date.months - birth.months)[date.known & birth.known]
     if not len(lag) or not date.goes_with(birth) or np.mean(lag == 0) > 0.9:
         return False
@@ -136,6 +152,21 @@ def _derives_from(history: History, other: History) -> bool:
     is_sparser = date.known.sum() < 0.9 * birth.known.sum() and birth.known[date.known].mean() > 0.9
     is_later = np.mean(lag >= 0) > 0.97 and np.mean(lag > 10) > 0.1 and birth.known[date.known].mean() > 0.9
     return bool(is_sparser or is_later)
+
+
+def _is_previous(history: History, other: History) -> bool:
+    """Say whether a history's dates are those of the row before, so that it lacks each mother's last."""
+    earlier, later = history.birth, other.birth
+    lag = (later.months - earlier.months)[earlier.known & later.known]
+    if not len(lag) or np.mean(lag > 0) < 0.9:
+        return False
+    mother = other.mothers.codes * 10**5
+    comes_again = np.isin(mother + later.months, (mother + earlier.months)[earlier.known])
+    # A column of next births ends with a blank, or with the interview.
+    is_last = later.known & ~comes_again
+    for interview in (*history.interviews, *other.interviews):
+        is_last &= later.months != interview.months
+    return bool(comes_again[later.known].mean() > 0.3 and is_last.sum() > len(np.unique(mother)) / 3)
 
 
 def _distinct(dates: list[Date]) -> list[Date]:

@@ -140,10 +140,21 @@ def best_mothers(
             if fine.are_together or not coarse.are_together
         )
 
+    whole = [mothers for mothers in gaps if not merges_women(mothers)]
+
+    def splits_women(fine: Mothers) -> bool:
+        """Say whether some of its columns gather more of a woman's births, with hardly more faults."""
+        return any(
+            set(coarse.names) < set(fine.names)
+            and gaps[coarse] > 1.02 * gaps[fine]
+            and faults[coarse] <= 2 * faults[fine] + 0.005
+            for coarse in whole
+        )
+
     def rank(mothers: Mothers) -> tuple[int, bool, int, int]:
         return name_score(mothers, sheet), mothers.are_together, gaps[mothers], -len(mothers.names)
 
-    return max((mothers for mothers in gaps if not merges_women(mothers)), key=rank, default=None)
+    return max((mothers for mothers in whole if not splits_women(mothers)), key=rank, default=None)
 
 
 def name_score(mothers: Mothers, sheet: Sheet) -> int:

@@ -30,9 +30,9 @@ _HINTS = {
     "outcome": r"outcome|result|\bissue|preg\w* ?end|live ?birth|nacido vivo|desenlace",
     "sex": r"sex|gender|geschlecht|^(male|female|boy|girl)$",
     "alive": r"alive|living$|surviv|\bviv[eo]\b|vivant|en vie|^(child ?\d* )?(dead|died)$",
-    "age_at_death": r"^(?!.*(day|year|dias|anos|jour))"
-    r"(.*(age|edad|idade).*(death|died|deces|muert|morir|obito)|.*death age)",
-    "child": r"order|\bbord\b|orden|ordem|\brang?k?\b|parity|^(child|kid|hijo|enfant)( no| number)?$",
+    "age_at_death": r"(age|edad|idade).*(death|died|deces|muert|morir|obito)|death age",
+    "child": r"order|\bbord\b|orden|ordem|\brang?k?\b|parity|birthord"
+    r"|^(child|kid|hijo|enfant)( no| number)?$",
     "weight": r"^(?!.*(birth|child|baby|kg|body|nac))(.*weight|w?wt$|.*wgt|factor|peso|pond|poids|gewicht)",
     "community": r"cluster|\bpsu\b|\bup[am]\b|village|community|grappe|conglom",
     "stratum": r"strat(um|a|e)|estrato|^sest$",

@@ -9,7 +9,7 @@ import numpy as np
 from interbirth.commands.init.guessing.dates import Date
 from interbirth.commands.init.guessing.mothers import Mothers, too_short
 from interbirth.commands.init.guessing.sheet import Sheet
-from interbirth.surveys.codes.missing import plain
+from interbirth.surveys.codes.missing import is_special, plain, says_no_answer
 from interbirth.surveys.codes.vocabulary import SURVIVAL, meaning
 from interbirth.surveys.column import Column
 
@@ -39,6 +39,7 @@ def find_outcome(sheet: Sheet, mothers: Mothers, birth: Date, dates: Sequence[Da
         # From the surest sign to the weakest.
         signs = (
             _by_labels(column),
+            _by_children(column, sheet),
             _by_blank_dates(column, birth, dates, is_named),
             _by_gestation(column, birth, dates),
             _by_gaps(column, mothers, birth, is_named),
@@ -57,6 +58,22 @@ def _by_labels(column: Column) -> np.ndarray | None:
     lost = np.array([bool(_LOST.search(word)) for word in words])
     live = np.array([bool(_LIVE.search(word)) and not re.search(r"\bno[nt]?\b", word) for word in words])
     return live & ~lost if lost.any() else None
+
+
+def _by_children(column: Column, sheet: Sheet) -> np.ndarray | None:
+    """Only a child has a sex and a birth order. Some surveys ask the sex of living children alone."""
+    if sheet.suggests(column.name, "alive", "death", "sex", "child") or _is_survival(column):
+        return None
+    live = np.ones(len(column.cells), bool)
+    for name in sheet.named("sex", "child"):
+        fact = sheet.columns[name]
+        is_code = says_no_answer(fact) | is_special(fact.numbers)
+        if sheet.suggests(name, "sex"):
+            is_code |= (fact.numbers > 2) | ((fact.numbers == 0) & (2 in fact.numbers))
+        shares = _shares(column, fact.by_row(~is_code, blank=False))
+        if ((shares > 0.8) | (shares < 0.1)).all() and column.counts[shares < 0.1].sum() >= 5:
+            live &= shares > 0.8
+    return live
 
 
 def _by_blank_dates(column: Column, birth: Date, dates: Sequence[Date], is_named: bool) -> np.ndarray | None:

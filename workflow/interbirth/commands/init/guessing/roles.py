@@ -10,10 +10,11 @@ import pandas as pd
 
 from interbirth.commands.init.guessing.histories import History
 from interbirth.commands.init.guessing.mothers import Mothers
+from interbirth.commands.init.guessing.names import words_of
 from interbirth.commands.init.guessing.sheet import Sheet, mostly
 from interbirth.study.surveys import INTERVAL_ROLES
 from interbirth.surveys.codes.missing import is_special, says_no_answer
-from interbirth.surveys.codes.vocabulary import SEXES, SURVIVAL, Glossary, meaning
+from interbirth.surveys.codes.vocabulary import SEXES, SURVIVAL, UNITS, Glossary, meaning
 from interbirth.surveys.column import Column
 from interbirth.surveys.layouts.known import CATEGORIES
 
@@ -45,7 +46,7 @@ def child_roles(sheet: Sheet, history: History, taken: Collection[str]) -> dict[
     checks: _Checks = {
         "sex": lambda column: len(column.cells) <= 4,
         "alive": lambda column: 1 < (~says_no_answer(column)).sum() <= 4,
-        "age_at_death": lambda column: _holds_months(column, sheet.suggests(column.name, "month")),
+        "age_at_death": lambda column: bool(death_age_unit(column, sheet)),
         "child": lambda column: "*" not in column.name and _numbers_children(column, history),
     }
     roles = _by_name(checks, Sheet(of_births, sheet.titles), ())
@@ -53,6 +54,20 @@ def child_roles(sheet: Sheet, history: History, taken: Collection[str]) -> dict[
         spelt = [name for name, column in of_births.items() if _spells(words, column)]
         roles |= {role: spelt[0]} if len(spelt) == 1 else {}
     return roles
+
+
+def death_age_unit(column: Column, sheet: Sheet) -> str | None:
+    """Return the unit that a column's name gives. Without one, only months can be told by their values."""
+    ages = column.by_row(np.where(is_special(column.numbers), np.nan, column.numbers))
+    ages = ages[~np.isnan(ages)]
+    words = words_of(f"{column.name} {sheet.titles.get(column.name, '')}").split()
+    if not len(ages) or len(units := {UNITS[word] for word in words if word in UNITS}) > 1:
+        return None
+    # Ages in years are mostly 0, and those in days run high.
+    are_months = sheet.suggests(column.name, "month") or (
+        np.mean(ages == 0) < 0.55 and np.mean(ages < 13) > 0.25
+    )
+    return units.pop() if units else "months" if are_months and np.quantile(ages, 0.9) <= 400 else None
 
 
 def mother_roles(sheet: Sheet, mothers: Mothers, taken: Collection[str]) -> dict[str, str]:
@@ -140,18 +155,10 @@ def _holds_levels(column: Column) -> bool:
     return len(column.cells) <= (_MOST_LEVELS if mostly(column, np.array(column.words) != "") else 12)
 
 
-def _holds_months(column: Column, says_so: bool) -> bool:
-    """Tell ages at death in months from those in years, which are mostly 0, or in days, which run high."""
-    ages = column.by_row(np.where(is_special(column.numbers), np.nan, column.numbers))
-    ages = ages[~np.isnan(ages)]
-    if not len(ages) or np.quantile(ages, 0.9) > 400:
-        return False
-    return says_so or bool(np.mean(ages == 0) < 0.55 and np.mean(ages < 13) > 0.25)
-
-
 def _holds_weights(column: Column) -> bool:
     values = column.by_row(column.numbers)
-    if not _holds_numbers(column) or np.nanmin(values) < 0:
+    # A weight that many women lack belongs to a subsample, and would drop the rest.
+    if not _holds_numbers(column) or np.nanmin(values) < 0 or np.mean(values > 0) < 0.9:
         return False
     is_in_kilograms = 35 < np.nanmedian(values) < 110 and np.nanstd(values) < 0.3 * np.nanmedian(values)
     return not is_in_kilograms
