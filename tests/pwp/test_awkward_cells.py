@@ -158,6 +158,7 @@ def test_hopeless_models_fail_with_a_reason():
     assert "no more births than coefficients" in fit(TABLE[TABLE["mother"] < 2]).failure
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("error")
 @settings(derandomize=True, deadline=None, max_examples=40)
 @given(st.integers(0, 10**6), st.integers(2, 40), st.sampled_from(["by_order", "common"]), st.booleans())

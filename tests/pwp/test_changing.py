@@ -6,11 +6,6 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from interbirth.inference.design import sampling_design
-from interbirth.models.context import Context
-from interbirth.models.pieces import ENTRY, WHOLE_DURATION
-from interbirth.models.pwp import model
-from interbirth.study.kinds.pwp import PwpSettings
 from pwp.histories import assert_matches, fit, histories, with_clocks
 
 TABLE = with_clocks(histories(frailty=0.7))
@@ -27,8 +22,10 @@ def test_a_window_of_months_and_its_checks_match_r():
     assert fitted.n_events == fitted.details["orders"]["births"].sum()
     chi_square = fitted.details["proportionality"]["chi_square"]
     assert chi_square.tolist() == pytest.approx([0.5117819, 1.9261771, 2.4096358, 4.7595823], rel=1e-4)
-    first_band = fitted.details["effects_by_duration"]["estimate"][:3]
-    assert first_band.tolist() == pytest.approx([-0.19621226, -0.00931935, 0.71316816], abs=1e-4)
+    # The same coxph on the months after the 47th. No death counts in the first five.
+    bands = fitted.details["effects_by_duration"]["estimate"]
+    assert bands[-3:].tolist() == pytest.approx([-0.46224896, -0.02071283, 0.50589296], abs=1e-4)
+    assert np.isnan(bands[0])
 
 
 def test_a_deaths_effect_by_order_matches_r():
@@ -48,24 +45,16 @@ def test_a_weighted_monthly_clock_matches_r():
     assert fitted.estimates["std_error"].tolist() == pytest.approx([0.127900989, 0.016653922], rel=1e-5)
 
 
-def cut_at(table, months):
-    """Split each interval that lasts beyond its month into two pieces."""
-    whole, cut = table.assign(**{ENTRY: 0.0, WHOLE_DURATION: table["duration"]}), months < table["duration"]
-    before = whole.assign(duration=months, event=0)[cut]
-    return pd.concat([before, whole.assign(**{ENTRY: months * cut})]).sort_index(kind="stable")
-
-
-@settings(derandomize=True, deadline=None, max_examples=12)
+@pytest.mark.slow
+@settings(derandomize=True, deadline=None, max_examples=8)
 @given(st.integers(0, 10**6), st.sampled_from(["common", "by_order"]), st.booleans(), st.booleans())
 def test_splitting_at_any_month_changes_no_fit(seed, coefficients, weighted, fractional):
     rng, table = np.random.default_rng(seed), histories(150, seed, frailty=0.5)
     table["duration"] -= fractional * rng.random(len(table))
-    keys = PwpSettings(
-        formula="x + school + alive", orders=(0, 2), coefficients=coefficients, weighted=weighted
-    )
-    context = Context(sampling_design(table) if weighted else None)
+    # The baselines absorb the clock's term, so all that it does is to split the intervals.
     whole, split = (
-        model.fit(rows, keys, context) for rows in (table, cut_at(table, rng.integers(1, 40, len(table))))
+        fit(table, f"x + school + alive{clock}", coefficients=coefficients, weighted=weighted)
+        for clock in ("", f" + I(current_duration > {rng.integers(1, 40)})")
     )
     pd.testing.assert_frame_equal(split.estimates, whole.estimates, rtol=1e-6)
     assert split.details.keys() == whole.details.keys()

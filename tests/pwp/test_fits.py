@@ -5,7 +5,6 @@ import pandas as pd
 import pytest
 from lifelines import CoxPHFitter
 
-from interbirth.models.pwp import covariance
 from interbirth.models.storage import read_fit, write_fit
 from pwp.histories import assert_matches, estimates, fit, histories
 
@@ -21,9 +20,12 @@ def test_common_coefficients_match_r():
     tests = fitted.details["proportionality"]
     assert tests["chi_square"].tolist() == pytest.approx([0.70528419, 4.9860741, 6.2952115], rel=1e-4)
     assert tests["df"].tolist() == [1, 2, 3]
-    # z <- cox.zph(f, terms = FALSE); colMeans(z$y[z$time <= quantile(z$time, 1/8, type = 1), ])
-    first_band = fitted.details["effects_by_duration"]["estimate"][:3]
-    assert first_band.tolist() == pytest.approx([0.74072338, -0.25067484, -0.84390673], abs=1e-4)
+    # The same coxph in the first and the last band of survSplit(d, cut = c(5, 9, 13, 16, 22, 30, 44))
+    bands = fitted.details["effects_by_duration"].iloc[[0, 1, 2, -3, -2, -1]]
+    expected = [0.70114476, -0.19259133, -0.79470817, 0.76090844, -0.48883492, -0.79100415]
+    assert bands["estimate"].tolist() == pytest.approx(expected, abs=1e-4)
+    expected = [0.14545153, 0.24937684, 0.32054661, 0.17661867, 0.34893240, 0.33106169]
+    assert bands["std_error"].tolist() == pytest.approx(expected, rel=1e-4)
 
 
 def test_coefficients_by_order_and_their_wald_test_match_r():
@@ -70,13 +72,42 @@ def test_an_effect_that_fades_is_detected_and_drawn(weighted):
     table = histories(3000, effects=(0.0,))
     # A large x closes intervals early, but does nothing later.
     table["x"] += 1.0 * ((table["duration"] < 8) & (table["event"] == 1))
-    details = fit(table, weighted=weighted).details
+    fitted = fit(table, weighted=weighted)
+    details, (warning,) = (
+        fitted.details,
+        [each for each in fitted.warnings if each.code == "not_proportional"],
+    )
+    assert "for x at order 0" in warning.particular and "school" not in warning.particular
     assert details["proportionality"].set_index("term").loc["x", "p_value"] < 1e-4
     bands = details["effects_by_duration"].query("term == 'x'")
     assert bands["ci_low"].iloc[0] > 0.4
     assert bands["estimate"].iloc[-1] < 0.15
 
 
+def test_a_strong_effect_is_drawn_at_its_size_in_each_band():
+    # The hazard ratio is 8 in the first year, and 1 after it. A first step from the average overshoots.
+    rng, exposed = np.random.default_rng(1), np.arange(8000) % 10 == 0
+    early = rng.exponential(np.where(exposed, 100 / 8, 100))
+    wait = np.where(early <= 12, early, 12 + rng.exponential(100, 8000))
+    table = pd.DataFrame({"mother": range(8000), "duration": np.ceil(wait), "event": 1, "exposed": exposed})
+    fitted = fit(table, "exposed")
+    first, *_, last = fitted.details["effects_by_duration"].itertuples()
+    assert first.ci_low < np.log(8) < first.ci_high and last.ci_low < 0 < last.ci_high
+    assert [each.code for each in fitted.warnings] == ["not_proportional"]
+    assert fit(table, "exposed * I(current_duration > 12)").warnings == []
+
+
+@pytest.mark.slow
+def test_a_large_pool_has_exact_errors_and_no_warning_of_a_slight_drift():
+    table = histories(60_000, effects=(0.5, 0.5), frailty=0.5).drop(columns=["community", "stratum"])
+    fitted = fit(table, "x")
+    assert fitted.details["proportionality"]["p_value"].min() < 1e-6
+    assert fitted.warnings == []
+    # Without clusters, the design takes each mother for one.
+    pd.testing.assert_frame_equal(fitted.covariance, fit(table, "x", errors="design").covariance, rtol=1e-4)
+
+
+@pytest.mark.slow
 def test_weighted_tests_keep_their_size():
     p_values = []
     for seed in range(100):
@@ -85,12 +116,11 @@ def test_weighted_tests_keep_their_size():
     assert 0.025 < (np.array(p_values) < 0.05).mean() < 0.08
 
 
-def test_the_order_of_rows_the_type_of_identifiers_and_rounding_change_nothing(monkeypatch):
+def test_the_order_of_rows_the_type_of_identifiers_and_rounding_change_nothing():
     expected = fit(TABLE)
     shuffled = TABLE.sample(frac=1, random_state=1)
     noise = 1 + np.random.default_rng(1).normal(0, 1e-15, len(TABLE))
     shuffled = shuffled.assign(mother=shuffled["mother"].astype(str), duration=shuffled["duration"] * noise)
-    monkeypatch.setattr(covariance, "MOTHERS_AT_A_TIME", 7)
     pd.testing.assert_frame_equal(fit(shuffled).covariance, expected.covariance, rtol=1e-8)
 
 

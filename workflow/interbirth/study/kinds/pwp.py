@@ -1,4 +1,4 @@
-"""Settings of `kind: pwp`."""
+"""Settings of `kind: pwp`, and what it shares with `kind: cox`."""
 
 from collections.abc import Sequence
 from typing import Literal
@@ -6,7 +6,25 @@ from typing import Literal
 from interbirth.study.kinds.base import Cost, DurationSettings
 
 
-class PwpSettings(DurationSettings):
+class PartialSettings(DurationSettings):
+    """A model that leaves its baseline hazards free, and is fitted by partial likelihood."""
+
+    @property
+    def event(self) -> str:
+        return "birth"
+
+    @property
+    def stratified_by(self) -> list[str]:
+        raise NotImplementedError
+
+    def objection_to_changing(self, in_formulas: Sequence[str], in_sample: Sequence[str]) -> None:
+        return None
+
+    def cost(self) -> Cost:
+        return Cost(650, 4e-6)
+
+
+class PwpSettings(PartialSettings):
     """A Prentice-Williams-Peterson gap-time model: a Cox model with a baseline for each order."""
 
     module = "interbirth.models.pwp.model"
@@ -16,8 +34,6 @@ class PwpSettings(DurationSettings):
     coefficients: Literal["by_order", "common"] = "by_order"
     """Whether each order has coefficients of its own."""
 
-    def objection_to_changing(self, in_formulas: Sequence[str], in_sample: Sequence[str]) -> None:
-        return None
-
-    def cost(self) -> Cost:
-        return Cost(650, 4e-6)
+    @property
+    def stratified_by(self) -> list[str]:
+        return ["order"]

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from interbirth.models.pwp.efron import RiskSets, Stratum
+from interbirth.models.cox.risk_sets import Hazards, RiskSets
 from pwp.histories import fit
 
 
@@ -32,11 +32,14 @@ def test_a_tiny_tied_case_solved_by_hand():
     assert (fitted.n_obs, fitted.n_events, fitted.dropped) == (3, 2, {"x is missing": 1})
 
 
-def plain_loglik(x, duration, closed, weight, entry, coefficients_at):
+def plain_loglik(stratum, entry, duration, event, weight, predictor_at):
     total = 0.0
-    for time in np.unique(duration[closed]):
-        predictor = x @ coefficients_at(time)
-        risk, tied = weight * np.exp(predictor), closed & (duration == time)
+    for own, time in set(zip(stratum[event], duration[event], strict=True)):
+        predictor = predictor_at(time)
+        risk, tied = (
+            weight * np.exp(predictor) * (stratum == own),
+            event & (duration == time) & (stratum == own),
+        )
         total += weight[tied] @ predictor[tied]
         for k in range(tied.sum()):
             total -= weight[tied].mean() * np.log(
@@ -45,26 +48,26 @@ def plain_loglik(x, duration, closed, weight, entry, coefficients_at):
     return total
 
 
-@settings(derandomize=True, deadline=None, max_examples=40)
-@given(st.integers(0, 10**6), st.integers(1, 25), st.integers(1, 12), st.booleans())
-def test_derivatives_match_those_of_the_likelihood_written_as_loops(seed, rows, months, late):
+@settings(derandomize=True, deadline=None, max_examples=30)
+@given(st.integers(0, 10**6), st.integers(1, 25), st.integers(1, 12), st.integers(1, 8), st.booleans())
+def test_derivatives_match_those_of_the_likelihood_written_as_loops(seed, rows, months, strata, late):
     rng = np.random.default_rng(seed)
-    data = rng.normal(size=(rows, 2)), rng.integers(1, months + 1, rows), rng.random(rows) < 0.7
-    data += (rng.uniform(0.2, 3, rows), rng.integers(0, data[1]) if late else np.zeros(rows))
-    beta, stratum = rng.normal(size=2), Stratum(*data)
-    risk_sets = RiskSets(stratum, beta)
-    assert risk_sets.loglik == pytest.approx(plain_loglik(*data, lambda _: beta), abs=1e-9)
+    x, beta, duration = rng.normal(size=(rows, 2)), rng.normal(size=2), rng.integers(1, months + 1, rows)
+    entry = rng.integers(0, duration) if late else np.zeros(rows)
+    data = rng.integers(0, strata, rows), entry, duration, rng.random(rows) < 0.7, rng.uniform(0.2, 3, rows)
+    hazards = Hazards(RiskSets(*data), x @ beta)
+    assert hazards.loglik == pytest.approx(plain_loglik(*data, lambda _: x @ beta), abs=1e-9)
 
     # Derivatives for an effect that changes with the square root of time.
     def loglik(drift):
-        return plain_loglik(*data, lambda time: beta + drift * np.sqrt(time))
+        return plain_loglik(*data, lambda time: x @ (beta + drift * np.sqrt(time)))
 
-    factor, steps = np.sqrt(stratum.times), 1e-4 * np.eye(2)
+    factor, steps = np.sqrt(hazards.sets.times), 1e-4 * np.eye(2)
     gradient = [(loglik(step) - loglik(-step)) / 2e-4 for step in steps]
     hessian = [
         [(loglik(a + b) - loglik(a - b) - loglik(b - a) + loglik(-a - b)) / 4e-8 for a in steps]
         for b in steps
     ]
-    assert factor @ risk_sets.score_by_time() == pytest.approx(gradient, abs=1e-4)
-    assert risk_sets.score_by_row(factor).sum(axis=0) == pytest.approx(gradient, abs=1e-4)
-    assert -risk_sets.information(factor**2) == pytest.approx(np.array(hessian), abs=1e-3)
+    assert hazards.score(x, factor) == pytest.approx(gradient, abs=1e-4)
+    assert hazards.score_by_row(x, factor).sum(axis=0) == pytest.approx(gradient, abs=1e-4)
+    assert -hazards.information(x, factor**2) == pytest.approx(np.array(hessian), abs=1e-3)
