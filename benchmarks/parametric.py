@@ -9,7 +9,7 @@ import pandas as pd
 import interbirth
 from interbirth.intervals.columns.changing import Changing
 from interbirth.models.matrix import build_design
-from interbirth.models.parametric.families import FAMILIES
+from interbirth.models.parametric.baselines.families import FAMILIES
 from interbirth.models.result import Fit
 from interbirth.simulation.example import EXAMPLE_FORMULA
 from interbirth.study.formulas import formula_variables

@@ -10,7 +10,7 @@ from statsmodels.discrete.discrete_model import Logit
 from statsmodels.tools.numdiff import approx_fprime, approx_hess
 
 from interbirth.models.logistic.conditional import ConditionalLikelihood
-from interbirth.models.parametric.intervals import Groups
+from interbirth.models.mixed.groups import Groups
 from interbirth.summaries.fits.comparison import compare_fits
 from logistic.support import children, column, deaths, matrix, short
 

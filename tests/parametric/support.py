@@ -10,10 +10,9 @@ from scipy.special import expit
 from interbirth.fitting import fit_model
 from interbirth.inference.design import sampling_design
 from interbirth.models.context import Context
-from interbirth.models.parametric.estimation import Estimator
-from interbirth.models.parametric.likelihood import Likelihood
-from interbirth.models.parametric.model import build_designs, set_up
-from interbirth.models.parametric.selection import arrange, select_rows
+from interbirth.models.mixed.estimation import Estimator
+from interbirth.models.mixed.likelihood import Likelihood
+from interbirth.models.parametric.setup import select_rows, set_up
 from interbirth.models.pieces import ENTRY, WHOLE_DURATION
 from interbirth.simulation.parametric import FORMULA, Truth, simulate_intervals
 from interbirth.study.kinds.parametric import ParametricSettings
@@ -72,8 +71,7 @@ def set_at_random(baseline, mothers=8, prepare=None, **structure):
     settings = ParametricSettings(formula="score + exposed", baseline=baseline, **structure)
     rows = rows.reset_index(drop=True).assign(weight=lambda each: 1 + np.sin(each["mother"]) ** 2)
     selection = select_rows(prepare(rows) if prepare else rows, settings)
-    spans = arrange(selection, settings.random, sampling_design(rows) if settings.weighted else None)
-    model = set_up(selection.rows, settings, build_designs(selection.rows, settings), spans)
+    model = set_up(selection, settings, Context(sampling_design(rows) if settings.weighted else None))
     fixed = Estimator(model.intervals, model.baseline).plain_start()
     fixed[1:3] = 0.15, -0.2
     fixed[3:] += 0.01 * (-1) ** np.arange(len(fixed) - 3)

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from interbirth.models.parametric.families import FAMILIES
+from interbirth.models.parametric.baselines.families import FAMILIES
 from interbirth.study.kinds.parametric import ParametricSettings
 from parametric.support import attempt, column, fit, survey
 

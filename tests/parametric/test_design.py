@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 from scipy.special import gammaln, logsumexp
 
-from interbirth.models.parametric.integrals.frailty import _rising
+from interbirth.models.mixed.integrals.frailty import _rising
 from interbirth.simulation.parametric import Truth, simulate_intervals
 from parametric.support import answers, assert_exact_derivatives, column, fit, set_at_random, survey, warned
 
@@ -103,21 +103,22 @@ def test_a_level_in_one_cluster_has_no_limits():
 def test_hazards_that_are_not_proportional_are_named(options):
     rows = survey(mothers=800)
     rows["duration"] = np.where(rows["exposed"], rows["duration"] ** 1.4 / 4, rows["duration"])
-    assert warned(fit(rows, **options), "ratios differ for exposed.")
+    assert warned(fit(rows, **options), " for exposed.")
     assert not warned(fit(rows, baseline="spline", time_varying="exposed"), "not proportional")
 
 
-def test_a_frailty_that_the_model_has_raises_few_false_alarms():
+def test_a_frailty_that_the_model_has_raises_few_false_alarms(monkeypatch):
     truth = Truth("weibull", {"mother": ("gamma", 1.0)})
     surveys = [
         simulate_intervals(truth, 400, seed, 5).eval("duration = duration * exp(-score / 2)")
         for seed in range(20)
     ]
+    # Without it in the model, quick mothers leave the risk set. The ratios fade, but too little to matter.
+    pool = pd.concat(surveys[:4], ignore_index=True).drop(columns="community")
+    assert not warned(fit(pool), "not proportional")
+    monkeypatch.setattr("interbirth.models.proportionality.FACTOR_THAT_MATTERS", 1)
+    assert warned(fit(pool), "not proportional")
     assert sum(warned(fit(rows, random={"mother": "gamma"}), "not proportional") for rows in surveys) <= 3
-    # Without it in the model, quick mothers leave the risk set, and the ratios do fade.
-    assert warned(
-        fit(pd.concat(surveys[:4], ignore_index=True).drop(columns="community")), "not proportional"
-    )
 
 
 @pytest.mark.parametrize("random", [NESTED, {"mother": "normal", "community": "gamma"}], ids=str)

@@ -5,8 +5,9 @@ import pandas as pd
 import pytest
 from scipy import optimize, stats
 
+from interbirth.errors import FitFailure
 from interbirth.inference.limits import Z_95
-from interbirth.models.parametric.details import standardised, tables
+from interbirth.models.parametric import prediction
 from interbirth.simulation.parametric import Truth, simulate_intervals
 from parametric.support import answers, column, delta_error, fit, survey
 
@@ -49,7 +50,7 @@ def test_without_covariates_the_limits_are_the_delta_methods():
 
 @pytest.mark.parametrize("most_rows", [25_000, 300])
 def test_standardised_limits_count_the_covariates_as_a_jackknife_does(most_rows, monkeypatch):
-    monkeypatch.setattr(standardised, "MOST_ROWS", most_rows)
+    monkeypatch.setattr(prediction, "MOST_ROWS", most_rows)
     rows = survey(mother=("gamma", 0.5)).drop(columns="stratum")
     # Clusters that differ in their covariates, as in a real survey.
     rows["community"] = pd.qcut(rows.groupby("mother")["score"].transform("mean"), 40, labels=False)
@@ -115,7 +116,7 @@ def test_moving_the_cells_to_another_level_is_the_same_as_finding_them_again(mon
     rows = survey().assign(rank=lambda rows: rows["order"].clip(1, 3))
     formula = "score + exposed + C(rank)"
     moved = fit(rows, formula, details=True, **more).details
-    monkeypatch.setattr(standardised, "_stands_alone", lambda *_: False)
+    monkeypatch.setattr(prediction, "_common_shift", lambda *_: None)
     found = fit(rows, formula, details=True, **more).details
     for name in ("standardised", "differences"):
         pd.testing.assert_frame_equal(moved[name], found[name], rtol=1e-5)
@@ -124,7 +125,7 @@ def test_moving_the_cells_to_another_level_is_the_same_as_finding_them_again(mon
 def test_merging_mothers_at_random_hardly_moves_the_limits(monkeypatch):
     rows = survey(mothers=3000)
     apart = answers(fit(rows, details=True)).eval("ci_high - ci_low")
-    monkeypatch.setattr("interbirth.models.parametric.scores.MOST_GROUPS", 1000)
+    monkeypatch.setattr("interbirth.inference.design.MOST_UNITS", 1000)
     merged = answers(fit(rows, details=True)).eval("ci_high - ci_low")
     assert merged.tolist() == pytest.approx(apart.tolist(), rel=0.02) and not merged.equals(apart)
 
@@ -132,7 +133,7 @@ def test_merging_mothers_at_random_hardly_moves_the_limits(monkeypatch):
 def test_a_selection_of_rows_stands_for_them_all(monkeypatch):
     rows = survey(mothers=1500)
     whole = answers(fit(rows, weighted=True, details=True))["estimate"]
-    monkeypatch.setattr(standardised, "MOST_ROWS", 500)
+    monkeypatch.setattr(prediction, "MOST_ROWS", 500)
     assert answers(fit(rows, weighted=True, details=True))["estimate"].tolist() == pytest.approx(
         whole, rel=1e-3
     )
@@ -280,7 +281,13 @@ def test_reported_spline_coefficients_are_royston_and_parmars():
     )
 
 
-def test_a_table_that_fails_becomes_a_warning(monkeypatch):
-    monkeypatch.setattr(tables, "standardised_tables", lambda *_: 1 / 0)
+def test_a_table_that_the_data_refuse_becomes_a_warning_but_a_bug_does_not(monkeypatch):
+    def refuse(_):
+        raise FitFailure("No.")
+
+    monkeypatch.setattr("interbirth.postestimation.tables.standardised_tables", refuse)
     result = fit(survey(), details=True)
     assert "`standardised` could not be made" in result.warnings[0] and "curve" in result.details
+    monkeypatch.setattr("interbirth.postestimation.tables.standardised_tables", lambda _: [][0])
+    with pytest.raises(IndexError):
+        fit(survey(), details=True)

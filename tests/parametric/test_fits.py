@@ -11,10 +11,10 @@ from scipy import stats
 from scipy.interpolate import CubicSpline
 
 from interbirth.fitting import fit_model
-from interbirth.models.parametric import quadrature
-from interbirth.models.parametric.families import FAMILIES
-from interbirth.models.parametric.model import build_designs
-from interbirth.models.parametric.spline import basis
+from interbirth.models.matrix import build_design
+from interbirth.models.mixed import quadrature
+from interbirth.models.parametric.baselines.families import FAMILIES
+from interbirth.models.parametric.baselines.spline import basis
 from interbirth.models.storage import read_fit, write_fit
 from interbirth.simulation.parametric import BASELINES, Truth, simulate_intervals
 from interbirth.study.kinds import model_settings
@@ -219,7 +219,7 @@ def test_quadrature_refines_or_warns(monkeypatch):
     assert refined.facts["quadrature"]["nodes"]["mother"][0] > 9
     assert refined.facts["quadrature"]["change"] < quadrature.TOLERANCE and refined.warnings == []
     monkeypatch.setattr(quadrature, "MOST_NODES", 5)
-    assert "a finer rule changes" in fit(rows, random={"mother": "normal"}).warnings[0]
+    assert fit(rows, random={"mother": "normal"}).warnings[0].code == "quadrature"
 
 
 def test_a_fit_with_all_its_tables_can_be_stored(tmp_path):
@@ -246,9 +246,9 @@ def test_a_table_that_nobody_keeps_is_freed_before_the_design_is_built(monkeypat
 
     def build(*arguments):
         alive.append(watched[-1]() is not None)
-        return build_designs(*arguments)
+        return build_design(*arguments)
 
-    monkeypatch.setattr("interbirth.models.parametric.fitting.build_designs", build)
+    monkeypatch.setattr("interbirth.models.context.build_design", build)
     model, kept = model_settings({"kind": "parametric", "baseline": "weibull", "formula": "score"}), table()
     held = fit_model(kept, model)
     freed = fit_model(table(), model)

@@ -5,10 +5,10 @@ import pytest
 from scipy import stats
 from scipy.special import logsumexp
 
-from interbirth.models.parametric import likelihood as likelihood_module
-from interbirth.models.parametric.families import FAMILIES
-from interbirth.models.parametric.hazards import Times
-from interbirth.models.parametric.likelihood import Likelihood
+from interbirth.models.mixed import likelihood as likelihood_module
+from interbirth.models.mixed.likelihood import Likelihood
+from interbirth.models.mixed.spans import Times
+from interbirth.models.parametric.baselines.families import FAMILIES
 from parametric.support import assert_exact_derivatives, set_at_random
 
 KINDS = ("gamma", "normal")

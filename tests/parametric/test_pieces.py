@@ -12,8 +12,7 @@ from interbirth.inference.design import sampling_design
 from interbirth.inference.limits import Z_95
 from interbirth.models import parametric
 from interbirth.models.context import Context
-from interbirth.models.parametric import tabulation
-from interbirth.models.parametric.families import FAMILIES
+from interbirth.models.parametric.baselines.families import FAMILIES
 from interbirth.simulation.parametric import FORMULA
 from interbirth.study.kinds.parametric import ParametricSettings
 from parametric.support import (
@@ -68,7 +67,7 @@ def test_splitting_at_any_month_changes_no_fit(baseline, structure, seed):
     rows = survey(mothers=160, mother=("gamma", 0.4), community=("gamma", 0.2))
     chosen = ParametricSettings(formula=FORMULA, baseline=baseline, **structure)
     context = Context(sampling_design(rows) if chosen.weighted else None, details=False)
-    whole, pieces = (parametric.fit(each, chosen, context) for each in (rows, split(rows, seed)))
+    whole, pieces = (parametric.fit(each, chosen, context).record() for each in (rows, split(rows, seed)))
     assert pieces.loglik == pytest.approx(whole.loglik, abs=1e-5)
     for name in ("estimate", "std_error"):
         assert column(pieces, name).tolist() == pytest.approx(column(whole, name).tolist(), abs=2e-4)
@@ -96,7 +95,7 @@ def test_the_piecewise_model_is_a_poisson_regression(cuts, window):
 def test_a_monthly_clock_is_tabulated_to_the_same_fit(baseline, monkeypatch):
     options = {"formula": "index_dead + months_ago + exposed", "baseline": baseline, "weighted": True}
     quick = fit(with_deaths(200), **options)
-    monkeypatch.setattr(tabulation, "FEWEST_ROWS", np.inf)
+    monkeypatch.setattr("interbirth.models.mixed.intervals.FEWEST_ROWS", np.inf)
     full = fit(with_deaths(200), **options)
     assert quick.loglik == pytest.approx(full.loglik, abs=1e-7)
     assert quick.covariance.to_numpy() == pytest.approx(full.covariance.to_numpy(), rel=1e-4, abs=1e-12)

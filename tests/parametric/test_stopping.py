@@ -86,7 +86,9 @@ def test_a_window_divides_by_the_chance_of_being_open_at_entry():
 def test_truth_is_recovered_and_splitting_changes_nothing(random):
     rows = with_stoppers(1500, **({"mother": ("gamma", 0.3)} if random else {}))
     chosen = ParametricSettings(formula="score + exposed", stopping="exposed", random=random)
-    whole, pieces = (parametric.fit(each, chosen, Context(details=False)) for each in (rows, split(rows)))
+    whole, pieces = (
+        parametric.fit(each, chosen, Context(details=False)).record() for each in (rows, split(rows))
+    )
     truth = [0.2, -0.3, -6.6, 1.8, 1, -2, *([0.3] if random else [])]
     assert ((column(whole) - truth).abs() < 3 * column(whole, "std_error")).all()
     assert pieces.loglik == pytest.approx(whole.loglik, abs=1e-6)

@@ -10,12 +10,13 @@ import pandas as pd
 from pydantic import AfterValidator, ValidationError
 
 from interbirth.checks.checker import Checker
-from interbirth.errors import InterbirthError
+from interbirth.errors import InterbirthError, Message
 from interbirth.fitting import fit_model
 from interbirth.intervals.building import survey_intervals
 from interbirth.intervals.columns.changing_names import columns_behind
 from interbirth.intervals.recodes.recoding import apply_variables
 from interbirth.intervals.recodes.validation import require_found
+from interbirth.intervals.storage import cautions
 from interbirth.models.context import Context
 from interbirth.models.result import Fit
 from interbirth.study.kinds import model_settings
@@ -74,7 +75,7 @@ def fit(
         raise InterbirthError("`sample` is a condition in quotes, such as \"residence == 'rural'\".")
     recodes = _validated(_Recodes.model_validate, {"variables": variables or {}}).variables
     names = candidate_names([*model.expressions(), sample or ""])
-    sources = [variable.source or name for name, variable in recodes.items()]
+    sources = [source for name, variable in recodes.items() for source in variable.sources(name)]
     needed = [*model.structural_columns(), *names, *sources, *columns_behind(names, recodes)]
     # Plain arrays, because pandas would copy the table's attributes at every step of the fit.
     table = _checked(pd.DataFrame({name: data[name].array for name in needed if name in data}, copy=False))
@@ -88,7 +89,8 @@ def fit(
     if sample is not None:
         checker.check_sample(sample)
     checker.check_changing(model, sample)
-    result = fit_model(table, model, Context(details=details, seed=seed), sample, variables=recodes)
+    context = Context(details=details, seed=seed, cautions=cautions(data.attrs, needed))
+    result = fit_model(table, model, context, sample, variables=recodes)
     if not result.converged:
         raise InterbirthError(" ".join([f"The fit failed. {result.failure}", *result.warnings]))
     return replace(result, warnings=[*result.warnings, *doubts])
@@ -98,13 +100,17 @@ class _Recodes(Settings):
     variables: Annotated[dict[str, Variable], AfterValidator(require_recodable)]
 
 
-def _add_recodes(table: pd.DataFrame, recodes: Mapping[str, Variable], columns: set[str]) -> list[str]:
+def _add_recodes(table: pd.DataFrame, recodes: Mapping[str, Variable], columns: set[str]) -> list[Message]:
     """Add the recodes to the table, and return what a study's quality table would doubt about them."""
     quality = Quality("")
     labels = apply_variables(table, {}, recodes, quality)
     levels = {name: list(table[name].cat.categories) for name in labels if table[name].dtype == "category"}
     require_found(recodes, [labels], [levels], {*columns, *table})
-    return [f"{item}. {detail}" for status, item, _, _, detail in quality.entries if status == "doubtful"]
+    return [
+        Message("doubtful_recode", f"{item}. {detail}")
+        for status, item, _, _, detail, *_ in quality.entries
+        if status == "doubtful"
+    ]
 
 
 def _validated(validate: Callable[[Any], Validated], given: dict[str, Any]) -> Validated:

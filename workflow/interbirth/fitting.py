@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from importlib import import_module
 
+import numpy as np
 import pandas as pd
 
 from interbirth.errors import FitFailure, InterbirthError
@@ -15,6 +16,7 @@ from interbirth.models.preparation import Specification, prepare
 from interbirth.models.protocol import Model
 from interbirth.models.result import Fit, fingerprint
 from interbirth.models.rows import of_orders
+from interbirth.postestimation.tables import completed_fit
 from interbirth.study.kinds.base import ModelSettings
 from interbirth.study.variables import Variable
 
@@ -41,8 +43,10 @@ def fit_model(
     try:
         selection, context, facts = prepare(table, asked, context)
         del table
-        model = import_module(settings.module).fit(selection.hand_over(), settings, context)
-        fit: Fit = model.record() if isinstance(model, Model) else model
+        # Trial steps overflow as a matter of course; results are checked for being finite.
+        with np.errstate(all="ignore"):
+            model = import_module(settings.module).fit(selection.hand_over(), settings, context)
+            fit: Fit = completed_fit(model) if isinstance(model, Model) else model
     except (FitFailure, AbsentColumn) as failure:
         return Fit(settings.kind, converged=False, failure=str(failure), warnings=warnings)
     return replace(
@@ -69,11 +73,10 @@ def rebuild_model(fit: Fit, table: pd.DataFrame, asked: Specification | None = N
     table = table.set_axis(pd.RangeIndex(len(table)), copy=False)
     selection, context, _ = prepare(table, asked, Context(details=False, optimum=fit.optimum))
     del table
-    model = import_module(asked.settings.module).fit(selection.hand_over(), asked.settings, context)
+    with np.errstate(all="ignore"):
+        model = import_module(asked.settings.module).fit(selection.hand_over(), asked.settings, context)
     if not isinstance(model, Model):
-        raise InterbirthError(
-            f"A {fit.kind} model has several equations, and answers only by its own simulation."
-        )
+        raise InterbirthError(f"The model cannot answer, because {asked.settings.objection_to_questions()}.")
     if fingerprint(model.rows) != fit.rows or not math.isclose(model.loglik, fit.loglik or 0, abs_tol=0.05):
         raise InterbirthError(
             "These are not the data on which the fit was made. Give that same table, whole."

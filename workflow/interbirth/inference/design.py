@@ -78,9 +78,9 @@ class SamplingDesign:
         return (size > 1) / np.maximum(size, 1), size / np.maximum(size - 1, 1)
 
 
-def independent_units(codes: np.ndarray, positions: np.ndarray, most: float = MOST_UNITS) -> SamplingDesign:
+def independent_units(codes: np.ndarray, positions: np.ndarray, most: float | None = None) -> SamplingDesign:
     """Return the design that a model assumes, such as independent mothers. `codes` number them from 0."""
-    count = int(codes.max()) + 1
+    count, most = int(codes.max()) + 1, most or MOST_UNITS
     if count > most:
         # Independent units stay so when they are merged at random, and a large pool then needs less memory.
         codes, count = (np.random.default_rng(0).permutation(count) % int(most))[codes], int(most)

@@ -1,7 +1,7 @@
 """What a model needs to know besides its rows and its settings."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
 
 import pandas as pd
@@ -36,8 +36,4 @@ class Context:
 
     def design(self, formula: str, rows: pd.DataFrame, without: Iterable[str] = ()) -> Design:
         """Build a formula's matrix as this fit or refit needs it."""
-        design = build_design(formula, rows, [*self.without, *without])
-        if not self.learnt:
-            return design
-        design = replace(design, spec=design.spec.update(transform_state=dict(self.learnt)))
-        return replace(design, matrix=design.encode(rows))
+        return build_design(formula, rows, [*self.without, *without], self.learnt)

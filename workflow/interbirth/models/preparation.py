@@ -70,7 +70,7 @@ def _sample(
 ) -> Selection:
     """Return the intervals that the sample keeps or, under changing columns, their pieces."""
     in_formulas, in_sample = (
-        [name for name in candidate_names(texts) if changing and name in changing.columns]
+        [name for name in candidate_names(texts) if changing and name in changing.roots]
         for texts in (settings.expressions(), [query or ""])
     )
     if changing and (objection := settings.objection_to_changing(in_formulas, in_sample)):

@@ -5,18 +5,24 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from importlib import import_module
-from typing import Any, Protocol
+from typing import Protocol
 
 import numpy as np
 import pandas as pd
 
 from interbirth.inference.design import SamplingDesign, independent_units
 from interbirth.inference.estimate import Estimate
+from interbirth.intervals.columns.changing import Changing
 from interbirth.models.context import Context
 from interbirth.models.matrix import ROWS_AT_A_TIME, Design
 from interbirth.models.pieces import ENTRY
 from interbirth.models.result import Fit
+from interbirth.study.formulas import factor_variables, formula_factors, parse_formula
 from interbirth.study.kinds.base import DurationSettings
+from interbirth.study.names import candidate_names
+
+# The months within which the chance of a next birth is reported, unless others are asked for.
+HORIZONS = (24, 33, 60)
 
 
 @dataclass(frozen=True)
@@ -91,7 +97,11 @@ class Model(ABC):
         """Say why the model cannot predict, in words that follow 'because'."""
         if ENTRY in self.rows and self.rows[ENTRY].min() > 0:
             return "the sample leaves out the first months of every interval"
-        return None
+        return self.settings.objection_to_questions()
+
+    def part_for(self, row: pd.Series) -> str | None:
+        """Return the part whose coefficients alone, the same in every month, give this row its risk."""
+        return "covariates"
 
     def follow_up(self) -> tuple[np.ndarray, np.ndarray]:
         """Return the month at which each row ends on the model's clock, and whether its event ends it."""
@@ -112,25 +122,55 @@ class Model(ABC):
         """The place of the first row of each interval that is seen from its start."""
         return np.flatnonzero(self.rows[ENTRY] == 0) if ENTRY in self.rows else np.arange(len(self.rows))
 
-    def refit(self, among: np.ndarray | None = None, without: Iterable[str] = (), **changes: Any) -> "Model":
-        """Fit again on the rows that a mask keeps, without the terms that hold some expressions.
-
-        Knots, centres, scales and clusters stay as they are. `changes` are to the settings.
-        """
-        learnt = {
-            key: state for each in self.designs.values() for key, state in each.spec.transform_state.items()
+    @cached_property
+    def expressions(self) -> dict[str, list[str]]:
+        """Each expression of the formulas, such as `log(age)`, with the columns that it reads."""
+        formulas = map(parse_formula, self.settings.formulas().values())
+        return {
+            each.expr: factor_variables(each) for formula in formulas for each in formula_factors(formula)
         }
+
+    @cached_property
+    def changing(self) -> Changing | None:
+        """The changing columns of the model, without those that only its sample names."""
+        changing, named = self.context.changing, candidate_names(self.settings.expressions())
+        if not changing or not (
+            roots := {name: changing.roots[name] for name in named if name in changing.roots}
+        ):
+            return None
+        return replace(
+            changing,
+            roots=roots,
+            entries={root: changing.entries[root] for each in roots.values() for root in each},
+        )
+
+    def refit(
+        self,
+        among: np.ndarray | None = None,
+        without: Iterable[str] = (),
+        settings: DurationSettings | None = None,
+        sampling: SamplingDesign | None = None,
+    ) -> "Model":
+        """Fit again on the rows that a mask keeps, without the terms that hold some `expressions`.
+
+        Knots, centres and scales stay as they are. So do the settings and the design, unless given.
+        """
+        designs, settings = self.designs.values(), settings or self.settings
         context = replace(
             self.context,
             details=False,
             optimum={},
-            units=self.units,
+            sampling=sampling or self.context.sampling,
+            units=sampling or self.units,
             without=self.context.without | frozenset(without),
-            learnt=learnt,
+            learnt={key: state for each in designs for key, state in each.spec.transform_state.items()},
         )
-        rows, settings = (
-            self.rows if among is None else self.rows[among],
-            self.settings.model_copy(update=changes),
-        )
-        model: Model = import_module(settings.module).fit(rows, settings, context)
+        with np.errstate(all="ignore"):
+            model: Model = import_module(settings.module).fit(
+                self.rows if among is None else self.rows[among], settings, context
+            )
         return model
+
+    def crude(self, without: Iterable[str]) -> "Model":
+        """Return the fit that stands for the terms that are left."""
+        return self.refit(without=without)

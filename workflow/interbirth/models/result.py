@@ -4,19 +4,22 @@ from __future__ import annotations
 
 import hashlib
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Container, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
+from interbirth.errors import FitFailure, Message
 from interbirth.inference.limits import Z_95, limits, p_values  # noqa: F401
 from interbirth.models.pieces import ENTRY, spans
 
 ESTIMATE_COLUMNS = ["part", "term", "estimate", "std_error", "ci_low", "ci_high", "p_value"]
 # The `note` of an estimate that rests on too few clusters to have a design-based error.
 FEW_CLUSTERS = "few_clusters"
+# That of an answer for a duration to which few intervals were watched.
+EXTRAPOLATED = "extrapolated"
 
 
 @dataclass(frozen=True)
@@ -97,12 +100,35 @@ class Fit:
             return None
         return math.log(self.n_obs) * self.n_params - 2 * self.loglik
 
+    def with_messages(self, messages: Sequence[Message]) -> Fit:
+        warnings, notes = (
+            [each for each in messages if each.severity == kind] for kind in ("warning", "note")
+        )
+        return replace(self, warnings=[*self.warnings, *warnings], notes=[*self.notes, *notes])
+
     def __repr__(self) -> str:
         if not self.converged:
             return f"The {self.kind} fit failed: {self.failure}"
         heading = f"{self.kind} fit: {self.n_obs:,} observations, log-likelihood {self.loglik:,.2f}"
         table = self.estimates[ESTIMATE_COLUMNS].to_string(index=False, float_format="{:.4g}".format)
         return "\n".join([heading, table, *(f"Warning: {text}" for text in self.warnings)])
+
+
+def optional_tables(
+    makers: Mapping[str, Callable[[], pd.DataFrame | Mapping[str, pd.DataFrame]]],
+    even_if_empty: Container[str] = (),
+) -> tuple[dict[str, pd.DataFrame], list[Message]]:
+    """Return the tables that have rows, and a warning for each that these data do not allow."""
+    tables: dict[str, pd.DataFrame] = {}
+    warnings = []
+    for name, make in makers.items():
+        try:
+            made = make()
+            tables |= {name: made} if isinstance(made, pd.DataFrame) else made
+        except FitFailure as failure:
+            gist = f"The fit stands, but its table `{name}` could not be made: {failure}"
+            warnings.append(Message("table_failed", gist, subject=name))
+    return {name: table for name, table in tables.items() if len(table) or name in even_if_empty}, warnings
 
 
 def wald_rows(part: str, terms: Sequence[str], estimate: np.ndarray, std_error: np.ndarray) -> pd.DataFrame:

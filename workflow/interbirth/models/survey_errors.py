@@ -2,11 +2,13 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from statistics import NormalDist
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from interbirth.inference.design import ENOUGH_CLUSTERS, SamplingDesign
+from interbirth.errors import Message
+from interbirth.inference.design import ENOUGH_CLUSTERS, SamplingDesign, are_enough
 from interbirth.models.matrix import Design
 from interbirth.models.result import FEW_CLUSTERS
 
@@ -15,6 +17,7 @@ CLEARLY_LARGER = 1.25
 # For a whole fit. Half of the 5% that a warning may spend, because the quantile below is approximate.
 FALSE_ALARMS = 0.025
 _MOST_NAMED = 3
+_WHOLE_SAMPLE = "the whole sample"
 
 
 def understated_errors(
@@ -23,13 +26,13 @@ def understated_errors(
     influence: np.ndarray,
     positions: np.ndarray,
     clusters: SamplingDesign,
-) -> list[str]:
+) -> list[Any]:
     """Warn if design-based errors exceed a fit's own by more than chance, and by enough to matter.
 
     `influence` has a column per coefficient: scores times the inverse information. Its rows may be sums
     within a cluster, and `positions` gives each a row of the interval table.
     """
-    freedom = len(clusters.stratum) - len(np.unique(clusters.stratum))
+    freedom = clusters.freedom(positions)
     if freedom < ENOUGH_CLUSTERS or not len(names):
         return []
     squares = clusters.deviations(influence, positions) ** 2
@@ -42,10 +45,9 @@ def understated_errors(
     if not len(larger):
         return []
     worst = larger[ratio[larger].argmax()]
-    return [
-        "The standard errors ignore the survey's clusters, and are too small. Add `errors: design`. "
-        f"(By the design, that of {names[worst]} is {np.sqrt(ratio[worst]):.1f} times as large.)"
-    ]
+    gist = "The standard errors ignore the survey's clusters, and are too small. Add `errors: design`."
+    particular = f"By the design, that of {names[worst]} is {np.sqrt(ratio[worst]):.1f} times as large."
+    return [Message("understated_errors", gist, particular)]
 
 
 def thin_columns(design: Design, rows: pd.DataFrame, sampling: SamplingDesign | None) -> dict[str, str]:
@@ -59,17 +61,21 @@ def thin_columns(design: Design, rows: pd.DataFrame, sampling: SamplingDesign | 
     starts = np.flatnonzero(np.diff(cluster, prepend=-1))
 
     def is_thin(present: np.ndarray) -> bool:
-        sizes = np.bincount(cluster[starts], np.add.reduceat(present, starts, dtype=np.int64))
-        return bool(sizes.sum() ** 2 < ENOUGH_CLUSTERS * (sizes @ sizes))
+        return not are_enough(np.bincount(cluster[starts], np.add.reduceat(present, starts, dtype=np.int64)))
 
     if is_thin(np.ones(len(cluster), bool)):
-        return dict.fromkeys(design.names, "the whole sample")
+        return dict.fromkeys(design.names, _WHOLE_SAMPLE)
     return {
         design.names[column]: level
         for level, present, columns in _levels(design)
         if is_thin(present)
         for column in columns
     }
+
+
+def is_all_thin(thin: Mapping[str, str]) -> bool:
+    """Whether `thin_columns` found too few clusters in all, and not only at some level."""
+    return _WHOLE_SAMPLE in thin.values()
 
 
 def _levels(design: Design) -> Iterator[tuple[str, np.ndarray, list[int]]]:
@@ -101,15 +107,16 @@ def without_thin_errors(
     return estimates.assign(note=np.where(chosen, FEW_CLUSTERS, estimates.get("note")))
 
 
-def thin_warnings(thin: Mapping[str, str]) -> list[str]:
+def thin_warnings(thin: Mapping[str, str]) -> list[Any]:
     levels = list(dict.fromkeys(thin.values()))
     if not levels:
         return []
     more = f"; and {len(levels) - _MOST_NAMED} more" if len(levels) > _MOST_NAMED else ""
-    return [
+    gist = (
         f"Too few clusters for a design-based error: {'; '.join(levels[:_MOST_NAMED])}{more}. Such estimates "
         "have no limits or p-values. Merge rare levels with `groups` under `variables`, or widen the sample."
-    ]
+    )
+    return [Message(FEW_CLUSTERS, gist)]
 
 
 def effective_parameters(covariance: np.ndarray, information: np.ndarray) -> float:

@@ -6,8 +6,8 @@ from functools import cache
 
 import numpy as np
 
+from interbirth.models.mixed.groups import Groups
 from interbirth.models.newton import Derivatives
-from interbirth.models.parametric.intervals import Groups
 
 # The numbers in the largest array of a block.
 BLOCK_SIZE = 200_000

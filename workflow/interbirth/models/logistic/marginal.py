@@ -1,29 +1,35 @@
-"""Logistic regression with or without normal effects, on the parametric models' integrals and errors.
+"""Logistic regression with or without normal effects.
 
 A row adds y·eta − log(1 + exp(eta)). That has the form of a duration's d·log h − H, so it is one more family.
 """
+
+from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 from scipy.special import expit, logit
 
+from interbirth.inference.design import SamplingDesign
 from interbirth.models.context import Context
-from interbirth.models.logistic.problem import Problem, Regression
-from interbirth.models.logistic.separation import require_finite
+from interbirth.models.logistic.remarks import described
+from interbirth.models.logistic.risks import Risks
 from interbirth.models.logistic.variation import with_measures
-from interbirth.models.parametric.baseline import Baseline
-from interbirth.models.parametric.effects import Effect
-from interbirth.models.parametric.errors import check_errors
-from interbirth.models.parametric.estimates import estimate_tables
-from interbirth.models.parametric.estimation import Estimator
-from interbirth.models.parametric.families import Family
-from interbirth.models.parametric.hazards import Jet, Times
-from interbirth.models.parametric.inference import infer
-from interbirth.models.parametric.model import Model, lay_out
-from interbirth.models.parametric.variances import covariance_entries, random_effects_table
+from interbirth.models.mixed.baseline import Family, Jet
+from interbirth.models.mixed.effects import Effect
+from interbirth.models.mixed.estimation import Estimator
+from interbirth.models.mixed.model import MixedModel
+from interbirth.models.mixed.problem import Problem
+from interbirth.models.mixed.results.variances import Entry
+from interbirth.models.mixed.spans import Times
+from interbirth.models.protocol import Model, Population
+from interbirth.models.result import Fit, optional_tables
+from interbirth.models.separation import require_finite
 from interbirth.study.kinds.logistic import LogisticSettings
 
 TESTS = ["term", "level", "on_boundary", "lr_statistic", "lr_p_value"]
+# With fewer, the survey's clusters say too little to be used unasked.
+ENOUGH_FREEDOM = 30
 
 
 def _bernoulli(eta: np.ndarray, shape: np.ndarray, times: Times, derivatives: bool) -> tuple[Jet, Jet]:
@@ -41,18 +47,18 @@ BERNOULLI = Family(_bernoulli, "odds ratio", "Log odds")
 
 
 class _Estimator(Estimator):
-    def __init__(self, model: Model) -> None:
-        super().__init__(model.intervals, model.baseline)
-        self._model = model
+    def __init__(self, problem: Problem) -> None:
+        super().__init__(problem.intervals, problem.baseline)
+        self._problem = problem
 
     def plain_start(self) -> np.ndarray:
-        spans, start = self._model.spans, np.zeros(self._model.baseline.size)
+        spans, start = self._problem.spans, np.zeros(self._problem.baseline.size)
         start[0] = logit(np.average(spans.times.event, weights=spans.weight))
         return start
 
     def moment_root(self, effect: Effect, plain: np.ndarray) -> float:
         """Estimate a variance from the products of residuals within groups."""
-        spans, chance = self._model.spans, expit(self._model.design.matrix @ plain)
+        spans, chance = self._problem.spans, expit(self._problem.design.matrix @ plain)
         groups, residual = spans.groups[effect.level], spans.times.event - chance
         shared, possible = ((groups.sum(x) ** 2).sum() - x @ x for x in (residual, chance * (1 - chance)))
         return float(np.sqrt(np.clip(shared / possible, 0.02, 2)))
@@ -61,29 +67,67 @@ class _Estimator(Estimator):
         return 0.5
 
 
-def marginal_regression(problem: Problem, settings: LogisticSettings, context: Context) -> Regression:
-    design, spans, baseline = problem.design, problem.spans, Baseline(BERNOULLI, problem.centre, {})
-    effects = tuple(Effect(level, "normal") for level in spans.groups)
-    model = Model(problem.rows, design, baseline, effects, None, spans, lay_out(baseline, design, spans))
-    estimator = _Estimator(model)
-    require_finite(estimator.solve(()).optimum, design.matrix, design.names)
-    advice = "Try fewer terms or random effects, or a wider sample."
-    checked = check_errors(infer(model, estimator.solve(effects), advice), context)
-    fitted = checked.fitted
+class MarginalModel(MixedModel):
+    settings: LogisticSettings
 
-    entries, random, details = covariance_entries(fitted), pd.DataFrame(), {}
-    if entries:
-        random = random_effects_table(fitted, entries, estimator, settings)
-        details["random_effects"] = random[TESTS]
-        entries, random = with_measures(fitted, entries, random)
-    estimates, covariance = estimate_tables(fitted, entries, random)
-    return Regression(
-        estimates,
-        covariance,
-        fitted.solution.optimum.loglik,
-        len(fitted.parameters),
-        checked.effective_params,
-        checked.warnings,
-        fitted,
-        details,
-    )
+    def __init__(self, problem: Problem, settings: LogisticSettings, context: Context) -> None:
+        estimator, self.risk_within = _Estimator(problem), settings.under
+        if not context.optimum:
+            require_finite(estimator.solve(()).optimum, problem.design.matrix, problem.design.names)
+        super().__init__(problem, estimator, settings, context)
+
+    def own_units(self) -> SamplingDesign:
+        """Covariates such as residence are sampled by cluster, even where the errors are the model's own."""
+        spans, clusters = self.problem.spans, self.context.clusters
+        if (
+            clusters
+            and "community" not in spans.groups
+            and clusters.freedom(spans.position) >= ENOUGH_FREEDOM
+        ):
+            return clusters
+        return super().own_units()
+
+    def follow_up(self) -> tuple[np.ndarray, np.ndarray]:
+        return np.broadcast_to(float(self.settings.under), len(self.rows)), self.problem.spans.times.event
+
+    def predict(self, population: Population) -> Risks:
+        return Risks(self.problem, self.parameters, population)
+
+    def crude(self, without: Iterable[str]) -> Model:
+        """Clustered errors stand in for the random effects, as in the papers."""
+        if not self.settings.random:
+            return self.refit(without=without)
+        own = super().own_units()
+        sampling = self.context.sampling or replace(own, stratum=0 * own.stratum)
+        return self.refit(
+            without=without, settings=self.settings.model_copy(update={"random": {}}), sampling=sampling
+        )
+
+    def with_measures(self, entries: list[Entry], table: pd.DataFrame) -> tuple[list[Entry], pd.DataFrame]:
+        return with_measures(self.fitted, entries, table) if entries else (entries, table)
+
+    def record(self) -> Fit:
+        fit = described(super().record(), self.problem, self.settings)
+        if not self.settings.random:
+            return replace(fit, details={})
+        makers = {"random_effects": lambda: fit.details["random_effects"][TESTS]}
+        if self.context.details and len(self.problem.design.names) > 1:
+            makers["empty"] = lambda: self._empty(fit)
+        tables, failures = optional_tables(makers)
+        return replace(fit.with_messages(failures), details=tables)
+
+    def _empty(self, full: Fit) -> pd.DataFrame:
+        """Return the estimates of the model without covariates, and add what follows from it to the facts."""
+        empty = self.refit(without=self.expressions).record()
+        before, after = (
+            each.estimates.set_index(["part", "term"])["estimate"]["random"] for each in (empty, full)
+        )
+        terms = {level: f"var({level})" for level in self.settings.random}
+        full.facts["empty"] = {
+            name: getattr(empty, name) for name in ("loglik", "n_params", "effective_params")
+        }
+        full.facts["change_in_variance"] = {
+            level: float(1 - after[term] / before[term]) if before[term] else None
+            for level, term in terms.items()
+        }
+        return empty.estimates

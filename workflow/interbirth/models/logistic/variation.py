@@ -6,9 +6,9 @@ from statistics import NormalDist
 import numpy as np
 import pandas as pd
 
-from interbirth.models.parametric.model import Fitted
-from interbirth.models.parametric.variances import Entry
-from interbirth.models.result import Z_95
+from interbirth.inference.limits import Z_95
+from interbirth.models.mixed.fitted import Fitted
+from interbirth.models.mixed.results.variances import Entry
 
 # Of a row's own error, on the latent scale.
 LOGISTIC_VARIANCE = np.pi**2 / 3

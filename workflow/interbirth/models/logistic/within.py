@@ -1,21 +1,28 @@
 """Comparing children with their siblings."""
 
+import time
+from typing import NoReturn
+
 import numpy as np
 import pandas as pd
 
 from interbirth.errors import FitFailure
+from interbirth.inference.estimate import Estimate
 from interbirth.models.context import Context
 from interbirth.models.identification import centred_cross_products, require_independent
 from interbirth.models.logistic.conditional import ConditionalLikelihood
 from interbirth.models.logistic.outcomes import OUTCOME
-from interbirth.models.logistic.problem import Problem, Regression
-from interbirth.models.logistic.separation import require_finite
+from interbirth.models.logistic.remarks import described
 from interbirth.models.matrix import Design
+from interbirth.models.mixed.groups import Groups
+from interbirth.models.mixed.problem import Problem
+from interbirth.models.mixed.results.estimates import blank_thin
 from interbirth.models.newton import maximise
-from interbirth.models.parametric.intervals import Groups
-from interbirth.models.result import wald_rows
+from interbirth.models.protocol import Model, Population
+from interbirth.models.result import Fit, wald_rows
 from interbirth.models.rows import Selection
-from interbirth.models.survey_errors import effective_parameters, understated_errors
+from interbirth.models.separation import require_finite
+from interbirth.models.survey_errors import effective_parameters, thin_warnings, understated_errors
 from interbirth.study.kinds.logistic import LogisticSettings
 
 # The work for a mother grows with the cube of this.
@@ -69,24 +76,56 @@ def require_varying(design: Design, mothers: Groups) -> None:
         raise FitFailure(f"{failure} Among siblings, the mother's age and the date move together.") from None
 
 
-def conditional_regression(problem: Problem, settings: LogisticSettings, context: Context) -> Regression:
-    spans, names = problem.spans, problem.design.names[1:]
-    mothers, matrix = spans.groups["mother"], problem.design.matrix[:, 1:]
-    matrix = matrix - mothers.spread(mothers.sum(matrix) / mothers.sizes[:, None])
-    likelihood = ConditionalLikelihood(matrix, problem.outcome, mothers, spans.weight[mothers.first_rows])
-    optimum = maximise(likelihood.derivatives, np.zeros(len(names)))
-    require_finite(optimum, matrix, names)
+class ConditionalModel(Model):
+    settings: LogisticSettings
 
-    covariance, effective, warnings = np.linalg.inv(-optimum.hessian), None, []
-    influence = likelihood.scores(optimum.parameters) @ covariance
-    positions = spans.position[mothers.first_rows]
-    if context.sampling:
-        covariance = context.sampling.score_variance(influence, positions)
-        effective = effective_parameters(covariance, -optimum.hessian)
-    errors = np.sqrt(np.diag(covariance))
-    if context.clusters:
-        warnings = understated_errors(names, errors, influence, positions, context.clusters)
-    estimates = wald_rows("covariates", names, optimum.parameters, errors).assign(note=None)
-    labels = [f"covariates/{name}" for name in names]
-    table = pd.DataFrame(covariance, labels, labels)
-    return Regression(estimates, table, optimum.loglik, len(names), effective, warnings)
+    def __init__(self, problem: Problem, settings: LogisticSettings, context: Context) -> None:
+        spans, names, started = problem.spans, problem.design.names[1:], time.perf_counter()
+        self.settings, self.context, self._problem = settings, context, problem
+        self.rows, self.weight, self.risk_within = problem.rows, spans.weight, settings.under
+        self.designs, self.thin = {"covariates": problem.design}, problem.thin["covariates"]
+        mothers, matrix = spans.groups["mother"], problem.design.matrix[:, 1:]
+        matrix = matrix - mothers.spread(mothers.sum(matrix) / mothers.sizes[:, None])
+        likelihood = ConditionalLikelihood(
+            matrix, spans.times.event, mothers, spans.weight[mothers.first_rows]
+        )
+        self._optimum = maximise(likelihood.derivatives, np.zeros(len(names)))
+        require_finite(self._optimum, matrix, names)
+        self.loglik, self._inverse = self._optimum.loglik, np.linalg.inv(-self._optimum.hessian)
+        self._influence = (
+            likelihood.scores(self._optimum.parameters) @ self._inverse,
+            spans.position[mothers.first_rows],
+        )
+        self._seconds = time.perf_counter() - started
+
+    def coefficients(self, part: str) -> Estimate:
+        found = self.units.estimate(self._optimum.parameters, *self._influence)
+        return found if self.context.sampling else found.with_covariance(self._inverse)
+
+    def predict(self, population: Population) -> NoReturn:
+        raise FitFailure(f"The model cannot answer, because {self.why_no_answers()}.")
+
+    def record(self) -> Fit:
+        problem, context, names = self._problem, self.context, self._problem.design.names[1:]
+        covariance = self.coefficients("covariates").covariance if context.sampling else self._inverse
+        errors, labels = np.sqrt(np.diag(covariance)), [f"covariates/{name}" for name in names]
+        estimates = wald_rows("covariates", names, self._optimum.parameters, errors).assign(note=None)
+        understated = (
+            understated_errors(names, errors, *self._influence, context.clusters) if context.clusters else []
+        )
+        fit = problem.described(
+            kind=self.settings.kind,
+            estimates=blank_thin(estimates, problem.thin),
+            covariance=pd.DataFrame(covariance, labels, labels),
+            loglik=self.loglik,
+            n_params=len(names),
+            effective_params=effective_parameters(covariance, -self._optimum.hessian)
+            if self.settings.weighted
+            else None,
+            seconds=self._seconds,
+            warnings=[*problem.selection.warnings, *thin_warnings(self.thin), *understated],
+            notes=problem.design.notes,
+            terms=problem.design.terms,
+            facts={"groups": {"mother": len(problem.spans.groups["mother"])}},
+        )
+        return described(fit, problem, self.settings)

@@ -1,5 +1,5 @@
 """Parametric models: any baseline with any random effects. docs/methods/parametric.md has the mathematics."""
 
-from interbirth.models.parametric.fitting import fit
+from interbirth.models.parametric.model import fit
 
 __all__ = ["fit"]

@@ -1,170 +1,108 @@
-"""A model set up on its rows, and the same model once it is fitted."""
+"""Fitting `kind: parametric`, and the fitted model."""
 
-from collections.abc import Callable, Collection
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from interbirth.intervals.columns.changing import Changing
-from interbirth.models.matrix import Design, build_design
-from interbirth.models.parametric.baseline import Baseline
-from interbirth.models.parametric.effects import Effect, Effects, positions
-from interbirth.models.parametric.estimation import Solution
-from interbirth.models.parametric.families import FAMILIES
-from interbirth.models.parametric.intervals import Groups, Intervals
-from interbirth.models.parametric.piecewise import piecewise_baseline
-from interbirth.models.parametric.separation import require_estimable
-from interbirth.models.parametric.slopes import Slopes, set_up_slopes
-from interbirth.models.parametric.spans import Spans
-from interbirth.models.parametric.spline_baseline import spline_baseline
-from interbirth.models.parametric.stopping import Stopping, set_up_stopping
+from interbirth.models.context import Context
+from interbirth.models.mixed.estimation import Estimator, Solution
+from interbirth.models.mixed.fitted import Fitted, infer
+from interbirth.models.mixed.model import MixedModel
+from interbirth.models.parametric.prediction import predictions
+from interbirth.models.parametric.proportionality import ProportionalityTest
+from interbirth.models.parametric.remarks import fit_facts, remarks
+from interbirth.models.parametric.setup import select_rows, set_up
+from interbirth.models.parametric.stopping import require_bounded, require_some
+from interbirth.models.parametric.tables.by_year import effects_by_year_table
+from interbirth.models.parametric.tables.curve import curve_table
+from interbirth.models.parametric.tables.time_varying import time_varying_table
+from interbirth.models.parametric.tables.turning_points import turning_points_table
+from interbirth.models.protocol import Population, Prediction
+from interbirth.models.result import Fit, optional_tables
 from interbirth.study.kinds.parametric import ParametricSettings
 
+_REPEATS_A_CUT = (
+    "The cuts already give duration its own effect, so keep `current_duration` to products with a 0/1 "
+    "column, such as I(index_male * (current_duration > 24))."
+)
 
-@dataclass(frozen=True)
-class Model:
-    rows: pd.DataFrame
-    # Its matrix has been centred.
-    design: Design
-    baseline: Baseline
-    effects: Effects
-    slopes: Slopes | None
-    spans: Spans
-    intervals: Intervals
-    stopping: Stopping | None = None
-    # The formulas' columns that change within an interval, each with the standard one that it rests on.
-    changing: dict[str, str] = field(default_factory=dict)
-    recode: Callable[[pd.DataFrame], pd.DataFrame] | None = None
 
-    @property
-    def stopping_place(self) -> slice:
-        return slice(self.baseline.size, self.baseline.size + self.intervals.stopping.shape[1])
+def fit(rows: pd.DataFrame, settings: ParametricSettings, context: Context) -> "ParametricModel":
+    selection = select_rows(rows, settings)
+    # Otherwise a pool would be in memory twice.
+    del rows
+    problem = set_up(selection, settings, context)
+    return ParametricModel(problem, Estimator(problem.intervals, problem.baseline), settings, context)
+
+
+class ParametricModel(MixedModel):
+    settings: ParametricSettings
 
     @property
-    def effect_places(self) -> dict[Effect, slice]:
-        return positions(self.effects, self.stopping_place.stop)
+    def _clocks(self) -> set[str]:
+        return set(filter(self.changing.is_clock, self.changing.roots)) if self.changing else set()
 
-    def encode(self, rows: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
-        """Return the centred covariates and the standardised slope covariates of other rows."""
-        centred = self.design.encode(rows) - self.baseline.centre
-        if self.slopes is None:
-            return centred, np.empty((len(rows), 0))
-        return centred, self.slopes.standardise(self.slopes.design.encode(rows))
+    def maximum(self, solution: Solution) -> Fitted:
+        problem, stopping, place = self.problem, self.problem.stopping, self.problem.stopping_place
+        self.has_stopping = bool(stopping)
+        if stopping:
+            require_some(stopping, solution.optimum.parameters[place])
+        may_repeat = self.settings.baseline == ["piecewise"] and self._clocks
+        if_flat = [_REPEATS_A_CUT] if may_repeat else []
+        fitted = infer(problem, solution, "Try another baseline, or fewer terms or random effects.", *if_flat)
+        if stopping:
+            require_bounded(stopping, np.sqrt(np.diag(fitted.covariance)[place]))
+        return fitted
 
-    def encode_stopping(self, rows: pd.DataFrame) -> np.ndarray:
-        if self.stopping is None:
-            return np.empty((len(rows), 0))
-        return self.stopping.standardise(self.stopping.design.encode(rows))
+    def score_test(self) -> ProportionalityTest | None:
+        problem = self.problem
+        # With stopping, the hazard before a late entry bears on the fit, and has no residual.
+        if (
+            problem.baseline.family.proportional
+            and problem.design.term_columns
+            and not problem.intervals.entered_late
+        ):
+            return ProportionalityTest(self.fitted, self._clocks)
+        return None
 
-    def components(self, effect: Effect) -> list[str]:
-        """Name an effect's intercept and slopes, such as mother and mother:order."""
-        names = self.slopes.design.names[1:] if self.slopes else []
-        return [effect.level, *(f"{effect.level}:{names[slope]}" for slope in effect.slopes)]
+    def why_no_answers(self) -> str | None:
+        slopes, changing = self.problem.slopes, self.context.changing
+        if slopes and changing and changing.roots.keys() & set(slopes.design.variables):
+            return super().why_no_answers() or "a column with a random slope changes within intervals"
+        return super().why_no_answers()
 
-
-@dataclass(frozen=True)
-class Fitted:
-    """The optimiser's parameters, with zeros in the covariance for those on the boundary."""
-
-    model: Model
-    solution: Solution
-    parameters: np.ndarray
-    covariance: np.ndarray
-    # The inverse of the information. It is the covariance, unless that is design-based.
-    inverse: np.ndarray
-
-    def draw_effects(self, spans: np.ndarray, seed: int) -> np.ndarray:
-        return self.solution.likelihood.draw_effects(self.parameters, self.solution.rungs, spans, seed)
-
-    def std_errors(self, gradients: np.ndarray) -> np.ndarray:
-        """Apply the delta method to rows of derivatives by the leading parameters."""
-        size = gradients.shape[1]
-        variances = np.einsum("ip,ip->i", gradients @ self.covariance[:size, :size], gradients)
-        return np.sqrt(np.maximum(variances, 0))
-
-    def usable_errors(self, gradients: np.ndarray, thin: Collection[str]) -> np.ndarray:
-        """Leave blank the `std_errors` that rest on a thin column."""
-        return np.where(self.rests_on_thin(gradients, thin), np.nan, self.std_errors(gradients))
-
-    def rests_on_thin(self, columns: np.ndarray, thin: Collection[str]) -> np.ndarray:
-        """Say which rows are not zero in one of the `survey_errors.thin_columns`."""
-        places = np.flatnonzero([name in thin for name in self.model.design.names])
-        return np.asarray(columns[..., places].any(axis=-1))
-
-
-def build_designs(rows: pd.DataFrame, settings: ParametricSettings) -> dict[str, Design]:
-    return {key: build_design(formula, rows) for key, formula in settings.formulas().items()}
-
-
-def set_up(
-    rows: pd.DataFrame,
-    settings: ParametricSettings,
-    designs: dict[str, Design],
-    spans: Spans,
-    changing: Changing | None = None,
-) -> Model:
-    design = designs["formula"]
-    require_estimable(design, spans.times.event)
-    baseline = _baseline(settings, design, spans)
-    # In place, because a copy of a large pool's matrix would double the memory.
-    np.subtract(design.matrix, baseline.centre, out=design.matrix)
-    slopes = set_up_slopes(designs.get("slopes"), spans)
-    named = {name for each in designs.values() for name in each.variables}
-    moving = {name: root for name, root in changing.columns.items() if name in named} if changing else {}
-    stopping = set_up_stopping(designs["stopping"], spans, moving) if "stopping" in designs else None
-    effects = tuple(
-        Effect(
-            level,
-            settings.random[level],
-            tuple(range(len(slopes.scale))) if slopes and level == "mother" else (),
+    def part_for(self, row: pd.Series) -> str | None:
+        stopping = self.problem.stopping
+        return (
+            None
+            if self.problem.baseline.varying or (stopping and stopping.design.term_columns)
+            else "covariates"
         )
-        for level in ("mother", "community")
-        if level in settings.random
-    )
-    intervals = lay_out(baseline, design, spans, slopes, stopping)
-    recode = changing.recode if changing else None
-    return Model(rows, design, baseline, effects, slopes, spans, intervals, stopping, moving, recode)
 
+    def predict(self, population: Population) -> Prediction:
+        return next(self.predict_each([population]))
 
-def _baseline(settings: ParametricSettings, design: Design, spans: Spans) -> Baseline:
-    centre = np.einsum("ij->j", design.matrix) / len(design.matrix)
-    centre[0] = 0
-    if settings.baseline[0] == "spline":
-        return spline_baseline(settings, design, centre, spans.times)
-    if settings.baseline[0] == "piecewise":
-        return piecewise_baseline(settings.cuts, centre, spans)
-    family = FAMILIES[settings.baseline[0]]
-    return Baseline(family, centre, {family.shape.term: family.shape.words} if family.shape else {})
+    def predict_each(self, populations: Iterable[Population]) -> Iterator[Prediction]:
+        return predictions(self.fitted, self.parameters, populations)
 
-
-def lay_out(
-    baseline: Baseline,
-    design: Design,
-    spans: Spans,
-    slopes: Slopes | None = None,
-    stopping: Stopping | None = None,
-) -> Intervals:
-    """Return the rows of the likelihood. The design's matrix is centred already."""
-    columns, rows, exposure = baseline.lay_out(design.matrix, spans)
-    nothing = np.empty((len(spans), 0))
-
-    def spread(values: np.ndarray) -> np.ndarray:
-        return rows.spread(values) if rows else values
-
-    def widened(groups: Groups) -> Groups:
-        return rows.joined(groups) if rows else groups
-
-    return Intervals(
-        baseline.family,
-        *columns,
-        weight=spread(spans.weight),
-        slopes=spread(slopes.standardise(slopes.design.matrix) if slopes else nothing),
-        groups={level: widened(groups) for level, groups in spans.groups.items()},
-        stopping=spread(stopping.standardise(stopping.design.matrix) if stopping else nothing),
-        exposure=exposure,
-        spans=rows,
-        spells=widened(spans.intervals) if rows or len(spans) > len(spans.intervals) else None,
-        entered_late=bool(stopping) and spans.entered_late,
-        community_weight=None if spans.community_weight is None else spread(spans.community_weight),
-    )
+    def record(self) -> Fit:
+        fit, fitted, spans = super().record(), self.fitted, self.problem.spans
+        makers = {"turning_points": lambda: turning_points_table(fitted)}
+        if self.context.details:
+            # Who has stopped by a given month depends on the covariates of all the earlier ones.
+            if not (self.problem.stopping and self.changing):
+                makers["curve"] = lambda: curve_table(fitted, self.context.seed)
+            makers["effects_by_year"] = lambda: effects_by_year_table(fitted)
+            if self.problem.baseline.varying:
+                makers["time_varying"] = lambda: time_varying_table(fitted)
+        tables, failures = optional_tables(makers, even_if_empty=["turning_points"])
+        said = [*remarks(fitted, self.settings), *failures]
+        return replace(
+            fit.with_messages(said),
+            likelihood="weighted" if self.settings.weighted else "full",
+            log_time_shift=float((spans.weight * spans.times.event) @ spans.times.log),
+            facts=fit.facts | fit_facts(self.problem, self.settings, tables),
+            details=fit.details | tables,
+        )

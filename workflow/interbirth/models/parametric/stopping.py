@@ -1,15 +1,15 @@
 """The formula for never having another birth: its columns, and whether the data can support it."""
 
 from collections.abc import Collection
-from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import expit
 
-from interbirth.errors import FitFailure
+from interbirth.errors import FitFailure, Message
 from interbirth.models.identification import centred_cross_products, require_independent
 from interbirth.models.matrix import Design
-from interbirth.models.parametric.spans import Spans
+from interbirth.models.mixed.problem import Scaled
+from interbirth.models.mixed.spans import Spans
 
 # An open interval is long at this many times the median closed one.
 LONG = 3
@@ -19,40 +19,7 @@ SMALLEST_SHARE_LONG = 0.01
 UNBOUNDED = 100
 
 
-@dataclass(frozen=True)
-class Stopping:
-    """The optimiser sees the columns centred, and scaled to lie between -1 and 1."""
-
-    design: Design
-    centre: np.ndarray
-    scale: np.ndarray
-
-    def standardise(self, matrix: np.ndarray) -> np.ndarray:
-        return (matrix - self.centre) / self.scale
-
-    def to_reported(self) -> np.ndarray:
-        matrix = np.diag(1 / self.scale)
-        matrix[0] -= self.centre / self.scale
-        return matrix
-
-    def require_some(self, coefficients: np.ndarray) -> None:
-        if expit(self.standardise(self.design.matrix) @ coefficients).mean() < 1e-5:
-            raise FitFailure(
-                "The data show no stopping: the baseline alone explains the open intervals. "
-                "Remove `stopping`."
-            )
-
-    def require_bounded(self, std_errors: np.ndarray) -> None:
-        """Fail if the chance of stopping heads for 0 or 1 at some values of a column."""
-        names = np.array(self.design.names)[1:][~(std_errors[1:] < UNBOUNDED)]
-        if len(names):
-            raise FitFailure(
-                f"At some values of {', '.join(names)}, nobody seems to stop, or everybody, so the effect on "
-                "`stopping` has no finite estimate. Merge levels under `variables`, or remove the term there."
-            )
-
-
-def set_up_stopping(design: Design, spans: Spans, changing: Collection[str]) -> Stopping:
+def set_up_stopping(design: Design, spans: Spans, changing: Collection[str]) -> Scaled:
     if named := [name for name in design.variables if name in changing]:
         raise FitFailure(
             f"`stopping` is decided when an interval begins, but {', '.join(named)} changes within it. Use a "
@@ -81,12 +48,29 @@ def set_up_stopping(design: Design, spans: Spans, changing: Collection[str]) -> 
             )
     require_independent(centred_cross_products(design.matrix[:, 1:]), design.names[1:])
     centre = np.append(0, design.matrix[:, 1:].mean(axis=0))
-    return Stopping(
+    return Scaled(
         design, centre, np.maximum(design.matrix.max(axis=0) - centre, centre - design.matrix.min(axis=0))
     )
 
 
-def short_follow_up(spans: Spans) -> list[str]:
+def require_some(stopping: Scaled, coefficients: np.ndarray) -> None:
+    if expit(stopping.standardise() @ coefficients).mean() < 1e-5:
+        raise FitFailure(
+            "The data show no stopping: the baseline alone explains the open intervals. Remove `stopping`."
+        )
+
+
+def require_bounded(stopping: Scaled, std_errors: np.ndarray) -> None:
+    """Fail if the chance of stopping heads for 0 or 1 at some values of a column."""
+    names = np.array(stopping.design.names)[1:][~(std_errors[1:] < UNBOUNDED)]
+    if len(names):
+        raise FitFailure(
+            f"At some values of {', '.join(names)}, nobody seems to stop, or everybody, so the effect on "
+            "`stopping` has no finite estimate. Merge levels under `variables`, or remove the term there."
+        )
+
+
+def short_follow_up(spans: Spans) -> list[Message]:
     """Only intervals that stay open long after most births have come tell stopping from waiting."""
     last = spans.intervals.bounds[1:] - 1
     months, closed = spans.times.months[last], spans.times.event[last] > 0
@@ -94,7 +78,8 @@ def short_follow_up(spans: Spans) -> list[str]:
     count = int((months[~closed] > long).sum())
     if count >= max(FEWEST_LONG, SMALLEST_SHARE_LONG * len(last)):
         return []
-    return [
+    gist = (
         "Few open intervals are long, so stopping is told from slow spacing mainly by the baseline's shape. "
-        f"Use intervals that began earlier, or remove `stopping`. ({count:,} last over {long:.0f} months.)"
-    ]
+        "Use intervals that began earlier, or remove `stopping`."
+    )
+    return [Message("short_follow_up", gist, f"{count:,} last over {long:.0f} months.")]

@@ -8,6 +8,23 @@ from pydantic import Field, NonNegativeInt, field_validator, model_validator
 
 from interbirth.study.settings import OneOrMore, Settings
 
+# The last is the name under which a table keeps ours when the study has a column of its own.
+_OF_CHILDREN = [
+    "months_to_interview",
+    "preceding_interval",
+    "children",
+    "index_alive",
+    "index_death_age",
+    "index_death_age (standard)",
+]
+_CHILDS_FATE = [
+    "index_alive",
+    "index_death_age",
+    "index_infant_death",
+    "surviving_sons",
+    "surviving_daughters",
+]
+
 
 @dataclass(frozen=True)
 class Cost:
@@ -103,6 +120,10 @@ class ModelSettings(Settings):
             "cannot follow. Use a column that is fixed when the interval begins, or a model of the hazard."
         )
 
+    def objection_to_questions(self) -> str | None:
+        """Say why the model cannot predict, in words that follow 'because'."""
+        return "it has several equations, and answers only by its own simulation"
+
     def poor_fit_advice(self, others: Sequence["ModelSettings"]) -> str:
         """Say what to try when a fit's `largest_gap` from the observed birth curve is wide."""
         return ""
@@ -134,5 +155,45 @@ class DurationSettings(ModelSettings):
     def formulas(self) -> dict[str, str]:
         return {"formula": self.formula}
 
+    @property
+    def stratified_by(self) -> list[str]:
+        """The columns whose levels each have a baseline."""
+        return []
+
+    def objection_to_questions(self) -> str | None:
+        return None
+
     def outcome_columns(self) -> list[str]:
         return [*super().outcome_columns(), *(["age_at_first_birth"] if self.orders[0] == 0 else [])]
+
+
+class OutcomeSettings(DurationSettings):
+    """A model whose `outcome` may be the index child's death."""
+
+    @model_validator(mode="after")
+    def _has_children(self) -> Self:
+        if self.of_deaths and self.orders[0] == 0:
+            raise ValueError("order 0 begins at the union, so it has no child. Start `orders` at 1.")
+        return self
+
+    @property
+    def of_deaths(self) -> bool:
+        return vars(self)["outcome"] == "child_death"
+
+    @property
+    def unit(self) -> str:
+        return "children" if self.of_deaths else "intervals"
+
+    def structural_columns(self) -> list[str]:
+        return [*super().structural_columns(), *(_OF_CHILDREN if self.of_deaths else [])]
+
+    def outcome_columns(self) -> list[str]:
+        return [*super().outcome_columns(), *(_CHILDS_FATE if self.of_deaths else [])]
+
+    def objection_to_outcome(self) -> str | None:
+        if not self.of_deaths:
+            return None
+        return (
+            "That is known only after the child has lived or died, so its effect would be an artefact. "
+            "Use what was known at the birth, such as preceding_interval, age or order."
+        )

@@ -5,13 +5,10 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, PositiveInt, model_validator
 
-from interbirth.study.kinds.base import Cost, DurationSettings
-
-# With the name under which a table keeps ours when the study has a column of its own.
-_DEATH_AGE = ["index_death_age", "index_death_age (standard)"]
+from interbirth.study.kinds.base import Cost, OutcomeSettings
 
 
-class LogisticSettings(DurationSettings):
+class LogisticSettings(OutcomeSettings):
     """A logistic model of who has a short interval, or of which children die."""
 
     module = "interbirth.models.logistic"
@@ -52,8 +49,6 @@ class LogisticSettings(DurationSettings):
                 "`among: closed` would keep only children with a younger sibling, and a death makes one "
                 "likelier. It belongs to `outcome: short_interval`: remove it."
             )
-        if self.of_deaths and self.orders[0] == 0:
-            raise ValueError("order 0 begins at the union, so it has no child. Start `orders` at 1.")
         if self.within_mother and not self.of_deaths:
             raise ValueError(
                 "`within_mother` gives false effects on the next interval, because a mother's last interval "
@@ -66,34 +61,19 @@ class LogisticSettings(DurationSettings):
             )
         return self
 
-    @property
-    def of_deaths(self) -> bool:
-        return self.outcome == "child_death"
-
-    @property
-    def unit(self) -> str:
-        return "children" if self.of_deaths else "intervals"
-
     def cost(self) -> Cost:
         return Cost(700, (4e-5, 1.2e-4, 6e-4)[len(self.random)])
 
     def structural_columns(self) -> list[str]:
-        of_child = ["children", "index_alive", *_DEATH_AGE] if self.of_deaths else []
-        return [*super().structural_columns(), "months_to_interview", "preceding_interval", *of_child]
+        return list(
+            dict.fromkeys([*super().structural_columns(), "months_to_interview", "preceding_interval"])
+        )
 
-    def outcome_columns(self) -> list[str]:
-        if not self.of_deaths:
-            return list(super().outcome_columns())
-        of_child = ["index_alive", "index_death_age", "index_infant_death", "surviving_sons"]
-        return [*super().outcome_columns(), *of_child, "surviving_daughters"]
+    def objection_to_questions(self) -> str | None:
+        return "a comparison of siblings gives no risks" if self.within_mother else None
 
     def objection_to_outcome(self) -> str:
-        if self.of_deaths:
-            return (
-                "That is known only after the child has lived or died, so its effect would be an artefact. "
-                "Use what was known at the birth, such as preceding_interval, age or order."
-            )
-        return (
+        return super().objection_to_outcome() or (
             "That is known only after the interval has ended, so its effect would be an artefact. Use what "
             "was known when it began, such as preceding_interval, age or order."
         )

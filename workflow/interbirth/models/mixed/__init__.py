@@ -1,0 +1,1 @@
+"""Likelihoods with random effects, for the parametric and logistic models. A family supplies its formulas."""

@@ -1,1 +1,0 @@
-"""Tables that follow from a fit: predictions, checks and combinations of coefficients."""

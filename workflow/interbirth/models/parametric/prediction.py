@@ -1,0 +1,151 @@
+"""Predictions for a population, from the cells of some intervals that stand for them all."""
+
+from collections.abc import Callable, Collection, Iterable, Iterator
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from interbirth.inference.estimate import Estimate
+from interbirth.models.matrix import Design
+from interbirth.models.mixed.fitted import Fitted
+from interbirth.models.mixed.problem import Problem
+from interbirth.models.parametric.cells import Cells, condense
+from interbirth.models.protocol import Population
+from interbirth.study.formulas import term_variables
+
+MOST_ROWS = 25_000
+# Intervals times the steps of their path.
+MOST_STEPS = 200_000
+
+
+@dataclass(frozen=True)
+class Representatives:
+    # Ascending places among the fit's rows.
+    chosen: np.ndarray
+    weight: np.ndarray
+    # For each interval, which of the chosen stands for it.
+    stand_in: np.ndarray
+
+
+@dataclass(frozen=True)
+class CellPrediction:
+    cells: Cells
+    cell_of_interval: np.ndarray
+    parameters: Estimate
+
+    def mean(self, months: np.ndarray) -> np.ndarray:
+        return 1 - self.cells.survival(months)
+
+    def linearised(self, month: float) -> tuple[np.ndarray, Estimate]:
+        if np.isinf(month):
+            still_open, gradient = self.cells.stoppers()
+        else:
+            months = np.array([month], float)
+            (still_open,), (gradient,) = self.cells.by_cell(months), self.cells.gradients(months)
+        mean = self.parameters.mapped(1 - still_open @ self.cells.share, -gradient)
+        return (1 - still_open)[self.cell_of_interval], mean
+
+
+def predictions(
+    fitted: Fitted, parameters: Estimate, populations: Iterable[Population]
+) -> Iterator[CellPrediction]:
+    """Where a scenario moves every row of the one before alike, the cells are not found again."""
+    before: tuple[Population, CellPrediction] | None = None
+    for people in populations:
+        if before and (shift := _common_shift(fitted.problem, before[0], people)) is not None:
+            yield replace(before[1], cells=replace(before[1].cells, centred=before[1].cells.centred + shift))
+            continue
+        most = min(MOST_ROWS, MOST_STEPS // len(people.starts))
+        some = _representatives(people.places, people.weight, most, partial(_predictors_of, fitted, people))
+        cells = condense(fitted, people.rows(some.chosen), some.weight, people.starts)
+        before = people, CellPrediction(cells, cells.cell_of_row[some.stand_in], parameters)
+        yield before[1]
+
+
+def _common_shift(problem: Problem, first: Population, second: Population) -> np.ndarray | None:
+    held = first.held
+    elsewhere = [
+        name for part in (problem.slopes, problem.stopping) if part for name in part.design.variables
+    ]
+    if (
+        first.places is not second.places
+        or (held, first.moved | second.moved) != (second.held, frozenset())
+        or not np.array_equal(first.starts, second.starts)
+        or not held.isdisjoint(elsewhere)
+        or any(term & held and term - held for term in map(term_variables, problem.design.spec.formula))
+    ):
+        return None
+    both = problem.design.encode(pd.concat([each.rows(first.places[:1]) for each in (first, second)]))
+    shifts = both[len(first.starts) :] - both[: len(first.starts)]
+    return shifts[0] if (shifts == shifts[0]).all() else None
+
+
+def of_fit(fitted: Fitted, most: int = MOST_ROWS) -> Representatives:
+    """Choose among the fit's own intervals."""
+    spans = fitted.problem.spans
+    places = spans.beginnings
+    return _representatives(places, spans.weight[places], most, lambda: _own_predictors(fitted, places, ()))
+
+
+def _representatives(
+    places: np.ndarray, weight: np.ndarray, most: int, predictors: Callable[[], list[np.ndarray]]
+) -> Representatives:
+    """Choose all intervals or, if too many, some at equal quantiles of their predictors."""
+    if len(places) <= most:
+        return Representatives(places, weight, np.arange(len(places)))
+    eta, *log_odds = predictors()
+    bins = min(int(most**0.5), 255)
+    ranks = _binned(log_odds.pop(), bins) * 256 + _binned(eta, 255) if log_odds else _binned(eta, 60_000)
+    # Short integers sort in linear time.
+    order = np.argsort(ranks, kind="stable").astype(np.int32)
+    # In place, because these are as long as the pool.
+    reached = np.take(weight, order, out=eta)
+    np.cumsum(reached, out=reached)
+    reached *= most / reached[-1]
+    chosen = order[np.searchsorted(reached, np.arange(most) + 0.5)]
+    ascending, stand_in = np.argsort(chosen), np.empty(len(places), np.int32)
+    stand_in[order] = np.argsort(ascending).astype(np.int32)[np.minimum(reached.astype(np.int32), most - 1)]
+    return Representatives(places[chosen[ascending]], np.ones(most), stand_in)
+
+
+def _equations(fitted: Fitted) -> Iterator[tuple[Design, np.ndarray]]:
+    problem = fitted.problem
+    yield problem.design, fitted.parameters[: len(problem.design.names)].copy()
+    if problem.stopping:
+        yield (
+            problem.stopping.design,
+            problem.stopping.to_reported() @ fitted.parameters[problem.stopping_place],
+        )
+
+
+def _predictors_of(fitted: Fitted, people: Population) -> list[np.ndarray]:
+    """Return each equation's linear predictor when the intervals begin, to within a constant."""
+    if people.source.rows is fitted.problem.rows and not people.moved:
+        return _own_predictors(fitted, people.places, people.held)
+    parts = [
+        [
+            design.encode(rows.iloc[: len(rows) // len(people.starts)]) @ coefficients
+            for design, coefficients in _equations(fitted)
+        ]
+        for _, rows in people.batches()
+    ]
+    return list(np.hstack(parts))
+
+
+def _own_predictors(fitted: Fitted, places: np.ndarray, held: Collection[str]) -> list[np.ndarray]:
+    predictors = []
+    for design, coefficients in _equations(fitted):
+        for term, columns in design.spec.term_indices.items():
+            if term_variables(term).issubset(held):
+                coefficients[columns] = 0
+        predictors.append((design.matrix @ coefficients)[places])
+    return predictors
+
+
+def _binned(values: np.ndarray, bins: int) -> np.ndarray:
+    """This overwrites the values."""
+    values -= values.min()
+    values *= bins / (values.max() + 1e-9)
+    return values.astype(np.uint16)
