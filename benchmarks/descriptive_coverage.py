@@ -6,10 +6,10 @@ from pathlib import Path
 
 import pandas as pd
 
-from interbirth.summaries.clusters import SurveyDesign
 from interbirth.summaries.descriptive.child_mortality import child_mortality_table
 from interbirth.summaries.progression.period import period_table
 from interbirth.summaries.progression.ratios import progression_tables
+from interbirth.summaries.weights import SurveyDesign
 from timing import print_table
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))

@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from interbirth.summaries.descriptive.deliveries import delivery_tables
+from interbirth.summaries.descriptive.dataset import describe_dataset
 from interbirth.summaries.descriptive.preceding_birth import TOTAL, interpolated_median
 
 # Mother 1's second delivery is twins, a boy and a girl. Her first closed interval ended 59 months ago.
@@ -25,8 +25,8 @@ TABLE = pd.DataFrame(
 )
 
 
-def tables(table=TABLE, described=None, variables=()):
-    return delivery_tables(table, table if described is None else described, variables, True)
+def tables(table=TABLE, sample=None, variables=()):
+    return describe_dataset(table, variables, sample, 1, True)
 
 
 def test_frequencies_are_among_the_women_who_had_each_delivery():
@@ -42,7 +42,7 @@ def test_frequencies_are_among_the_women_who_had_each_delivery():
 
 
 def test_a_sample_keeps_its_own_weights():
-    frequencies = tables(described=TABLE[TABLE["mother"] != 2], variables=["age"])["delivery_frequencies"]
+    frequencies = tables(sample="weight > 1 or age > 30", variables=["age"])["delivery_frequencies"]
     assert frequencies.query("kind == 'mean' and order == 1")["weighted_value"].item() == pytest.approx(23)
 
 
@@ -88,6 +88,7 @@ def test_the_interpolated_median_has_no_half_month_correction():
 @pytest.mark.filterwarnings("error")
 def test_a_bare_table_of_intervals_and_an_empty_sample_give_what_they_can():
     bare = tables(TABLE[["mother", "order", "duration", "event"]], variables=["age"])
-    assert set(bare) == {"delivery_frequencies", "median_intervals"}
+    optional = {"delivery_frequencies", "median_intervals", "sex_ratios", "preceding_birth"}
+    assert optional & set(bare) == {"delivery_frequencies", "median_intervals"}
     assert bare["median_intervals"]["weighted_median"].isna().all()
-    assert set(tables(described=TABLE[:0], variables=["age", "residence"])) == {"preceding_birth"}
+    assert optional & set(tables(sample="age > 60", variables=["age", "residence"])) == {"preceding_birth"}

@@ -2,8 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from interbirth.summaries.descriptive.birth_curves import birth_curve_tables
-from interbirth.summaries.descriptive.by_parity import by_parity
+from interbirth.summaries.descriptive.dataset import describe_dataset
 
 
 def test_covariates_by_parity_by_hand():
@@ -18,7 +17,9 @@ def test_covariates_by_parity_by_hand():
             "school": pd.Categorical(["no", "no", "no", "no", "yes", "yes", "yes", None]),
         }
     )
-    cells = by_parity(table, ["school", "index_alive", "first_age", "absent"]).fillna({"level": ""})
+    cells = describe_dataset(
+        table.assign(duration=20, event=0), ["school", "index_alive", "first_age", "absent"], None, 1, True
+    )["by_parity"].fillna({"level": ""})
     cells = cells.set_index(["variable", "level", "parity"]).sort_index()
     assert cells.loc[("", ""), "count"].to_dict() == {"1": 2, "2": 1, "3": 1, "4": 0, "5+": 0, "all": 4}
     assert cells.loc[("school", "no", "3"), ["count", "row_share", "column_share"]].tolist() == [1, 0.5, 1]
@@ -36,7 +37,7 @@ def test_a_birth_curve_by_hand():
             "event": np.repeat([0, 1, 0, 1, 0], [3, 10, 10, 5, 15]),
         }
     )
-    tables = birth_curve_tables(table, [])
+    tables = describe_dataset(table.assign(mother=table.index), [], None, 1, True)
     assert tables["observed_months"].set_index("measure")["estimate"].dropna().to_dict() == pytest.approx(
         {"within_24": 0.4375}
     )

@@ -7,17 +7,17 @@ from lifelines import KaplanMeierFitter
 
 from interbirth.inference.design import sampling_design
 from interbirth.inference.limits import Z_95
-from interbirth.summaries.clusters import SurveyDesign
 from interbirth.summaries.descriptive.child_mortality import child_mortality_table
 from interbirth.summaries.descriptive.dataset import describe_dataset
 from interbirth.summaries.progression.period import period_table
-from interbirth.summaries.progression.ratios import progression_tables
+from interbirth.summaries.weights import SurveyDesign
 from summaries.histories import INTERVIEW, births, intervals
 
 BIRTHS = births()
 TABLE = intervals(BIRTHS)
 
 
+# The tests of errors differentiate these numerically, so each table is made alone.
 def period(table, variables=()):
     result = period_table(table, variables, SurveyDesign(table, True))
     return result.set_index(["level", "order", "years_before", "measure"]).sort_index()
@@ -67,6 +67,7 @@ def test_a_period_table_is_kaplan_meier_with_delayed_entry(level, order, years):
     assert (cell["intervals"].iloc[0], cell["births"].iloc[0]) == (len(rows), closed.sum())
 
 
+@pytest.mark.slow
 def test_the_errors_of_period_shares_are_the_linearised_ones():
     def cells(table):
         return period(table).query("order in ['1', 'all'] and measure in ['within_24', 'within_60']")
@@ -75,6 +76,7 @@ def test_the_errors_of_period_shares_are_the_linearised_ones():
     assert cells(TABLE)["std_error"].to_numpy() == pytest.approx(expected, rel=1e-4)
 
 
+@pytest.mark.slow
 def test_the_errors_of_period_quantiles_match_their_spread_over_surveys():
     drawn = pd.concat(period(intervals(births(seed, 60))) for seed in range(30)).query("years_before < 10")
     cells = drawn.groupby(drawn.index.names)
@@ -130,6 +132,7 @@ def test_mortality_counts_each_twin_as_the_dhs_guide_does():
         assert result.loc[group].to_dict() == pytest.approx(expected)
 
 
+@pytest.mark.slow
 def test_mortality_errors_are_the_linearised_ones():
     expected = numerical_errors(lambda table: mortality(table)["estimate"].to_numpy(), TABLE)
     assert mortality(TABLE)["std_error"].to_numpy() == pytest.approx(expected, rel=1e-4)
@@ -155,12 +158,13 @@ def test_no_group_is_defined_by_the_death():
     assert set(result.index.get_level_values("variable")) == {"", "preceding_interval", "residence"}
 
 
+@pytest.mark.slow
 def test_weighted_progression_limits_are_the_linearised_ones():
     table = TABLE[TABLE["order"] == 2].reset_index(drop=True)
     table["age_at_interview"] += 10
 
     def ratios(table):
-        return progression_tables(table, 1, True)["progression"]
+        return describe_dataset(table, [], None, 1, True)["progression"]
 
     errors = numerical_errors(lambda table: ratios(table)["weighted_ratio"].to_numpy(), table)
     result = ratios(table)

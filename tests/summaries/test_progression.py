@@ -45,6 +45,7 @@ def intervals(closed, open_):
     return table.assign(mother=table.index, order=1)
 
 
+@pytest.mark.slow
 def test_all_three_methods_recover_the_true_ratios_of_a_stationary_population():
     result = ratios(stationary_population(600_000)).loc[:3]
     assert set(result.index.get_level_values("method")) == {
@@ -59,6 +60,7 @@ def test_all_three_methods_recover_the_true_ratios_of_a_stationary_population():
     assert not result["note"].str.contains("assum").any()
 
 
+@pytest.mark.slow
 def test_the_limits_cover_the_truth_about_95_times_in_100(monkeypatch):
     monkeypatch.setattr(yadava_kumar, "RESAMPLES", 400)
     results = pd.concat(

@@ -5,12 +5,13 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import pandas as pd
 
-from interbirth.inference.limits import Z_95
+from interbirth.inference.groups import GroupErrors
+from interbirth.inference.limits import limits
 from interbirth.intervals.columns.standard import set_aside, standard_name
 from interbirth.intervals.histories.twins import each_twin
-from interbirth.summaries.clusters import GroupErrors, SurveyDesign
 from interbirth.summaries.descriptive.groups import MOST_GROUPS, Grouping, everyone, groupings
-from interbirth.summaries.progression.yadava_kumar import whole_months
+from interbirth.summaries.life_tables import whole_months
+from interbirth.summaries.weights import SurveyDesign
 
 _OF_DEATHS = ["index_death_age", "index_twins"]
 COLUMNS = ["survey", "order", "months_to_interview", "preceding_interval", "index_alive", "index_male"]
@@ -120,7 +121,7 @@ def _rates(
     number, weighted = (
         np.bincount(cell, each, count * len(exposure)).reshape(count, -1) for each in (None, weight)
     )
-    errors = GroupErrors(design, rows, group, count)
+    errors = GroupErrors(design.clusters, rows, group, count)
     exposed = np.where(number @ exposure > 0, weighted @ exposure, np.nan)
     risk = np.minimum(weighted @ death / exposed, 1)
     for name, spans in RATES.items():
@@ -133,8 +134,8 @@ def _rates(
             used ^= inside
         slopes = np.divide(slopes, (1 - risk) * exposed, out=np.zeros(risk.shape), where=risk < 1)
         influence = slopes @ death.T - np.nan_to_num(slopes * risk) @ exposure.T
-        error = errors(weight * influence.take(cell))
-        figures = [1000 * each for each in (rate, *_with_limits(rate, error))]
+        error = np.where((rate > 0) & (rate < 1), errors(weight * influence.take(cell)), np.nan)
+        figures = [1000 * each for each in (rate, error, *limits(rate, error, "logit"))]
         deaths = (number @ (death[:, used] > 0)).sum(axis=1)
         yield name, [*figures, deaths, (number @ exposure[:, used]).min(axis=1)]
 
@@ -148,11 +149,3 @@ def _contributions() -> tuple[np.ndarray, np.ndarray]:
     exposure = (0.5 * enters + 0.5 * leaves) * (died_in >= segment)
     # A segment that the interview cuts short has had only half its deaths, all of them in the window.
     return exposure, np.maximum(enters, 0.5 * leaves) * (died_in == segment)
-
-
-def _with_limits(rate: np.ndarray, error: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Return the error where it means something, and 95% limits that stay between 0 and 1."""
-    rate = np.where((rate > 0) & (rate < 1), rate, np.nan)
-    with np.errstate(over="ignore", divide="ignore"):
-        factor = np.exp(Z_95 * error / (rate * (1 - rate)))
-        return error + 0 * rate, *(rate / (rate + (1 - rate) * each) for each in (factor, 1 / factor))

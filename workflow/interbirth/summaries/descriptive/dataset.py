@@ -5,9 +5,9 @@ from collections.abc import Collection, Sequence
 import numpy as np
 import pandas as pd
 
-from interbirth.intervals.columns.standard import STANDARD_COLUMNS, set_aside, standard_name
+from interbirth.intervals.columns.standard import CHANGING_COLUMNS, STANDARD_COLUMNS, set_aside, standard_name
 from interbirth.models.kaplan_meier import kaplan_meier
-from interbirth.summaries import clusters
+from interbirth.summaries import weights
 from interbirth.summaries.descriptive import birth_curves, by_parity, child_mortality, deliveries
 from interbirth.summaries.progression import period, ratios
 
@@ -21,6 +21,7 @@ STANDARD_COVARIATES = [
     "region",
     "religion",
 ]
+_DESCRIBED = ["mother", "order", "parity", "children", "duration", "event", "index_boys"]
 
 
 def described_variables(used_by_models: Sequence[str]) -> list[str]:
@@ -28,14 +29,14 @@ def described_variables(used_by_models: Sequence[str]) -> list[str]:
 
 
 def columns_to_read(variables: Sequence[str], query: str | None) -> list[str]:
-    parts = (birth_curves, by_parity, child_mortality, clusters, deliveries, period, ratios)
+    parts = (birth_curves, by_parity, child_mortality, weights, deliveries, period, ratios)
     needed = [name for part in parts for name in part.COLUMNS]
     dates = ["survey_year", "index_month_code", set_aside("index_month_code")]
     if query is not None:
         # Samples need the study's classes, which take half as long to import as a survey takes to describe.
-        from interbirth.summaries.descriptive.sample import columns_in_sample
+        from interbirth.study.names import candidate_names
 
-        needed += columns_in_sample(query)
+        needed += candidate_names([query])
     return [*dates, *needed, *variables]
 
 
@@ -48,18 +49,14 @@ def describe_dataset(
     changing: Collection[str] = (),
 ) -> dict[str, pd.DataFrame]:
     """Return the tables by name. `changing` has the study's recodes that change within an interval."""
-    design = clusters.SurveyDesign(table, equal_surveys)
-    described, keeps_months = table, False
-    if query is not None:
-        from interbirth.summaries.descriptive.sample import described_rows
-
-        rows = described_rows(table, variables, query, changing)
-        described, keeps_months = table if rows is None else rows, rows is None
+    design = weights.SurveyDesign(table, equal_surveys)
+    sample = table if query is None else _sample(table, variables, query, changing)
+    described = table if sample is None else sample
     tables = {
-        "size": _size(table).assign(weighted=design.weight is not None, sample_keeps_months=keeps_months),
+        "size": _size(table).assign(weighted=design.weight is not None, sample_keeps_months=sample is None),
         "by_parity": by_parity.by_parity(described, variables),
         **birth_curves.birth_curve_tables(described, variables),
-        **deliveries.delivery_tables(table, described, variables, equal_surveys, design),
+        **deliveries.delivery_tables(table, described, variables, design.weight),
         **ratios.progression_tables(table, seed, equal_surveys, design),
     }
     # These need dates, and so only some tables give them.
@@ -68,6 +65,25 @@ def describe_dataset(
         "child_mortality": child_mortality.child_mortality_table(table, variables, design),
     }
     return tables | {name: each for name, each in dated.items() if len(each)}
+
+
+def _sample(
+    table: pd.DataFrame, variables: Sequence[str], query: str, changing: Collection[str]
+) -> pd.DataFrame | None:
+    """Return None if the sample keeps months: the descriptive tables are of whole intervals."""
+    from interbirth.intervals.samples import AbsentColumn, select_sample
+    from interbirth.study.names import candidate_names
+
+    names = candidate_names([query])
+    if any(name not in table and name in (*CHANGING_COLUMNS, *changing) for name in names):
+        return None
+    # A sample is a copy, so it gets only the columns that it needs.
+    wanted = [name for name in (*_DESCRIBED, *variables, *names) if name in table]
+    narrow = pd.DataFrame({name: table[name] for name in wanted}, copy=False)
+    try:
+        return select_sample(narrow, query)
+    except AbsentColumn:
+        return narrow.iloc[:0]
 
 
 def _size(table: pd.DataFrame) -> pd.DataFrame:

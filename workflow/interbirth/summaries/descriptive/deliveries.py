@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from interbirth.inference.groups import wilson_limits
 from interbirth.models.kaplan_meier import kaplan_meier
-from interbirth.summaries.clusters import SurveyDesign
 from interbirth.summaries.descriptive import preceding_birth
 from interbirth.summaries.descriptive.groups import categories, is_binary, rows_by_code
-from interbirth.summaries.descriptive.shares import share, wilson_limits
+from interbirth.summaries.weights import share
 
 COLUMNS = [*preceding_birth.COLUMNS, "index_boys"]
 # Later deliveries are so few that their means would describe single women.
@@ -21,14 +21,9 @@ FREQUENCY_COLUMNS = ["variable", "kind", "level", "order", "women", "value", "we
 
 
 def delivery_tables(
-    table: pd.DataFrame,
-    described: pd.DataFrame,
-    variables: Sequence[str],
-    equal_surveys: bool,
-    design: SurveyDesign | None = None,
+    table: pd.DataFrame, described: pd.DataFrame, variables: Sequence[str], weight: np.ndarray | None
 ) -> dict[str, pd.DataFrame]:
     """Describe the rows in `described`, which keep their index in `table`. The DHS table has its own rows."""
-    weight = (design or SurveyDesign(table, equal_surveys)).weight
     own_weight = (
         np.zeros(len(described)) if weight is None else weight[table.index.get_indexer(described.index)]
     )

@@ -8,7 +8,7 @@ import pandas as pd
 from interbirth.intervals.columns.standard import set_aside, standard_name
 from interbirth.intervals.histories.twins import each_twin
 from interbirth.summaries.descriptive.groups import categories, rows_by_code
-from interbirth.summaries.progression.yadava_kumar import whole_months
+from interbirth.summaries.life_tables import whole_months
 
 BACKGROUND = ["residence", "region", "education", "wealth"]
 COLUMNS = [

@@ -5,11 +5,12 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import pandas as pd
 
-from interbirth.inference.limits import Z_95
-from interbirth.models.kaplan_meier import ROUNDING, log_log_limits
-from interbirth.summaries.clusters import GroupErrors, SurveyDesign
+from interbirth.inference.groups import GroupErrors
+from interbirth.inference.limits import Z_95, limits
+from interbirth.models.kaplan_meier import ROUNDING
 from interbirth.summaries.descriptive.groups import MOST_GROUPS, everyone, groupings
-from interbirth.summaries.progression.life_tables import LifeTables
+from interbirth.summaries.life_tables import LifeTables, whole_months
+from interbirth.summaries.weights import SurveyDesign
 
 COLUMNS = ["order", "duration", "event", "months_to_interview"]
 TABLE_COLUMNS = ["variable", "level", "order", "years_before", "measure", "estimate", "std_error"]
@@ -39,7 +40,7 @@ def period_table(table: pd.DataFrame, variables: Sequence[str], design: SurveyDe
     rows = rows[design.weights_at(rows) > 0]
     order = (np.minimum(order[rows], len(ORDERS)) - 1).astype(np.int8)
     months = np.ceil(table["duration"].to_numpy(float)[rows] * (1 - ROUNDING)).astype(np.int32)
-    elapsed = np.floor(table["months_to_interview"].to_numpy(float)[rows] * (1 + ROUNDING)).astype(np.int32)
+    elapsed = whole_months(table["months_to_interview"].to_numpy(float)[rows]).astype(np.int32)
     event = table["event"].to_numpy(bool)[rows]
     windows = {years: _window(months, elapsed - 12 * years, event) for years in YEARS_BEFORE}
 
@@ -56,7 +57,7 @@ def period_table(table: pd.DataFrame, variables: Sequence[str], design: SurveyDe
                 entry, exit, closed = (each[known] for each in spans)
                 weight = design.weights_at(rows[chosen])
                 curves = LifeTables(group, entry, exit, closed, weight, (count, LAST_MONTH + 1))
-                measures = _measures(curves, GroupErrors(design, rows[chosen], group, count))
+                measures = _measures(curves, GroupErrors(design.clusters, rows[chosen], group, count))
                 keys = {"level": np.repeat(levels, len(orders)), "order": np.tile(orders, len(levels))}
                 sizes = {
                     "intervals": np.bincount(group, minlength=count),
@@ -97,19 +98,14 @@ def _measures(curves: LifeTables, errors: GroupErrors) -> Iterator[dict[str, np.
         return {"measure": np.full(len(born), name), **dict(columns)}
 
     for name, month in SHARES.items():
-        share = born[:, month]
-        error = curves.std_errors(np.arange(LAST_MONTH + 1) == month, errors) + 0 * share
-        with np.errstate(divide="ignore", invalid="ignore"):
-            low, high = log_log_limits(1 - share, (error / (1 - share)) ** 2)
-        yield measure(name, share, error, 1 - high, 1 - low)
+        yield measure(name, *np.where(np.isnan(born[:, month]), np.nan, curves.closed_by(month, errors)))
     for name, (horizon, fractions) in MONTHS.items():
         quantiles = [_quantile(born, curves.births, horizon, fraction) for fraction in fractions]
         weights = list(fractions.values())
         estimate, slopes = (np.tensordot(weights, part, 1) for part in zip(*quantiles, strict=True))
         error = curves.std_errors(np.nan_to_num(slopes), errors) + 0 * slopes.sum(axis=1)
         # On the log scale, since a median is less sure upwards.
-        factor = np.exp(Z_95 * error / estimate)
-        yield measure(name, estimate, error, estimate / factor, estimate * factor)
+        yield measure(name, estimate, error, *limits(estimate, error, "log"))
 
 
 def _quantile(

@@ -8,33 +8,40 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from interbirth.inference.limits import Z_95
-from interbirth.models.kaplan_meier import ROUNDING, distinct_times, kaplan_meier, log_log_limits
-from interbirth.summaries.clusters import GroupErrors, SurveyDesign
+from interbirth.errors import Message, note
+from interbirth.inference.groups import GroupErrors, wilson_limits
+from interbirth.inference.limits import limits
+from interbirth.models.kaplan_meier import ROUNDING, distinct_times, kaplan_meier
 from interbirth.summaries.descriptive.groups import rows_by_code
-from interbirth.summaries.descriptive.shares import share, wilson_limits
+from interbirth.summaries.life_tables import LifeTables
 from interbirth.summaries.progression import yadava_kumar
-from interbirth.summaries.progression.life_tables import LifeTables
 from interbirth.summaries.progression.yadava_kumar import HORIZONS
+from interbirth.summaries.weights import SurveyDesign, share
 
 COLUMNS = ["survey", "mother", "order", "duration", "event", "age_at_interview", "months_to_interview"]
 COMPLETED_AT_AGE = 45
 
-# Each note is one sentence, which is how the report tells them apart.
-CONDITIONAL = (
+CONDITIONAL = note(
+    "conditional",
     "Order 0 is conditional on a birth: with no childless women in the data, the life table shows how soon "
-    "mothers had their first child, and no method gives the share of women who have one."
+    "mothers had their first child, and no method gives the share of women who have one.",
 )
-SOME_SURVEYS = "Only the surveys that hold childless women count at order 0."
-FROM_UNION = "Among women who were childless at their first union."
-UNION_OR_BIRTH = (
-    "Among women who have been in a union or have given birth; other childless women are left out."
+SOME_SURVEYS = note("some_surveys", "Only the surveys that hold childless women count at order 0.")
+FROM_UNION = note("from_union", "Among women who were childless at their first union.")
+UNION_OR_BIRTH = note(
+    "union_or_birth",
+    "Among women who have been in a union or have given birth; other childless women are left out.",
 )
-ALL_CLOSED = "No interval of this order is open; if the file lists only closed ones, the ratio is too high."
-NOT_FOLLOWED = "Undefined: no interval lasts as long as the horizon."
-NO_AGES = "Undefined: the women's ages at interview are not known."
-SOME_AGES = "Women whose age at interview is not known are left out."
-NO_OLDER_WOMEN = f"Undefined: no woman aged {COMPLETED_AT_AGE} or more has reached this order."
+ALL_CLOSED = note(
+    "all_closed",
+    "No interval of this order is open; if the file lists only closed ones, the ratio is too high.",
+)
+NOT_FOLLOWED = note("not_followed", "Undefined: no interval lasts as long as the horizon.")
+NO_AGES = note("no_ages", "Undefined: the women's ages at interview are not known.")
+SOME_AGES = note("some_ages", "Women whose age at interview is not known are left out.")
+NO_OLDER_WOMEN = note(
+    "no_older_women", f"Undefined: no woman aged {COMPLETED_AT_AGE} or more has reached this order."
+)
 
 
 Estimate = tuple[float, float, float]
@@ -48,7 +55,7 @@ class Ratio(NamedTuple):
     plain: Estimate
     weighted: Estimate
     women: int
-    notes: list[str]
+    notes: list[Message]
 
 
 @dataclass(frozen=True)
@@ -74,7 +81,7 @@ class Women:
 
     @cached_property
     def errors(self) -> GroupErrors:
-        return GroupErrors(self.design, self.rows, np.zeros(len(self.rows), int), 1)
+        return GroupErrors(self.design.clusters, self.rows, np.zeros(len(self.rows), int), 1)
 
 
 class Resampling(NamedTuple):
@@ -103,12 +110,11 @@ def progression_tables(
         ratios = (
             _from_union(women, everyone, how) if order == 0 else [*_by_horizon(women, how), _cohort(women)]
         )
-        records += [
-            (order, method, horizon, *plain, weighted[0], count, " ".join(notes) or None, *weighted[1:])
-            for method, horizon, plain, weighted, count, notes in ratios
-        ]
+        for method, horizon, plain, (weighted, *its_limits), count, notes in ratios:
+            words, codes = " ".join(notes) or None, " ".join(each.code for each in notes) or None
+            records.append((order, method, horizon, *plain, weighted, count, words, *its_limits, codes))
     columns = ["order", "method", "horizon", "ratio", "ci_low", "ci_high", "weighted_ratio", "women", "note"]
-    progression = pd.DataFrame(records, columns=[*columns, "weighted_ci_low", "weighted_ci_high"])
+    progression = pd.DataFrame(records, columns=[*columns, "weighted_ci_low", "weighted_ci_high", "codes"])
     return {"progression": progression.astype({"horizon": "Int64"})}
 
 
@@ -157,14 +163,13 @@ def _weighted_life_table(women: Women) -> list[Estimate]:
     if not len(women.rows):
         return [UNKNOWN] * len(HORIZONS)
     duration = women.column("duration")
-    survival = kaplan_meier(duration, women.closed, women.weight).survival_at(HORIZONS)
     times, step = distinct_times(duration)
-    none, steps = np.zeros(len(step), int), np.arange(len(times) + 1)
-    curves = LifeTables(none, none, step + 1, women.closed, women.weight, (1, len(steps)))
-    at_horizons = np.searchsorted(times, HORIZONS * (1 + ROUNDING), side="right")
-    errors = np.concatenate([curves.std_errors(steps == at, women.errors) for at in at_horizons])
-    low, high = log_log_limits(survival, (errors / np.where(survival > 0, survival, np.nan)) ** 2)
-    return list(zip(1 - survival, 1 - high, 1 - low, strict=True))
+    none = np.zeros(len(step), int)
+    curves = LifeTables(none, none, step + 1, women.closed, women.weight, (1, len(times) + 1))
+    steps = np.searchsorted(times, HORIZONS * (1 + ROUNDING), side="right")
+    ratio, _, low, high = np.hstack([curves.closed_by(each, women.errors) for each in steps])
+    unseen = (times[-1] < HORIZONS * (1 - ROUNDING)) & (ratio < 1)
+    return list(zip(*np.where(unseen, np.nan, [ratio, low, high]), strict=True))
 
 
 def _yadava_kumar(women: Women, counted: Women, how: Resampling) -> Iterator[Ratio]:
@@ -173,17 +178,16 @@ def _yadava_kumar(women: Women, counted: Women, how: Resampling) -> Iterator[Rat
     duration = counted.column("duration")
     totals = yadava_kumar.tally(duration, counted.closed, how.shortfall, counted.weight)
     weighted = yadava_kumar.ratios(totals)
-    margin = np.full(len(weighted), np.nan)
+    errors = np.full(len(weighted), np.nan)
     # Where resamples are often undefined, the ratio is too far from linear for such limits.
     if len(duration) and np.isfinite(low).any():
         influences = yadava_kumar.influences(totals, duration, counted.closed)
         errors = np.concatenate([counted.errors(counted.weight * each) for each in influences])
-        margin = np.where(np.isfinite(low), Z_95 * errors, np.nan)
     columns = zip(
         [*["yadava_kumar"] * len(HORIZONS), "yadava_kumar_median"],
         [*HORIZONS, np.nan],
         zip(yadava_kumar.ratios(counts), low, high, strict=True),
-        zip(weighted, weighted - margin, weighted + margin, strict=True),
+        zip(weighted, *limits(weighted, np.where(np.isfinite(low), errors, np.nan)), strict=True),
         [len(women.rows)] * (len(HORIZONS) + 1),
         yadava_kumar.doubts(counts, weighted, women.column("months_to_interview")),
         strict=True,

@@ -5,8 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from interbirth.errors import Message, note
 from interbirth.inference.limits import Z_95
-from interbirth.models.kaplan_meier import ROUNDING
+from interbirth.summaries.life_tables import whole_months
 
 HORIZONS = np.arange(60, 121, 12)
 # The method assumes that no interval closes this soon.
@@ -16,23 +17,31 @@ RESAMPLES = 2000
 MOST_EARLY_BIRTHS = 0.05
 MOST_CHANGE_IN_FLOW = 0.10
 
-NO_RECENT_START = f"Undefined: no open interval is shorter than {FIRST_MONTHS} months."
-NO_SHORT_INTERVAL = "Undefined: no closed interval is shorter than the horizon."
-OUT_OF_RANGE = "Outside 0 to 1, so not a probability: the method's assumptions fail."
-WEIGHTED_OUT_OF_RANGE = "The weighted ratio is outside 0 to 1: the method's assumptions fail."
-NO_INTERVIEW = (
-    "Without dates it is not known that the open intervals end at an interview, as the method assumes."
+NO_RECENT_START = note(
+    "no_recent_start", f"Undefined: no open interval is shorter than {FIRST_MONTHS} months."
 )
-EARLY_BIRTHS = (
+NO_SHORT_INTERVAL = note("no_short_interval", "Undefined: no closed interval is shorter than the horizon.")
+OUT_OF_RANGE = Message("out_of_range", "Outside 0 to 1, so not a probability: the method's assumptions fail.")
+WEIGHTED_OUT_OF_RANGE = Message(
+    "weighted_out_of_range", "The weighted ratio is outside 0 to 1: the method's assumptions fail."
+)
+NO_INTERVIEW = Message(
+    "no_interview",
+    "Without dates it is not known that the open intervals end at an interview, as the method assumes.",
+)
+EARLY_BIRTHS = Message(
+    "early_births",
     f"Over {MOST_EARLY_BIRTHS:.0%} of closed intervals are shorter than {FIRST_MONTHS} months; "
-    "the method assumes that none is."
+    "the method assumes that none is.",
 )
-UNSTEADY = (
+UNSTEADY = Message(
+    "unsteady",
     f"The number of intervals begun in the last year is over {MOST_CHANGE_IN_FLOW:.0%} from the yearly mean "
-    "within the horizon; the method assumes a steady flow."
+    "within the horizon; the method assumes a steady flow.",
 )
-BELOW_LIFE_TABLE = (
-    "Clearly below the life table, as when fertility has fallen; the method assumes that it has not changed."
+BELOW_LIFE_TABLE = Message(
+    "below_life_table",
+    "Clearly below the life table, as when fertility has fallen; the method assumes that it has not changed.",
 )
 FAILED_ASSUMPTIONS = [OUT_OF_RANGE, NO_INTERVIEW, EARLY_BIRTHS, UNSTEADY, BELOW_LIFE_TABLE]
 
@@ -65,10 +74,6 @@ def tally(
         for values in (weight * ~closed, weight * closed, weight * closed * capped)
     )
     return Tally(open_, closing, length / np.where(closing > 0, closing, 1), shortfall)
-
-
-def whole_months(duration: np.ndarray) -> np.ndarray:
-    return np.floor(duration * (1 + ROUNDING)).astype(int)
 
 
 def ratios(counts: Tally) -> np.ndarray:
@@ -152,7 +157,9 @@ def influences(counts: Tally, duration: np.ndarray, closed: np.ndarray) -> Itera
     yield (influence(middle[0]) + influence(middle[1])) / 2
 
 
-def doubts(counts: Tally, weighted_ratios: np.ndarray, months_to_interview: np.ndarray) -> list[list[str]]:
+def doubts(
+    counts: Tally, weighted_ratios: np.ndarray, months_to_interview: np.ndarray
+) -> list[list[Message]]:
     """Return, for each horizon and for the median, the ways in which the method's assumptions fail."""
     if not counts.open[:FIRST_MONTHS].any():
         return [[NO_RECENT_START] for _ in weighted_ratios]
@@ -177,5 +184,5 @@ def doubts(counts: Tally, weighted_ratios: np.ndarray, months_to_interview: np.n
             OUT_OF_RANGE: ratio < 0 or ratio > 1,
             WEIGHTED_OUT_OF_RANGE: weighted < 0 or weighted > 1,
         }
-        notes.append(general + [note for note in holds if holds[note]])
+        notes.append(general + [each for each in holds if holds[each]])
     return notes

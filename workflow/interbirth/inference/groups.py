@@ -1,43 +1,23 @@
-"""Design-based standard errors for many groups at once."""
-
-from functools import cached_property
+"""Design-based standard errors for many groups at once, and limits for their shares."""
 
 import numpy as np
 import pandas as pd
 
-from interbirth.inference.design import ENOUGH_CLUSTERS, SamplingDesign, sampling_design
-from interbirth.summaries.descriptive.shares import survey_weights
-
-COLUMNS = ["survey", "mother", "order", "weight", "community", "stratum"]
-
-
-class SurveyDesign:
-    """A dataset's weights and clusters, worked out once for all its tables."""
-
-    def __init__(self, table: pd.DataFrame, equal_surveys: bool) -> None:
-        self._table = table
-        # By row; None if a survey has no weights.
-        self.weight = survey_weights(table, equal_surveys)
-
-    def weights_at(self, rows: np.ndarray) -> np.ndarray:
-        return np.ones(len(rows)) if self.weight is None else self.weight[rows]
-
-    @cached_property
-    def clusters(self) -> SamplingDesign:
-        return sampling_design(self._table, weighted=False)
+from interbirth.inference.design import ENOUGH_CLUSTERS, SamplingDesign
+from interbirth.inference.limits import Z_95
 
 
 class GroupErrors:
-    """The errors of `SamplingDesign.score_variance`, without a column for each group and cluster.
+    """The errors of `SamplingDesign.estimate`, without a column for each group and cluster.
 
     `rows` are positions in the interval table, and `group` gives each a number below `count`.
     """
 
-    def __init__(self, design: SurveyDesign, rows: np.ndarray, group: np.ndarray, count: int) -> None:
-        stratum_of = design.clusters.stratum
-        centring, inflation = design.clusters.by_stratum
+    def __init__(self, design: SamplingDesign, rows: np.ndarray, group: np.ndarray, count: int) -> None:
+        stratum_of = design.stratum
+        centring, inflation = design.by_stratum
         self._count = count
-        self._cell, self._group, cluster = _pairs(group, design.clusters.cluster[rows], len(stratum_of))
+        self._cell, self._group, cluster = _pairs(group, design.cluster[rows], len(stratum_of))
         self._layer, self._layer_group, stratum = _pairs(self._group, stratum_of[cluster], len(centring))
         self._centring, self._inflation = centring[stratum], inflation[stratum]
         members = np.bincount(self._cell).astype(float)
@@ -50,6 +30,17 @@ class GroupErrors:
         spread = np.bincount(self._layer, totals**2) - self._centring * np.bincount(self._layer, totals) ** 2
         variance = np.bincount(self._layer_group, self._inflation * spread, self._count)
         return np.sqrt(np.where(self._usable & (variance > 0), variance, np.nan))
+
+
+def wilson_limits(proportion: float, count: float) -> tuple[float, float]:
+    """Return 95% limits that hold near 0 and 1 too."""
+    if count == 0:
+        return np.nan, np.nan
+    pull = Z_95**2 / count
+    centre = (proportion + pull / 2) / (1 + pull)
+    margin = np.sqrt(pull * proportion * (1 - proportion) + pull**2 / 4) / (1 + pull)
+    # Rounding must not put a limit on the wrong side of a proportion of 0 or 1.
+    return float(np.clip(centre - margin, 0, proportion)), float(np.clip(centre + margin, proportion, 1))
 
 
 def _pairs(first: np.ndarray, second: np.ndarray, width: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

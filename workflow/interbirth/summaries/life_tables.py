@@ -2,8 +2,12 @@
 
 import numpy as np
 
-from interbirth.models.kaplan_meier import product_limit
-from interbirth.summaries.clusters import GroupErrors
+from interbirth.inference.groups import GroupErrors
+from interbirth.models.kaplan_meier import ROUNDING, log_log_limits, product_limit
+
+
+def whole_months(duration: np.ndarray) -> np.ndarray:
+    return np.floor(duration * (1 + ROUNDING)).astype(int)
 
 
 class LifeTables:
@@ -44,6 +48,13 @@ class LifeTables:
         influence += expected.take(self._entry)
         influence *= self._weight
         return errors(influence)
+
+    def closed_by(self, step: int, errors: GroupErrors) -> np.ndarray:
+        """Return the share that has closed by a step, its error and its limits. Each has a row."""
+        survival = self.survival[:, step]
+        error = self.std_errors(np.arange(self._shape[1]) == step, errors)
+        low, high = log_log_limits(survival, (error / np.where(survival > 0, survival, np.nan)) ** 2)
+        return np.array([1 - survival, error, 1 - high, 1 - low])
 
     def _tally(self, weight: np.ndarray | None) -> tuple[np.ndarray, np.ndarray]:
         size = self._shape[0] * self._shape[1]
