@@ -25,6 +25,7 @@ from interbirth.intervals.pools.translating import QUINTILE_COLUMNS
 from interbirth.intervals.recodes.recoding import apply_variables
 from interbirth.intervals.runs import Runs
 from interbirth.intervals.storage import CAUTIONS, QUINTILE_CODES, SOURCE_LABELS, WORKED_OUT
+from interbirth.intervals.timelines.adding import add_timelines, columns_for_timelines
 from interbirth.study.surveys import Survey
 from interbirth.study.variables import FIXED_COLUMNS, Variable
 from interbirth.surveys.codes.covariates import as_covariate
@@ -46,7 +47,7 @@ def survey_intervals(
     """Return the interval table and the quality table. Words in `wanted` that are not columns are ignored."""
     quality = Quality(name)
     has_intervals = bool(survey.columns and survey.columns.duration)
-    sources = [variable.source or key for key, variable in variables.items()]
+    sources = [source for key, variable in variables.items() for source in variable.sources(key)]
     # A standard name means the same in every survey, so only a table of intervals may supply its own.
     own = [
         column
@@ -54,9 +55,11 @@ def survey_intervals(
         if has_intervals and column not in FIXED_COLUMNS
     ]
     others = [word for word in wanted if word not in (*STANDARD_COLUMNS, *_FORMULA_WORDS)]
+    named = dict.fromkeys([*wanted, *sources])
     with naming(path):
-        records = read_records(path, survey, dict.fromkeys([*own, *others, *sources]), quality)
-        table, rows, opens = (_given if has_intervals else _derived)(records, survey, quality)
+        extras = [*own, *others, *sources, *columns_for_timelines(survey, named)]
+        records = read_records(path, survey, dict.fromkeys(extras), quality)
+        table, rows, opens, shift = (_given if has_intervals else _derived)(records, survey, quality)
         report_intervals(table, quality)
         check_histories(table, rows, records, survey, quality)
         carry = Carrier(rows, opens, table["mother"].to_numpy())
@@ -64,6 +67,7 @@ def survey_intervals(
         _give_way(table, records, variables)
         worked_out = [key for key in YIELDING_COLUMNS if key in table and key not in variables]
         originals = {key: carry(column) for key, column in records.covariates.items() if key not in table}
+        add_timelines(table, originals, survey, variables, named, shift, quality)
         labels = _add_covariates(table, originals, [*CATEGORIES, *own, *others], variables, quality)
     _caution_on_twins(carry, {key: records.covariates[key] for key in originals}, variables, quality)
     _remark_on_absences(table, records, quality)
@@ -79,7 +83,7 @@ def survey_intervals(
 
 def _derived(
     records: Records, survey: Survey, quality: Quality
-) -> tuple[pd.DataFrame, pd.DataFrame, np.ndarray]:
+) -> tuple[pd.DataFrame, pd.DataFrame, np.ndarray, int]:
     rows = screen_births(records, survey.observed_until_age, quality)
     interviews = rows["interview_date"].to_numpy()[Runs(rows["mother"].to_numpy()).starts]
     # A birthday in 2050 is no sign of the Nepali calendar.
@@ -91,17 +95,17 @@ def _derived(
     if "age_at_death" in rows and records.layout is not WFS and survey.death_age_unit != "years":
         report_heaping(rows, quality)
     table["survey_year"] = np.int32(year)
-    return table, rows, opens
+    return table, rows, opens, shift
 
 
 def _given(
     records: Records, survey: Survey, quality: Quality
-) -> tuple[pd.DataFrame, pd.DataFrame, np.ndarray]:
+) -> tuple[pd.DataFrame, pd.DataFrame, np.ndarray, int]:
     rows = screen_intervals(records, quality)
     table = intervals_as_given(rows, survey.time_unit, quality)
     if survey.year:
         table["survey_year"] = np.int32(survey.year)
-    return table, rows, np.arange(len(rows))
+    return table, rows, np.arange(len(rows)), 0
 
 
 def _add_design(name: str, table: pd.DataFrame, rows: pd.DataFrame, records: Records) -> None:

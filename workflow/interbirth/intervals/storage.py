@@ -14,6 +14,7 @@ import pyarrow.parquet as pq
 from interbirth.errors import InterbirthError, Message
 from interbirth.files import whole_file
 from interbirth.intervals.columns.standard import IDENTIFIERS
+from interbirth.study.surveys import is_timeline
 
 FORMAT_VERSION = 1
 _METADATA_KEY = b"interbirth"
@@ -32,7 +33,8 @@ _STORED_ATTRS = (SOURCE_LABELS, QUINTILE_CODES, WORKED_OUT, CAUTIONS, TRANSLATIO
 
 
 def write_intervals(table: pd.DataFrame, path: str | Path) -> None:
-    levels = {str(name): list(table[name].cat.categories) for name in table.select_dtypes("category")}
+    categories = [str(name) for name in table.select_dtypes("category") if not is_timeline(str(name))]
+    levels = {name: list(table[name].cat.categories) for name in categories}
     stored = pa.Table.from_pandas(table, preserve_index=False, nthreads=1)
     with interval_writer(path, stored.schema, levels, table.attrs) as writer:
         writer.write_table(stored)
@@ -51,7 +53,10 @@ def interval_writer(
     about = json.dumps({"format": FORMAT_VERSION, "levels": levels, **kept})
     with (
         whole_file(path) as scratch,
-        pq.ParquetWriter(scratch, schema.with_metadata({_METADATA_KEY: about})) as writer,
+        # Past the limit on a dictionary, each row would repeat its region's whole series.
+        pq.ParquetWriter(
+            scratch, schema.with_metadata({_METADATA_KEY: about}), dictionary_pagesize_limit=2**30
+        ) as writer,
     ):
         yield writer
 
@@ -73,6 +78,8 @@ def read_intervals(
             column = file.read([name], use_threads=False).column(0)
             if name in levels:
                 values[name] = column.to_pandas().astype("category").cat.set_categories(levels[name])
+            elif is_timeline(name):
+                values[name] = column.to_pandas().astype("category")
             elif name in encoded and pa.types.is_dictionary(column.type):
                 values[name] = _identifiers(column, coded)
             else:

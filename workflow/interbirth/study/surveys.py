@@ -57,6 +57,12 @@ class YearAndMonth(Settings):
         return self
 
 
+def _source(given: str | list[str] | YearAndMonth) -> tuple[str | int, ...]:
+    if isinstance(given, YearAndMonth):
+        return given.year, given.month
+    return tuple(given) if isinstance(given, list) else (given,)
+
+
 class Columns(Settings):
     """Which of a table's columns plays each role. In a recognised layout, these replace the usual.
 
@@ -129,13 +135,7 @@ class Columns(Settings):
 
     def sources(self) -> dict[str, tuple[str | int, ...]]:
         """Return what fills each role that is given: its columns, or its year and month."""
-        return {
-            role: (given.year, given.month)
-            if isinstance(given, YearAndMonth)
-            else tuple(given if isinstance(given, list) else [given])
-            for role, given in self
-            if given is not None
-        }
+        return {role: _source(given) for role, given in self if given is not None}
 
     def names(self) -> list[str]:
         return [part for source in self.sources().values() for part in source if isinstance(part, str)]
@@ -217,6 +217,15 @@ class DataFile(Settings):
         return encoding and codecs.lookup(encoding).name
 
 
+class DatedFile(DataFile):
+    """A file, and how to read its dates."""
+
+    date_order: Literal["day_first", "month_first", "year_first"] | None = None
+    """How to read dates such as 03/04/2001, where no date in the file settles it."""
+    date_numbers: Literal["cmc", "excel_days", "stata_days", "stata_months"] | None = None
+    """What dates that are plain numbers count. `cmc` is the century-month code."""
+
+
 class Join(DataFile):
     """A file of women or households, in which each row of the survey finds at most one row."""
 
@@ -229,7 +238,8 @@ class Join(DataFile):
     @classmethod
     def _names_columns(cls, by: object) -> object:
         names = list(by.values()) if isinstance(by, dict) else by if isinstance(by, list) else [by]
-        if not names or not all(isinstance(name, str | int) for name in names):
+        is_needed = cls.model_fields["by"].is_required()
+        if (is_needed and not names) or not all(isinstance(name, str | int) for name in names):
             raise ValueError("give a column, a list of columns, or pairs such as {v001: hv001, v002: hv002}.")
         return by
 
@@ -237,12 +247,38 @@ class Join(DataFile):
         """Return this file's column for each of the survey's."""
         return self.by if isinstance(self.by, dict) else {name: name for name in self.by}
 
+    def named_columns(self) -> list[str]:
+        return list(self.pairs().values())
 
-class Survey(DataFile):
+
+class Timeline(Join, DatedFile):
+    """A file of spells or a series. Each of its other columns changes within an interval."""
+
+    by: Annotated[list[str], OneOrMore] | dict[str, str] = Field(default=[])
+    """The columns that match rows, as under `join`, or standard ones. A national series has none."""
+    start: str | YearAndMonth
+    """The first month in which a row's values hold."""
+    end: str | YearAndMonth | None = None
+    """The last such month; a blank goes on. Without this key, a row holds until its group's next."""
+    calendar: Calendar | None = None
+    """The calendar of its dates. By default, month codes are in the survey's, and other dates Gregorian."""
+
+    def dates(self) -> dict[str, tuple[str | int, ...]]:
+        """Return what holds each date that is given: its column, or its year and month."""
+        return {key: _source(given) for key, given in (("start", self.start), ("end", self.end)) if given}
+
+    def named_columns(self) -> list[str]:
+        dates = (part for source in self.dates().values() for part in source if isinstance(part, str))
+        return [*super().named_columns(), *dates]
+
+
+class Survey(DatedFile):
     """One survey."""
 
     join: Annotated[list[Join], OneOrMore] = Field(default=[])
     """Other files whose columns are added to the survey's rows, in turn."""
+    timelines: Annotated[list[Timeline], OneOrMore] = Field(default=[])
+    """Files of spells or series, whose columns change within an interval."""
     columns: Columns | None = None
     """The roles of the columns, for a table whose layout is not recognised."""
     year: int | None = Field(default=None, ge=1000, le=2999)
@@ -255,10 +291,6 @@ class Survey(DataFile):
     """The unit of `age_at_death`."""
     select: dict[str, Labels] = Field(default={})
     """Read only the rows with these codes or labels, such as `{sample: 5004}` or `{interview_year: 2016}`."""
-    date_order: Literal["day_first", "month_first", "year_first"] | None = None
-    """How to read dates such as 03/04/2001, where no date in the file settles it."""
-    date_numbers: Literal["cmc", "excel_days", "stata_days", "stata_months"] | None = None
-    """What dates that are plain numbers count. `cmc` is the century-month code."""
     calendar: Calendar | None = None
     """The calendar of the file's dates. By default, it is worked out from the country and the dates."""
     codes: Codes = Field(default_factory=Codes)

@@ -86,15 +86,16 @@ def _matches(keys: Sequence[tuple[Column, Column]], file: str, quality: Quality)
     if (found > 1).any():
         row = int(found.argmax())
         raise InterbirthError(
-            f"{_spelt([key for key, _ in keys], row)} matches {found[row]} rows of {file}; rows that match "
-            f"more than one: {(found > 1).sum():,}. List more columns under `by`, or remove the repeats. "
-            "The file of births goes under `path`, and that of women or households under `join`."
+            f"{spelt_key([key for key, _ in keys], row)} matches {found[row]} rows of {file}; rows that "
+            f"match more than one: {(found > 1).sum():,}. List more columns under `by`, or remove the "
+            "repeats. The file of births goes under `path`, and that of women or households under `join`."
         )
     if not found.any():
-        example = f", and there {_spelt([key for _, key in keys], 0)}" if len(theirs) else ""
+        their_first = spelt_key([key for _, key in keys], 0) if len(theirs) else ""
+        example = their_first and f", and there {their_first}"
         raise InterbirthError(
-            f"no row finds a match in {file}. Here the first row has {_spelt([key for key, _ in keys], 0)}"
-            f"{example}. Check `by` under `join`."
+            f"no row finds a match in {file}. Here the first row has "
+            f"{spelt_key([key for key, _ in keys], 0)}{example}. Check `by` under `join`."
         )
     places = np.full(size, -1)
     places[theirs[theirs >= 0]] = np.flatnonzero(theirs >= 0)
@@ -142,5 +143,5 @@ def _loosely(text: str) -> str:
     return digits[1] if digits else as_label(text)
 
 
-def _spelt(key: Sequence[Column], row: int) -> str:
+def spelt_key(key: Sequence[Column], row: int) -> str:
     return ", ".join(f"{column.name} = {[*column.spellings, 'blank'][column.index[row]]}" for column in key)

@@ -20,16 +20,18 @@ def find_file(file: DataFile) -> Path | None:
 
 
 def survey_files(path: Path, survey: Survey) -> list[Path]:
-    """Return every file that is read: the survey's own, which was found at `path`, and those under `join`."""
-    files = [path]
-    for join in survey.join:
-        found = find_file(join)
-        if found is None:
-            first = Path(join.path[0]).expanduser()
-            advice = did_you_mean(first.name, [beside.name for beside in first.parent.glob("*")])
-            raise InterbirthError(
-                f"there is no file {' or '.join(join.path)}, which `join` names.{advice} "
-                f"A relative path starts at the working directory, {Path.cwd()}."
-            )
-        files.append(found)
-    return files
+    """Return every file that is read: the survey's own, which was found at `path`, and those beside it."""
+    joins = [require_file(join, "join") for join in survey.join]
+    return [path, *joins, *(require_file(timeline, "timelines") for timeline in survey.timelines)]
+
+
+def require_file(file: DataFile, key: str) -> Path:
+    found = find_file(file)
+    if found is None:
+        first = Path(file.path[0]).expanduser()
+        advice = did_you_mean(first.name, [beside.name for beside in first.parent.glob("*")])
+        raise InterbirthError(
+            f"there is no file {' or '.join(file.path)}, which `{key}` names.{advice} "
+            f"A relative path starts at the working directory, {Path.cwd()}."
+        )
+    return found

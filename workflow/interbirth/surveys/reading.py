@@ -11,7 +11,7 @@ from interbirth.study.surveys import Columns, DataFile, Join, Survey
 from interbirth.surveys.containers.opening import open_table
 from interbirth.surveys.containers.table import Table
 from interbirth.surveys.joining import clash, joined, prefixed
-from interbirth.surveys.locating import survey_files
+from interbirth.surveys.locating import require_file
 from interbirth.surveys.quality import Quality
 
 __all__ = ["column_names", "naming", "open_survey", "open_table"]
@@ -20,7 +20,14 @@ __all__ = ["column_names", "naming", "open_survey", "open_table"]
 def column_names(path: Path, survey: Survey) -> list[str]:
     """Return the names in the files' headers, without reading their rows."""
     with naming(path), open_survey(path, survey, Quality("")) as table:
-        return table.names
+        names = list(table.names)
+        for timeline in survey.timelines:
+            with open_beside(require_file(timeline, "timelines"), timeline, "timelines", Quality("")) as (
+                other,
+                _,
+            ):
+                names += other.names
+        return names
 
 
 @contextmanager
@@ -41,7 +48,8 @@ def open_survey(path: Path, survey: Survey, quality: Quality) -> Iterator[Table]
     """Yield the survey's table, with the columns of the files under `join`."""
     with ExitStack() as files:
         table = files.enter_context(open_table(path, survey, quality))
-        for join, other_path in zip(survey.join, survey_files(path, survey)[1:], strict=True):
+        for join in survey.join:
+            other_path = require_file(join, "join")
             other, keys = files.enter_context(open_beside(other_path, join, "join", quality))
             pairs = {table.require(ours, "join: by"): theirs for ours, theirs in keys.items()}
             _refuse_two_roles(survey, table, other, other_path.name)
@@ -52,15 +60,16 @@ def open_survey(path: Path, survey: Survey, quality: Quality) -> Iterator[Table]
 @contextmanager
 def open_beside(path: Path, join: Join, key: str, quality: Quality) -> Iterator[tuple[Table, dict[str, str]]]:
     """Yield the table of a file under this key of a survey, and its column for each of the survey's."""
-    # The names of the keys show which row is the header.
-    header = Columns(mother=list(join.pairs().values()))
+    # The names that the study gives show which row is the header.
+    header = Columns(mother=join.named_columns() or None)
     settings = Survey(**join.model_dump(include=set(DataFile.model_fields)), columns=header)
     place = f"{key}: {path}"
     with ExitStack() as file:
         with naming(place):
             table = file.enter_context(open_table(path, settings, quality))
             pairs = {ours: table.require(theirs, "by") for ours, theirs in join.pairs().items()}
-        yield prefixed(replace(table, load=naming(place)(table.load)), join.prefix, pairs.values()), pairs
+            named = [table.require(name, key) for name in join.named_columns()]
+        yield prefixed(replace(table, load=naming(place)(table.load)), join.prefix, named), pairs
 
 
 def _refuse_two_roles(survey: Survey, table: Table, other: Table, file: str) -> None:

@@ -27,7 +27,9 @@ from interbirth.intervals.storage import (
     stored_levels,
     stored_schema,
 )
+from interbirth.intervals.timelines.steps import Steps
 from interbirth.study.definition import POOLED
+from interbirth.study.surveys import is_timeline, timeline_column
 from interbirth.study.variables import Variable
 from interbirth.surveys.column import as_label
 from interbirth.surveys.quality import Quality
@@ -54,10 +56,12 @@ def pool_intervals(
         if lacking and not name.endswith(" (filled)"):
             detail = f"It is missing in {some(lacking)}. A pooled model that uses it leaves those rows out."
             quality.remark("note", f"{name} is not in every survey", detail)
+        if is_timeline(name):
+            _compare_timelines(name, {survey: paths[survey] for survey in types}, variables, quality)
         if labels:
-            _require_no_numbers(
-                name, labels, {survey: paths[survey] for survey in types if survey not in labels}
-            )
+            others = (survey for survey in types if survey not in labels)
+            numeric = [each for each in others if pq.read_table(paths[each], columns=[name])[0].drop_null()]
+            _require_no_numbers(name, labels, numeric)
             variable = variables.get(name, Variable())
             if name not in ("survey", "composition"):
                 changes[name] = _translations(name, labels, attrs, variable, quality)
@@ -67,7 +71,8 @@ def pool_intervals(
                 }
                 report_label_differences(name, labels, variables.get(name), quality)
             levels[name] = _pooled_levels(name, labels.values(), variable)
-        fields.append((name, CATEGORY if labels else _common_type(set(types.values()), bool(lacking))))
+        is_coded = labels or is_timeline(name)
+        fields.append((name, CATEGORY if is_coded else _common_type(set(types.values()), bool(lacking))))
 
     schema = pa.schema(fields)
     intervals = mothers = 0
@@ -177,16 +182,25 @@ def _pooled_levels(name: str, sequences: Iterable[list[str]], variable: Variable
     return arranged([label for label in merged if label in seen], variable)
 
 
-def _require_no_numbers(name: str, labels: Mapping[str, list[str]], others: Mapping[str, Path]) -> None:
-    numeric = [
-        survey for survey, path in others.items() if pq.read_table(path, columns=[name])[0].drop_null()
-    ]
+def _require_no_numbers(name: str, labels: Mapping[str, list[str]], numeric: list[str]) -> None:
     if numeric:
         raise InterbirthError(
             f"{name} is a category in {some(list(labels))} but a number in {some(numeric)}, so it cannot be "
             f"pooled. Under `variables`, write {name}: {{type: number}}, or {name}: {{type: category}} "
             "with `groups` that join each code to its label."
         )
+
+
+def _compare_timelines(
+    column: str, paths: Mapping[str, Path], variables: Mapping[str, Variable], quality: Quality
+) -> None:
+    name = column.removesuffix(timeline_column(""))
+    levels = {
+        survey: Steps.of(read_intervals(path, [column])[column]).levels for survey, path in paths.items()
+    }
+    if labels := {survey: each for survey, each in levels.items() if each}:
+        _require_no_numbers(name, labels, [survey for survey in levels if survey not in labels])
+        report_label_differences(name, labels, variables.get(name), quality)
 
 
 def _common_type(types: set[pa.DataType], has_gaps: bool) -> pa.DataType:

@@ -103,6 +103,17 @@ class Steps:
         step = np.arange(len(row)) + (before + 1 - np.cumsum(counts) + counts)[row]
         return row, self._keys[step] - self._zeros[row]
 
+    def months_with_a_value(self, first: np.ndarray, last: np.ndarray) -> np.ndarray:
+        """Count them after each row's `first` month, up to its `last`."""
+        is_known = ~np.isnan(self._values)
+        before = np.append(0, np.cumsum(np.diff(self._keys) * is_known[:-1]))
+
+        def up_to(month: np.ndarray) -> np.ndarray:
+            step = self._step_at(month)
+            return before[step] + is_known[step] * (self._zeros + month - self._keys[step] + 1)
+
+        return up_to(last) - up_to(first)
+
     def _step_at(self, month: np.ndarray) -> np.ndarray:
         whole = np.floor(np.clip(np.nan_to_num(month), -_REACH, _REACH - 1)).astype(np.int64)
         return np.searchsorted(self._keys, self._zeros + whole, side="right") - 1

@@ -46,7 +46,7 @@ def read_numbers(name: str, texts: Iterable[str], decimal: str | None) -> np.nda
         elif readings:
             raise InterbirthError(
                 f"'{text}' in column {name} is ambiguous: the comma may mark decimals or thousands. "
-                "Add `decimal: comma` or `decimal: point` to the survey."
+                "Add `decimal: comma` or `decimal: point` beside its `path`."
             )
     # No measurement is this large, and arithmetic on it would overflow.
     return np.where(np.abs(numbers) < 1e30, numbers, np.nan)

@@ -22,7 +22,7 @@ def with_unknowns(sources: Sources, codes: Codes, quality: Quality) -> Sources:
         (role, place): part
         for role, source in sources.items()
         for place, part in enumerate(source)
-        if role in MAY_BE_UNKNOWN and isinstance(part, Column)
+        if (role in MAY_BE_UNKNOWN or role.endswith("_date")) and isinstance(part, Column)
     }
     if isinstance(codes.unknown, dict):
         chosen = {key: column.matches(codes.unknown_in(key[0])) for key, column in columns.items()}

@@ -37,8 +37,8 @@ class Decoder:
         marked = raw.decode("utf-8", errors="surrogateescape")
         if any(_STRAY.search(run) for run in re.findall(r"[^\x00-\x7f]{3,}", marked)):
             raise InterbirthError(
-                "its encoding is ambiguous: the text is neither UTF-8 nor Western European. Add one to the "
-                "survey, such as `encoding: cp1251` (Cyrillic), cp1256 (Arabic) or gbk (Chinese)."
+                "its encoding is ambiguous: the text is neither UTF-8 nor Western European. Add one beside "
+                "its `path`, such as `encoding: cp1251` (Cyrillic), cp1256 (Arabic) or gbk (Chinese)."
             )
         self.quality.remark(
             "doubtful",

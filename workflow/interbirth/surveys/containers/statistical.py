@@ -1,6 +1,7 @@
 """Stata, SPSS and SAS files."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -66,7 +67,9 @@ def open_statistical(path: Path, kind: str, survey: Survey, quality: Quality) ->
             else:
                 # ReadStat hands over strL text already decoded, whatever encoding it is asked for.
                 is_decoded = stored in long_texts and stored not in apart
-                columns.append(_texts(name, values, stored, about, str if is_decoded else decode))
+                # Old DHS calendars mark some methods by a run of one accented letter, which is no language.
+                own = replace(decode, declared=BYTES) if name.lower().startswith("vcal") else decode
+                columns.append(_texts(name, values, stored, about, str if is_decoded else own))
         return columns
 
     # Titles only help to guess, so their encoding is not worth a refusal or a finding.

@@ -1,13 +1,13 @@
 """Dates of every kind, as century-month codes: 12 x (year - 1900) + month."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Container, Iterable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
 from interbirth.errors import InterbirthError
-from interbirth.study.surveys import Survey
+from interbirth.study.surveys import Survey, Timeline
 from interbirth.surveys.codes.fields import unreadable
 from interbirth.surveys.codes.missing import says_no_answer
 from interbirth.surveys.column import Column
@@ -46,22 +46,34 @@ def read_dates(
     """
     sources = {role: sources[role] for role in DATE_ROLES if role in sources}
     coded = set(sources) - set(survey.columns.sources() if survey.columns else ())
+    return dates_in(sources, survey, rows, quality, coded)
+
+
+def dates_in(
+    sources: Mapping[str, DateSource],
+    file: Survey | Timeline,
+    rows: int,
+    quality: Quality,
+    coded: Container[str] = (),
+    interview: np.ndarray | None = None,
+) -> dict[str, np.ndarray]:
+    """Read any dates of one file. Those in `coded` are month codes, and `interview` gives a century."""
     whole = {role: part for role, (part, *more) in sources.items() if not more and isinstance(part, Column)}
     for column in whole.values():
         require_months(column)
     codes = _unknown_codes(whole.values())
     texts = {role: _date_texts(column) for role, column in whole.items()}
-    orders = _orders({role: (whole[role], found) for role, found in texts.items()}, survey)
+    orders = _orders({role: (whole[role], found) for role, found in texts.items()}, file)
     dates: dict[str, np.ndarray] = {}
     days = {}
     for role in sources:
         if role in whole:
-            counting = "cmc" if role in coded else survey.date_numbers
-            parts = _from_one_column(whole[role], texts[role], orders[role], counting, codes, survey)
+            counting = "cmc" if role in coded else file.date_numbers
+            parts = _from_one_column(whole[role], texts[role], orders[role], counting, codes, file)
         else:
             year, month = sources[role]
-            parts = _Parts(_years(year, rows), _months(month, survey, rows), np.array(np.nan))
-        year_in_full = _with_century(role, parts.year, dates.get("interview_date"), survey, quality)
+            parts = _Parts(_years(year, rows), _months(month, file, rows), np.array(np.nan))
+        year_in_full = _with_century(role, parts.year, dates.get("interview_date", interview), file, quality)
         # Ethiopia's thirteenth month lasts five days.
         dates[role] = 12 * (year_in_full - 1900) + np.minimum(parts.month, 12)
         days[role] = parts.day
@@ -71,8 +83,8 @@ def read_dates(
     return dates
 
 
-def _months_in_year(survey: Survey) -> int:
-    return 13 if survey.calendar == "ethiopian" else 12
+def _months_in_year(file: Survey | Timeline) -> int:
+    return 13 if file.calendar == "ethiopian" else 12
 
 
 def _unknown_codes(columns: Iterable[Column]) -> tuple[int, ...]:
@@ -97,7 +109,7 @@ def _years(source: Column | int, rows: int) -> np.ndarray:
     return source.by_row(np.where(unknown, np.nan, years))
 
 
-def _months(source: Column | int, survey: Survey, rows: int) -> np.ndarray:
+def _months(source: Column | int, file: Survey | Timeline, rows: int) -> np.ndarray:
     if isinstance(source, int):
         return np.full(rows, float(source))
     named = np.array([month_named(word) for word in source.words], float)
@@ -107,7 +119,7 @@ def _months(source: Column | int, survey: Survey, rows: int) -> np.ndarray:
     by_name = len(set(named[is_named])) == is_named.sum() >= np.isin(source.numbers, range(1, 13)).sum()
     months = np.where(np.isnan(source.numbers) | (by_name & is_named), named, source.numbers)
     unknown |= np.isin(months, UNKNOWN_PARTS) | (months < 0)
-    for place in np.flatnonzero(~np.isin(months, range(1, _months_in_year(survey) + 1)) & ~unknown):
+    for place in np.flatnonzero(~np.isin(months, range(1, _months_in_year(file) + 1)) & ~unknown):
         hint = " (Ethiopia's thirteenth needs `calendar: ethiopian`)" if months[place] == 13 else ""
         raise unreadable(source, place, f"a month{hint}")
     return source.by_row(np.where(unknown, np.nan, months))
@@ -132,14 +144,14 @@ def _date_texts(column: Column) -> dict[int, str]:
     return texts
 
 
-def _orders(columns: Mapping[str, tuple[Column, dict[int, str]]], survey: Survey) -> dict[str, str]:
+def _orders(columns: Mapping[str, tuple[Column, dict[int, str]]], file: Survey | Timeline) -> dict[str, str]:
     """Return the order of day and month in each column. One that does not show it follows the others."""
-    if survey.date_order:
-        return dict.fromkeys(columns, survey.date_order)
+    if file.date_order:
+        return dict.fromkeys(columns, file.date_order)
     possible, open_question = {}, {}
     for role, (column, texts) in columns.items():
         readings = {
-            order: [date_parts(text, order, _months_in_year(survey)) for text in texts.values()]
+            order: [date_parts(text, order, _months_in_year(file)) for text in texts.values()]
             for order in ORDERS
         }
         fitting = [order for order in ORDERS[:2] if None not in readings[order]]
@@ -152,7 +164,7 @@ def _orders(columns: Mapping[str, tuple[Column, dict[int, str]]], survey: Survey
     if open_question and len(shown) != 1:
         raise InterbirthError(
             f"{next(iter(open_question.values()))} is ambiguous: the day or the month may come first. "
-            "Add `date_order: day_first` or `date_order: month_first` to the survey."
+            "Add `date_order: day_first` or `date_order: month_first` beside its `path`."
         )
     return {role: min(shown) if role in open_question else orders[0] for role, orders in possible.items()}
 
@@ -163,7 +175,7 @@ def _from_one_column(
     order: str,
     counting: str | None,
     unknown_codes: tuple[int, ...],
-    survey: Survey,
+    file: Survey | Timeline,
 ) -> _Parts:
     numbers = np.where(says_no_answer(column), np.nan, column.numbers)
     numbers[list(texts)] = np.nan
@@ -181,7 +193,7 @@ def _from_one_column(
         dates = _counted(numbers, counting)
         day = (dates - dates.astype("datetime64[M]")) / np.timedelta64(1, "D") + 1
     for place, text in texts.items():
-        found = date_parts(text, order, _months_in_year(survey))
+        found = date_parts(text, order, _months_in_year(file))
         if found is None or (found[0] > 2999 and found[0] not in _UNKNOWN_YEARS):
             mixed = any(date_parts(text, other) for other in ORDERS if other != order)
             raise unreadable(column, place, f"a date with `date_order: {order}`" if mixed else "a date")
@@ -210,14 +222,14 @@ def _month_codes(column: Column, numbers: np.ndarray, counting: str | None) -> n
     if counting is None and are_years:
         raise InterbirthError(
             f"column {column.name} is ambiguous: values such as {known[0]:g} may be years or century-month "
-            f"codes. For years, write {{year: {column.name}, month: ...}} under `columns`. "
-            "For codes, add `date_numbers: cmc` to the survey."
+            f"codes. For years, write {{year: {column.name}, month: ...}} for it. "
+            "For codes, add `date_numbers: cmc` beside its `path`."
         )
     if counting is None and np.abs(known).max() > 2400:
         raise InterbirthError(
             f"column {column.name} is ambiguous: values such as {known[np.abs(known).argmax()]:g} may count "
             "days from several starts. Add `date_numbers: excel_days` (from 1900) or `date_numbers: "
-            "stata_days` (from 1960, as in SAS too) to the survey, or save the column as dates."
+            "stata_days` (from 1960, as in SAS too) beside its `path`, or save the column as dates."
         )
     for place in np.flatnonzero(numbers % 1 > 0):
         raise unreadable(column, place, "a date")
@@ -225,14 +237,14 @@ def _month_codes(column: Column, numbers: np.ndarray, counting: str | None) -> n
 
 
 def _with_century(
-    role: str, years: np.ndarray, interview: np.ndarray | None, survey: Survey, quality: Quality
+    role: str, years: np.ndarray, interview: np.ndarray | None, file: Survey | Timeline, quality: Quality
 ) -> np.ndarray:
     short = years < 100
     if not short.any():
         return years
     if interview is None:
-        latest, detail = np.array(survey.year + 50 if survey.year else 2049), "Give `year` if this is wrong."
-        detail = f"They are read as {latest - 99} to {latest}. {detail}"
+        latest = np.array(file.year + 50 if isinstance(file, Survey) and file.year else 2049)
+        detail = f"They are read as {latest - 99} to {latest}. Give `year` if this is wrong."
     else:
         # A birth may be dated a little after the interview; a mother's own birth may not.
         latest = year_of(interview) + (0 if role == "mother_birth_date" else 5)
