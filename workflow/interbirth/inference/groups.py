@@ -1,10 +1,9 @@
-"""Design-based standard errors for many groups at once, and limits for their shares."""
+"""Design-based standard errors for many groups at once."""
 
 import numpy as np
 import pandas as pd
 
 from interbirth.inference.design import ENOUGH_CLUSTERS, SamplingDesign
-from interbirth.inference.limits import Z_95
 
 
 class GroupErrors:
@@ -30,17 +29,6 @@ class GroupErrors:
         spread = np.bincount(self._layer, totals**2) - self._centring * np.bincount(self._layer, totals) ** 2
         variance = np.bincount(self._layer_group, self._inflation * spread, self._count)
         return np.sqrt(np.where(self._usable & (variance > 0), variance, np.nan))
-
-
-def wilson_limits(proportion: float, count: float) -> tuple[float, float]:
-    """Return 95% limits that hold near 0 and 1 too."""
-    if count == 0:
-        return np.nan, np.nan
-    pull = Z_95**2 / count
-    centre = (proportion + pull / 2) / (1 + pull)
-    margin = np.sqrt(pull * proportion * (1 - proportion) + pull**2 / 4) / (1 + pull)
-    # Rounding must not put a limit on the wrong side of a proportion of 0 or 1.
-    return float(np.clip(centre - margin, 0, proportion)), float(np.clip(centre + margin, proportion, 1))
 
 
 def _pairs(first: np.ndarray, second: np.ndarray, width: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

@@ -33,6 +33,17 @@ def variance_limits(estimate: float, std_error: float) -> tuple[float, float]:
     return float(low), float(high)
 
 
+def wilson_limits(proportion: float, count: float) -> tuple[float, float]:
+    """Return 95% limits that hold near 0 and 1 too."""
+    if count == 0:
+        return np.nan, np.nan
+    pull = Z_95**2 / count
+    centre = (proportion + pull / 2) / (1 + pull)
+    margin = np.sqrt(pull * proportion * (1 - proportion) + pull**2 / 4) / (1 + pull)
+    # Rounding must not put a limit on the wrong side of a proportion of 0 or 1.
+    return float(np.clip(centre - margin, 0, proportion)), float(np.clip(centre + margin, proportion, 1))
+
+
 def p_values(estimate: ArrayLike, std_error: ArrayLike, scale: Literal["own", "log"] = "own") -> np.ndarray:
     """Test against 0 or, on the log scale, against 1."""
     estimate, std_error = np.asarray(estimate, float), np.asarray(std_error, float)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from interbirth.inference.groups import wilson_limits
+from interbirth.inference.limits import wilson_limits
 from interbirth.models.kaplan_meier import kaplan_meier
 from interbirth.summaries.descriptive import preceding_birth
 from interbirth.summaries.descriptive.groups import categories, is_binary, rows_by_code

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from interbirth.errors import Message, note
-from interbirth.inference.groups import GroupErrors, wilson_limits
-from interbirth.inference.limits import limits
+from interbirth.inference.groups import GroupErrors
+from interbirth.inference.limits import limits, wilson_limits
 from interbirth.models.kaplan_meier import ROUNDING, distinct_times, kaplan_meier
 from interbirth.summaries.descriptive.groups import rows_by_code
 from interbirth.summaries.life_tables import LifeTables
