@@ -274,3 +274,46 @@ def test_true_still_means_yes_where_no_label_is_true():
     assert list(made["works"].cat.categories) == ["yes", "no"]
     assert made["job"].tolist() == ["idle", "yes", "idle"]
     assert made["owns"].tolist() == ["owner", "yes", "false"]
+
+
+def made(numbers, **keys):
+    return recoded(pd.DataFrame({"x": numbers}), {"x": Variable.model_validate(keys)})
+
+
+def test_groups_of_whole_numbers_take_completed_years():
+    ages = [month / 12 for month in range(14 * 12, 30 * 12)]
+    groups = made(ages, groups={"young": ["15-24"], "old": ["25+"]})["x"]
+    assert groups.value_counts().to_dict() == {"14": 12, "young": 120, "old": 60}
+    with pytest.raises(InterbirthError, match="bands"):
+        made(ages, groups={"young": ["15-18.5"], "old": ["25+"]})
+
+
+@pytest.mark.parametrize(
+    "bands",
+    [
+        {"under 24": 24, "24-35": 36, "36+": 300},
+        {"<2 years": 24, "longer": 999},
+        {"15 to 19": 19, "20 to 49": 49},
+        {"23 or less": 23, "more": 600},
+    ],
+)
+def test_bands_by_their_upper_limits_are_refused(bands):
+    with pytest.raises(ValidationError, match="at which it ends"):
+        Variable(bands=bands)
+
+
+def test_bands_may_be_named_in_other_units():
+    bands = {"under 1": 0, "1-2 years": 12, "3-11 years": 36, "2005-09": 2005}
+    assert made([5, 12, 40, 2006], bands=bands)["x"].tolist() == list(bands)
+
+
+def test_bands_are_numbers_if_asked_and_so_named(carry):
+    assert made([3, 25], bands={"10": 0, "27.5": 20}, type="number")["x"].tolist() == [10, 27.5]
+    _, quality = carry([3, 25], x={"bands": {"low": 0, "high": 20}, "type": "number"})
+    assert "x: a category, in spite of `type: number`" in set(quality["item"])
+
+
+def test_a_reference_is_not_an_order():
+    table = made(pd.Categorical(["low", "middle", "high"], ["low", "middle", "high"]), reference="middle")
+    assert list(table["x"].cat.categories) == ["middle", "low", "high"]
+    assert table.attrs["level_orders"] == {"x": ["low", "middle", "high"]}

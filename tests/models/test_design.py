@@ -127,3 +127,12 @@ def test_a_design_records_what_its_terms_learnt():
     again = build_design(formula, rows[:30], learnt=whole.spec.transform_state)
     assert again.terms.learnt == whole.terms.learnt
     np.testing.assert_allclose(again.matrix, whole.matrix[:30])
+
+
+def test_other_rows_get_the_group_means_and_ranks_of_the_first():
+    rows = pd.DataFrame({"x": [1.0, 3, 10, 20], "group": ["a", "a", "b", "b"]})
+    design = build_design("I(x.groupby(group).transform('mean')) + x.rank()", rows)
+    other = pd.DataFrame({"x": [15.0, 1], "group": ["b", "a"]})
+    assert design.encode(other)[:, 1:].tolist() == [[15, 3.5], [2, 1]]
+    pieces = rows.iloc[[0, 0, 0, 1, 2, 3]]
+    assert build_design("I(x.groupby(group).transform('mean'))", pieces).matrix[0, 1] == 2

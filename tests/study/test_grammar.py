@@ -159,9 +159,7 @@ def refused(check, *arguments):
     try:
         check(*arguments)
     except InterbirthError as error:
-        assert any(
-            cause in str(error) for cause in ("never", "always", "no label", "selects nothing", "reaches")
-        ), error
+        assert any(cause in str(error) for cause in ("no label", "selects nothing", "reaches")), error
         return True
     return False
 

@@ -27,6 +27,11 @@ def study(model=None, **keys):
         ({"sample": "recnt"}, {"samples": {"recent": "age < 30"}}, ["models.m.sample", "'recent'"]),
         ({"datasets": ["b"]}, {}, ["models.m.datasets", "'b'"]),
         ({"orders": [4, 1]}, {}, ["[1, 4]"]),
+        ({"orders": [1, 2, 3]}, {}, ["only the first and the last, as in [1, 3]"]),
+        ({"orders": [-1, 2]}, {}, ["expected a number of 0 or more, not -1"]),
+        ({}, {"seed": 1.5}, ["seed: expected a whole number"]),
+        ({}, {"variables": {"x": {"bands": {"a": 1}}}}, ["at least 2 entries"]),
+        ({}, {"variables": {"x": {"bands": {"a": "low", "b": 2}}}}, ["bands.a: expected a number"]),
         ({"orders": 3}, {}, ["a list of two"]),
         ({"formula": None}, {}, ["models.m.formula", "no value"]),
         ({"df=3)": None}, {}, ["in quotes"]),
@@ -41,6 +46,51 @@ def test_a_mistake_is_placed_and_explained(model, keys, words):
     with pytest.raises(InterbirthError) as error:
         study(model, **keys)
     assert [word for word in ["study.yaml", *words] if word not in str(error.value)] == []
+
+
+@pytest.mark.parametrize("off", ["false", "False", "no", "off", "null"])
+def test_an_optional_key_can_be_switched_off(tmp_path, off):
+    keys = ["stopping", "sample", "slopes", "time_varying", "errors", "weighted", "orders"]
+    model = ", ".join(f"{key}: {off}" for key in keys)
+    (path := tmp_path / "study.yaml").write_text(
+        f"name: s\npublished: {off}\nsamples: {off}\nsurveys: {{a: {{path: a.dta, join: {off}}}}}\n"
+        f"models: {{m: {{kind: parametric, formula: age, random: {{mother: {off}}}, {model}}}}}"
+    )
+    assert load_study(path).model_dump() == study().model_dump()
+
+
+def test_no_is_still_a_label_or_a_name(tmp_path):
+    (path := tmp_path / "study.yaml").write_text(
+        "name: s\ntitle: 'no'\nsurveys: {a: {path: a.csv, columns: {child: No}}}\nmodels: {}\n"
+        "variables: {x: {reference: no, if_missing: no, groups: {no: no}}}"
+    )
+    read = load_study(path)
+    assert (read.title, read.surveys["a"].columns.child) == ("no", "No")
+    assert (read.variables["x"].reference, read.variables["x"].groups) == ("no", {"no": ["no"]})
+
+
+@pytest.mark.parametrize(
+    "labels", ["[" * 3000 + "]" * 3000, "{a: " * 3000 + "}" * 3000, "&a [*a]"], ids=lambda text: text[:4]
+)
+def test_endless_nesting_is_refused(tmp_path, labels):
+    (path := tmp_path / "study.yaml").write_text(f"name: s\nlabels: {labels}")
+    with pytest.raises(InterbirthError, match="line 2: this is nested"):
+        load_study(path)
+
+
+@pytest.mark.parametrize(
+    "formula",
+    [
+        "(" * 3000 + "a" + ")" * 3000,
+        "log(" * 3000 + "a" + ")" * 3000,
+        f"I({'a + ' * 3000}a)",
+        "I(" + "-" * 300 + "a)",
+    ],
+    ids=lambda text: text[:4],
+)
+def test_so_is_an_endless_formula(formula):
+    with pytest.raises(InterbirthError, match="cannot read"):
+        check_syntax(study({"formula": formula}), "study.yaml")
 
 
 def test_lists_of_baselines_and_df_expand():

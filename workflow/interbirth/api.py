@@ -85,7 +85,7 @@ def fit(
     checker = Checker([lambda _: table], {*columns, *table}, recodes)
     checker.check_changing_recodes()
     for text in model.formulas().values():
-        checker.check_formula(text, model)
+        checker.check_formula(text, model, sample)
     if sample is not None:
         checker.check_sample(sample)
     checker.check_changing(model, sample)

@@ -8,6 +8,7 @@ from importlib import import_module
 import numpy as np
 import pandas as pd
 
+from interbirth.checks.doubts import expression_warnings
 from interbirth.errors import FitFailure, InterbirthError
 from interbirth.intervals.samples import AbsentColumn, sample_warnings
 from interbirth.models.context import Context
@@ -35,10 +36,11 @@ def fit_model(
     """
     context, asked = context or Context(), Specification(settings, query, equal_surveys, variables or {})
     table = table.set_axis(pd.RangeIndex(len(table)), copy=False)
-    warnings = [
+    warnings: list[str] = [
         *context.cautions,
         *hindsight_warnings(table, settings, query, variables),
         *sample_warnings(table, query, of_orders(table, settings)),
+        *expression_warnings(table, settings, query, asked.variables),
     ]
     try:
         selection, context, facts = prepare(table, asked, context)

@@ -7,12 +7,12 @@ from contextlib import contextmanager
 import numpy as np
 import pandas as pd
 
-from interbirth.checks.constant_comparisons import foregone_conclusions
+from interbirth.checks.constant_comparisons import wrong_comparisons
 from interbirth.checks.observed_values import Tables, Trials
 from interbirth.errors import InterbirthError, did_you_mean
 from interbirth.intervals.columns.standard import CHANGING_COLUMNS
 from interbirth.intervals.recodes.validation import require_found
-from interbirth.intervals.samples import AbsentColumn, is_chosen
+from interbirth.intervals.samples import ROW_NUMBER, AbsentColumn, is_chosen
 from interbirth.study.equivalents import standard_equivalent
 from interbirth.study.expressions.advice import RANDOM_EFFECTS
 from interbirth.study.expressions.evaluation import Evaluation
@@ -27,7 +27,8 @@ from interbirth.study.names import source_of
 from interbirth.study.variables import Variable
 
 MOST_LEVELS = 1000
-FEW_COMMUNITIES = 30
+# With fewer intervals than this to a level, the other coefficients are biased.
+LEAST_PER_LEVEL = 10
 # What the lower powers must leave of a power's variance for its coefficient to be computed.
 _LEAST_OWN_VARIANCE = 4e-12
 _TELLS_OUTCOME = {
@@ -55,10 +56,10 @@ class Checker:
         self._tables, self._columns, self._variables = tables, columns, variables
         self._may_lack, self._unread_columns = may_lack, unread_columns
         self._trials = Trials(tables, columns, variables)
-        self._changing, self._distinct = self._trials.changing, self._trials.distinct
+        self.changing, self.distinct = self._trials.changing, self._trials.distinct
 
     def check_changing_recodes(self) -> None:
-        recodes = {name: variable for name, variable in self._variables.items() if name in self._changing}
+        recodes = {name: variable for name, variable in self._variables.items() if name in self.changing}
         if recodes:
             table, labels = self._trials.changing_table()
             levels = {str(name): list(table[name].cat.categories) for name in table.select_dtypes("category")}
@@ -66,12 +67,12 @@ class Checker:
 
     def check_names(self, names: Iterable[str], text: str = "") -> None:
         for name in names:
-            if name in self._columns or name in self._changing or name in self._may_lack:
+            if name in self._columns or name in self.changing or name in self._may_lack:
                 continue
             if has_stata_prefix(name):
                 raise InterbirthError(f"{name} is Stata's notation. Write {from_stata(text or name)}.")
             advice = did_you_mean(name, [*self._unread_columns(), *self._columns])
-            advice = advice or did_you_mean(name, [*self._may_lack, *self._changing])
+            advice = advice or did_you_mean(name, [*self._may_lack, *self.changing])
             advice = advice or f" Use a column of the file, or one of: {', '.join(sorted(self._columns))}."
             quotes = " If it is a label, it needs quotes." if "=" in text or " in " in text else ""
             raise InterbirthError(f"the data have no variable '{name}'.{quotes}{advice}")
@@ -79,34 +80,37 @@ class Checker:
     def check_fixed(self, names: Iterable[str]) -> None:
         for name in names:
             self.check_names([name])
-            if name in self._changing:
+            if name in self.changing:
                 raise InterbirthError(
                     f"{name} changes within an interval, and these tables describe whole ones. Use a column "
                     "that is fixed when the interval begins."
                 )
 
-    def check_formula(self, formula: str, model: ModelSettings) -> None:
+    def check_formula(self, formula: str, model: ModelSettings, query: str | None = None) -> None:
         self.check_names(formula_variables(formula), formula)
         self._refuse_outcomes(formula, model)
         factors = formula_factors(parse_formula(formula))
         for factor in factors:
             tree = syntax_tree(factor)
             self._refuse_identifier(tree)
+            self._refuse_filling(tree, formula, model, query)
             if not isinstance(tree, ast.Name) and (trial := self._trials.table_for(tree)) is not None:
                 with _within(factor.expr):
-                    self._refuse_foregone(tree)
+                    self._refuse_wrong_comparisons(tree)
                     _refuse_moving_statistic(tree, trial)
         self._refuse_flat_powers([syntax_tree(factor) for factor in factors])
 
     def check_sample(self, query: str) -> None:
         tree = read_expression(query)
-        self.check_names(names := columns_in(tree), query)
+        names = columns_in(tree)
+        by_months = self.changing.keys() & names
+        self.check_names([name for name in names if name != ROW_NUMBER or by_months], query)
         if (trial := self._trials.table_for(tree)) is None:
             return
         with _within(repr(query)):
-            self._refuse_foregone(tree)
+            self._refuse_wrong_comparisons(tree)
         is_chosen(trial, query)
-        if self._changing.keys() & names:
+        if by_months:
             (evaluation := Evaluation(trial))(tree)
             for statistic in evaluation.learnt:
                 raise InterbirthError(
@@ -122,14 +126,14 @@ class Checker:
         in_formulas = [name for text in model.expressions() for name in formula_variables(text)]
         in_sample = columns_in(read_expression(query)) if query else []
         used = [
-            [name for name in dict.fromkeys(names) if name in self._changing]
+            [name for name in dict.fromkeys(names) if name in self.changing]
             for names in (in_formulas, in_sample)
         ]
         if any(used) and (objection := model.objection_to_changing(*used)):
             raise InterbirthError(objection)
         outcome = getattr(model, "outcome", "birth")
         for name in (name for names in used for name in names):
-            if any(CHANGING_COLUMNS[root].outcome == outcome for root in self._changing[name]):
+            if any(CHANGING_COLUMNS[root].outcome == outcome for root in self.changing[name]):
                 raise InterbirthError(f"{name} {_TELLS_OUTCOME[outcome]}")
 
     def _refuse_outcomes(self, formula: str, model: ModelSettings) -> None:
@@ -143,24 +147,38 @@ class Checker:
             case ast.Name(name) | ast.Call(ast.Name("C"), [ast.Name(name), *_]):
                 if source_of(name, self._variables) == "mother":
                     raise InterbirthError(f"{name} would give each mother a coefficient. {RANDOM_EFFECTS}")
-                if (
-                    name == "community"
-                    and isinstance(tree, ast.Name)
-                    and len(self._distinct(name)) > FEW_COMMUNITIES
-                ):
-                    raise InterbirthError(
-                        f"community would give each one a coefficient. {RANDOM_EFFECTS} For errors by "
-                        "cluster, write `errors: design`; for fixed effects, C(community)."
-                    )
                 has_levels = isinstance(tree, ast.Call) or is_category(self._tables[0]([name]).get(name))
-                if has_levels and len(values := self._distinct(name)) > MOST_LEVELS:
+                if (
+                    has_levels
+                    and len(values := self.distinct(name)) > MOST_LEVELS
+                    and LEAST_PER_LEVEL * len(values) > sum(len(read([name])) for read in self._tables)
+                ):
                     raise InterbirthError(
                         f"{name} has {len(values):,} levels, too many for a coefficient each. Gather them "
                         f"under `variables`, or use `random`. {RANDOM_EFFECTS}"
                     )
 
-    def _refuse_foregone(self, tree: ast.expr) -> None:
-        for cause in foregone_conclusions(tree, self._distinct):
+    def _refuse_filling(self, tree: ast.expr, formula: str, model: ModelSettings, query: str | None) -> None:
+        """Refuse a term that treats missing values, if rows that have them are dropped before it can."""
+        for name in _treated_as_missing(tree):
+            others = [each for each in formula_variables(formula) if each != name]
+            in_sample = columns_in(read_expression(query)) if query else []
+            for read in self._tables:
+                rows = read([name, "order", *others, *in_sample])
+                if query and all(each in rows for each in in_sample):
+                    rows = rows[is_chosen(rows, query)]
+                if "order" in rows:
+                    rows = rows[rows["order"].between(model.order_span[0], model.order_span[1] or np.inf)]
+                rows = rows.dropna(subset=[each for each in others if each in rows])
+                if name in rows and rows[name].hasnans:
+                    raise InterbirthError(
+                        f"a fit drops the rows that lack {name}, so a term cannot test for them or fill "
+                        f"them. Give them a level or a number under `variables`, as in {{from: {name}, "
+                        "if_missing: 0}."
+                    )
+
+    def _refuse_wrong_comparisons(self, tree: ast.expr) -> None:
+        for cause in wrong_comparisons(tree, self.distinct, self._variables):
             raise InterbirthError(cause)
 
     def _refuse_flat_powers(self, trees: list[ast.expr]) -> None:
@@ -173,8 +191,8 @@ class Checker:
                 ):
                     powers.setdefault(name, set()).add(power)
         for name, own in powers.items():
-            x, degree = self._distinct(name).dropna().to_numpy(float), max(own)
-            if name in self._changing or not own >= set(range(2, degree + 1)) or not 2 < degree < len(x):
+            x, degree = self.distinct(name).dropna().to_numpy(float), max(own)
+            if name in self.changing or not own >= set(range(2, degree + 1)) or not 2 < degree < len(x):
                 continue
             lower = np.vander((x - x.mean()) / x.std(), degree + 1, increasing=True)
             left = np.asarray(np.linalg.qr(lower, mode="r"))[-1, -1] * x.std() ** degree
@@ -195,6 +213,15 @@ class Checker:
                 if absent.name in self._may_lack:
                     return False
         return bool(answers)
+
+
+def _treated_as_missing(tree: ast.expr) -> Iterator[str]:
+    for node in ast.walk(tree):
+        match node:
+            case ast.Call(
+                ast.Name("missing") | ast.Attribute(ast.Name("np"), "nan_to_num"), [ast.Name(name), *_]
+            ) | ast.Call(ast.Attribute(ast.Name(name), "fillna")):
+                yield name
 
 
 def _refuse_moving_statistic(tree: ast.expr, rows: pd.DataFrame) -> None:

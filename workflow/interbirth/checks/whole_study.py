@@ -61,7 +61,8 @@ def check_against_data(
             if keys[0] == "samples":
                 checker.check_sample(text)
             else:
-                checker.check_formula(text, study.models[keys[1]])
+                model = study.models[keys[1]]
+                checker.check_formula(text, model, study.samples.get(model.sample or ""))
     for name, model in study.models.items():
         with at("models", name):
             checker.check_changing(model, study.samples.get(model.sample or ""))
@@ -84,7 +85,8 @@ def _refuse_lost_text(keys: Keys, text: str, written: Written | None, columns: C
     lost = re.fullmatch(r"##? ?([\w.]+)(\s*[#+*:].*|(\s+[ic]\..*))?", written.comment)
     if lost and keys[0] == "models":
         is_column = lost[1] in columns or has_stata_prefix(lost[1]) or re.fullmatch(r"[vb]\d+", lost[1])
-        if is_column and (lost[1] not in candidate_names([text]) or written.comment.startswith("##")):
+        is_new = lost[1] not in candidate_names([text]) and not text.endswith(")")
+        if is_column and (is_new or written.comment.startswith("##")):
             raise InterbirthError(
                 f"YAML takes '{written.comment}' for a comment. For an interaction, write "
                 f"{from_stata(f'{text} {written.comment}')}. If it is a comment, put two spaces before it."
@@ -93,9 +95,8 @@ def _refuse_lost_text(keys: Keys, text: str, written: Written | None, columns: C
 
 def _refuse_identifier_values(text: str) -> None:
     # The jobs number the identifiers afresh, to save memory.
-    if found := re.search(
-        rf"(?<![\w.'\"`])({'|'.join(IDENTIFIERS)})\s*([=!<>]|%in%|(not\s+)?in\b|\.isin)", text
-    ):
+    tests = r"\s*([=!<>]=?(?!=)(?!\s*\1\b)|%in%|(not\s+)?in\b|\.isin|\.str)"
+    if found := re.search(rf"(?<![\w.'\"`])({'|'.join(IDENTIFIERS)}){tests}", text):
         raise InterbirthError(
             f"{found[1]} only tells the groups apart, and has no values to compare. Use the file's own "
             "column, such as v001."

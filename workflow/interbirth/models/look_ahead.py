@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterable, Iterator, Mapping
 import numpy as np
 import pandas as pd
 
+from interbirth.errors import Message
 from interbirth.intervals.columns.standard import STANDARD_COLUMNS
 from interbirth.study.equivalents import standard_equivalent
 from interbirth.study.kinds.base import ModelSettings
@@ -26,20 +27,28 @@ def hindsight_warnings(
     settings: ModelSettings,
     query: str | None = None,
     variables: Mapping[str, Variable] | None = None,
-) -> list[str]:
+) -> list[Message]:
     """Return the warnings for one model. `table` is the whole dataset, before the sample is taken."""
     outcomes, variables = settings.outcome_columns(), variables or {}
     later = [*outcomes, *settings.later_columns()]
     of_sample = [
-        f"The sample is chosen by {words}. That is known only afterwards, so the choice can bias every "
-        f"estimate. {_SOUND_SAMPLES.get(standard, 'Choose by what was known when the interval began.')}"
+        Message(
+            "sample_looks_ahead",
+            f"The sample is chosen by {words}. That is known only afterwards, so the choice can bias every "
+            f"estimate. {_SOUND_SAMPLES.get(standard, 'Choose by what was known when the interval began.')}",
+            subject=standard,
+        )
         for standard, words in _found([query or ""], later, table, variables)
     ]
     of_formulas = [
-        f"The model uses {words}. That is part of the outcome, so its effect is an artefact and distorts "
-        "the others. Use only what was known when the interval began, such as age, order or "
-        "preceding_interval."
-        for _, words in _found(settings.expressions(), outcomes, table, variables)
+        Message(
+            "outcome_as_covariate",
+            f"The model uses {words}. That is part of the outcome, so its effect is an artefact and distorts "
+            "the others. Use only what was known when the interval began, such as age, order or "
+            "preceding_interval.",
+            subject=standard,
+        )
+        for standard, words in _found(settings.expressions(), outcomes, table, variables)
     ]
     return of_sample + of_formulas
 

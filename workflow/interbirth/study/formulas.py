@@ -7,6 +7,7 @@ import ast
 import re
 from contextlib import suppress
 from functools import cache
+from itertools import accumulate
 
 from formulaic import Formula, SimpleFormula
 from formulaic.errors import FormulaicError
@@ -15,8 +16,8 @@ from formulaic.parser.types import Factor, Term
 from interbirth.errors import InterbirthError
 from interbirth.study.expressions.reading import read_expression
 from interbirth.study.expressions.spelling import QUOTED, straightened
-from interbirth.study.expressions.trees import columns_in
-from interbirth.study.misread_formulas import refuse_misread_terms, refuse_missingness, unreadable
+from interbirth.study.expressions.trees import DEEPEST, columns_in
+from interbirth.study.misread_formulas import refuse_misread_terms, unreadable
 
 _PIECE = re.compile(rf"{QUOTED}|[^\W\d][\w.]*(\s*\(|\[)?|.", re.DOTALL)
 
@@ -25,6 +26,8 @@ _PIECE = re.compile(rf"{QUOTED}|[^\W\d][\w.]*(\s*\(|\[)?|.", re.DOTALL)
 def parse_formula(text: str) -> SimpleFormula:
     """Return the right-hand side of a model, with its intercept."""
     outline, codes = _outline(re.sub(r"\b(splines|survival|stats|base|dplyr)::", "", straightened(text)))
+    if max(accumulate((sign in "([") - (sign in ")]") for sign in text), default=0) > DEEPEST:
+        raise InterbirthError(f"cannot read '{text[:60]}...': its brackets are nested too deeply.")
     refuse_misread_terms(text, outline, codes)
     factors = {stand_in: _computed(code) for stand_in, code in codes.items()}
     # One expression may be spelt in two ways.
@@ -34,7 +37,7 @@ def parse_formula(text: str) -> SimpleFormula:
     )
     try:
         formula = Formula(outline)
-    except (FormulaicError, SyntaxError):
+    except (FormulaicError, SyntaxError, RecursionError):
         raise unreadable(text, outline) from None
     if not isinstance(formula, SimpleFormula):
         raise unreadable(text, outline)
@@ -99,7 +102,6 @@ def _outline(text: str) -> tuple[str, dict[str, str]]:
 
 def _computed(code: str) -> Factor:
     tree = read_expression(code)
-    refuse_missingness(tree)
     name = " ".join(code.split())
     # formulaic's spacing, unless it would drop brackets that matter to the meaning.
     with suppress(FormulaicError, SyntaxError, InterbirthError):

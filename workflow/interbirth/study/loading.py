@@ -1,6 +1,7 @@
 """Reading and validating a study file, with messages that say where the mistake is."""
 
 import re
+import reprlib
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -65,21 +66,23 @@ _YAML_ADVICE = (
     " Indent with spaces, not tabs. Put single quotes around a Windows path, and around a value "
     "that holds ': ' or starts with a symbol. Inside {}, also around one that holds a comma or [ ]."
 )
+# What was wanted, by the first word of pydantic's code for the mistake.
 _EXPECTED = {
-    "dict_type": "keys and values, as in {key: value}",
-    "model_type": "keys and values, as in {key: value}",
-    "tuple_type": "a list of two, as in [1, 4]",
-    "bool_parsing": "true or false",
-    "string_type": "text",
-    "int_parsing": "a whole number",
+    **dict.fromkeys(["dict", "model", "mapping"], "keys and values, as in {key: value}"),
+    **dict.fromkeys(["list", "set"], "a list, as in [a, b]"),
+    **dict.fromkeys(["float", "finite"], "a number"),
+    "tuple": "a list of two, as in [1, 4]",
+    "bool": "true or false",
+    "string": "text",
+    "int": "a whole number",
 }
+_LIMITS = {"gt": "above {}", "ge": "of {} or more", "lt": "below {}", "le": "of {} or less"}
 
 
 def _keys(mistake: ErrorDetails) -> list[str]:
     # Positions in lists and pydantic's names for the branches of a union mean nothing to the user.
-    return [
-        key for key in mistake["loc"] if isinstance(key, str) and "[" not in key and key not in ("int", "str")
-    ]
+    branch = r".*\[.*|int|str|float|bool|constrained-\w+"
+    return [key for key in mistake["loc"] if isinstance(key, str) and not re.fullmatch(branch, key)]
 
 
 def _keys_at_fault(mistake: ErrorDetails) -> list[str]:
@@ -90,25 +93,34 @@ def _keys_at_fault(mistake: ErrorDetails) -> list[str]:
 
 
 def _explain_one(mistake: ErrorDetails) -> str:
-    keys = _keys(mistake)
-    place, given, context = ".".join(keys), mistake["input"], mistake.get("ctx", {})
-    if mistake["type"] == "value_error":
-        cause = str(context["error"])
-    elif mistake["type"] == "missing":
-        cause = (
-            "this is required, and missing." if isinstance(mistake["loc"][-1], str) else "give two values."
-        )
-    elif mistake["type"] == "literal_error":
-        advice = did_you_mean(str(given), context["expected"].split("'")[1::2])
-        cause = f"'{given}' is not one of {context['expected']}.{advice}"
-    elif mistake["type"] == "too_short":
-        cause = "this is empty. Give at least one entry."
-    elif given is None and place.endswith((")", "]")):
-        cause = "this looks like the end of a value that holds a comma. Put the value in quotes."
-    elif given is None:
-        cause = "this has no value. Give one, or remove the key."
-    elif mistake["type"] in _EXPECTED:
-        cause = f"expected {_EXPECTED[mistake['type']]}, not {given!r}."
-    else:
-        cause = f"{mistake['msg'].replace('Input', 'this')}, not {given!r}."
-    return f"{place}: {cause}" if place else cause
+    place = ".".join(_keys(mistake))
+    return f"{place}: {_cause(mistake, place)}" if place else _cause(mistake, place)
+
+
+def _cause(mistake: ErrorDetails, place: str) -> str:
+    kind, given, context = mistake["type"], mistake["input"], mistake.get("ctx", {})
+    shown = reprlib.repr(given)
+    if kind == "value_error":
+        return str(context["error"])
+    if kind in ("missing", "union_tag_not_found"):
+        if isinstance(mistake["loc"][-1], int):
+            return f"give the first and the last, as in [1, 4], not {shown}."
+        return f"{'this' if kind == 'missing' else '`kind`'} is required, and missing."
+    if kind in ("literal_error", "union_tag_invalid"):
+        given, known = context.get("tag", given), context.get("expected") or context["expected_tags"]
+        advice = did_you_mean(str(given), known.split("'")[1::2])
+        return f"'{given}' is not one of {known}.{advice}"
+    if kind == "too_short":
+        least = context["min_length"]
+        return "this is empty. Give at least one entry." if least == 1 else f"give at least {least} entries."
+    if kind == "too_long" and context["field_type"] == "Tuple":
+        return f"give only the first and the last, as in [{given[0]}, {given[-1]}]."
+    if kind == "too_long":
+        return f"give at most {context['max_length']} entries."
+    if given is None and place.endswith((")", "]")):
+        return "this looks like the end of a value that holds a comma. Put the value in quotes."
+    if given is None:
+        return "this has no value. Give one, or remove the key."
+    limits = (f"a number {words.format(context[key])}" for key, words in _LIMITS.items() if key in context)
+    expected = next(limits, None) or _EXPECTED.get(kind.split("_")[0])
+    return f"expected {expected}, not {shown}." if expected else f"{shown} cannot stand here."

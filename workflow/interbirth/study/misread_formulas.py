@@ -1,6 +1,5 @@
 """The mistakes in how a formula joins its terms, each with the spelling that works."""
 
-import ast
 import re
 from collections.abc import Mapping
 
@@ -65,19 +64,6 @@ def unreadable(text: str, outline: str) -> InterbirthError:
             "Check its brackets and operators. Terms are joined by +, * or :, and arithmetic goes inside I()."
         )
     return InterbirthError(f"cannot read '{text}'. {advice}")
-
-
-def refuse_missingness(tree: ast.expr) -> None:
-    """Refuse a term that treats missing values, as the rows that have them are dropped before it can."""
-    for node in ast.walk(tree):
-        match node:
-            case ast.Call(
-                ast.Name("missing") | ast.Attribute(ast.Name("np"), "nan_to_num"), [ast.Name(name), *_]
-            ) | ast.Call(ast.Attribute(ast.Name(name), "fillna")):
-                raise InterbirthError(
-                    f"a fit drops the rows that lack {name}, so a term cannot test for them or fill them. "
-                    f"Give them a level or a number under `variables`, as in {{from: {name}, if_missing: 0}}."
-                )
 
 
 def _vanishing(text: str, term: str, power: str) -> InterbirthError:

@@ -1,5 +1,6 @@
 """The `variables` part of a study file."""
 
+import re
 from collections import Counter
 from typing import Literal, Self
 
@@ -15,6 +16,8 @@ FIXED_COLUMNS = ("survey", "mother", "community", "stratum", "weight", *INTERVAL
 
 class Variable(Settings):
     """A column that is made, or rearranged, from another."""
+
+    literal_keys = ("from", "missing", "if_missing", "levels", "reference")
 
     source: str | None = Field(default=None, alias="from")
     """The column to recode. By default, the column of the same name."""
@@ -50,6 +53,11 @@ class Variable(Settings):
             raise ValueError(f"'{label}' is in two groups. Keep it in one.")
         if self.bands and len(set(self.bands.values())) < len(self.bands):
             raise ValueError("two bands start at the same number. Give each its own start.")
+        for band in (band for band, start in (self.bands or {}).items() if _ends_at(band, start)):
+            raise ValueError(
+                f"the band '{band}' is given the number at which it ends. Give each band its start, as in "
+                "{under 24: 0, 24-35: 24, 36+: 36}."
+            )
         return self
 
     def sources(self, name: str) -> list[str]:
@@ -72,6 +80,19 @@ class Variable(Settings):
 
     def leading_levels(self) -> list[str]:
         return [*filter(None, [self.reference]), *self.levels]
+
+
+def _ends_at(band: str, number: float) -> bool:
+    """Say whether a band's name has this number for its upper limit. The name may count months in years."""
+    digits = r"\s*(\d+(?:\.\d+)?)"
+    if found := re.match(rf"\D*?{digits}\s*(?:[-–—]|to|_)\s*<?{digits}", band):
+        low, high = map(float, found.groups())
+        return low < high and number != 12 * low and number in (high, high + 1, 12 * high + 12)
+    if found := re.match(rf"(?:under|below|less than|younger than|before|lt|<(?!=))[ _]?{digits}", band):
+        high = float(found[1])
+        return high > 0 and (number in (high, 12 * high) or (high > 12 and number == high - 1))
+    found = re.match(rf"(?:up to|at most|<=|≤){digits}|{digits}\D*or (?:less|fewer|under|younger)", band)
+    return found is not None and 1 < float(found[1] or found[2]) <= number <= float(found[1] or found[2]) + 1
 
 
 def require_recodable(variables: dict[str, Variable]) -> dict[str, Variable]:

@@ -8,7 +8,10 @@ from typing import Any
 
 import yaml
 
+from interbirth.study.settings import Off
+
 _YAML_TAG = "tag:yaml.org,2002:"
+_DEEPEST = 40
 Keys = tuple[str, ...]
 
 
@@ -27,12 +30,24 @@ class TypedLoader(yaml.SafeLoader):
     Here such values stay text. Where a key takes a number, or true and false, validation converts them.
     """
 
+    _depth = 0
+
     def compose_node(self, parent: Any, index: Any) -> Any:
         event = self.peek_event()
         if (tag := getattr(event, "tag", None)) and not tag.startswith(_YAML_TAG):
             problem = "YAML drops a ! at the start of a value. Write `not` for it, or put the value in quotes"
             raise yaml.MarkedYAMLError(problem=problem, problem_mark=event.start_mark)
-        return super().compose_node(parent, index)
+        # An alias inside what it stands for would have no end either.
+        is_open = isinstance(event, yaml.AliasEvent) and not getattr(
+            self.anchors.get(event.anchor), "end_mark", True
+        )
+        if self._depth > _DEEPEST or is_open:
+            problem = "this is nested more deeply than any study can be. Check its brackets and indentation"
+            raise yaml.MarkedYAMLError(problem=problem, problem_mark=event.start_mark)
+        self._depth += 1
+        node = super().compose_node(parent, index)
+        self._depth -= 1
+        return node
 
     def compose_mapping_node(self, anchor: Any) -> yaml.MappingNode:
         node = super().compose_mapping_node(anchor)
@@ -65,7 +80,8 @@ class TypedLoader(yaml.SafeLoader):
             str(real := self.construct_yaml_float(node)) == text or "f" in text.lower()
         ):
             return real
-        return text
+        # A column may well be called No.
+        return Off(text) if text in ("no", "off") or text.lower() == "false" else text
 
 
 for _kind in ("int", "float", "bool", "timestamp", "value"):

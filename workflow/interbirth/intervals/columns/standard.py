@@ -31,6 +31,8 @@ class Fixed:
     label: str | None = None
     # What it can hold. A flag has (0, 1).
     limits: tuple[float, float] = (-inf, inf)
+    # Labels that are right, though a survey may have no row with them.
+    levels: tuple[str, ...] = ()
     # Whether it gives way to a column of the file, or a recode, that has its name.
     yields: bool = False
 
@@ -93,7 +95,9 @@ _ROWS = "a row per birth"
 _MOTHERS_AGE = "the mother's date of birth"
 _SEX = "the child's sex"
 _DEATHS = "the child's age at death"
-FLAG, _AGES, _YEARS = (0, 1), (0, 120), (1000, 2999)
+FLAG, AGES, _YEARS = (0, 1), (0, 120), (1000, 2999)
+COMPOSITIONS = ("boy", "girl", "boy_girl", "boy_boy", "girl_girl", "three_plus")
+_SCHOOLING = ("no education", "primary", "secondary", "higher")
 
 # The fixed columns stand in the interval table's order.
 COLUMNS: dict[str, Fixed | Changes] = {
@@ -108,9 +112,9 @@ COLUMNS: dict[str, Fixed | Changes] = {
     "children": Fixed(_ROWS, "Children in the index delivery"),
     "duration": Fixed(_BIRTHS),
     "event": Fixed(_BIRTHS, limits=FLAG),
-    "age": Fixed(_MOTHERS_AGE, "Mother's age (years)", _AGES),
-    "age_at_first_birth": Fixed(_MOTHERS_AGE, "Age at first birth (years)", _AGES),
-    "age_at_interview": Fixed(_MOTHERS_AGE, "Age at interview (years)", _AGES),
+    "age": Fixed(_MOTHERS_AGE, "Mother's age (years)", AGES),
+    "age_at_first_birth": Fixed(_MOTHERS_AGE, "Age at first birth (years)", AGES),
+    "age_at_interview": Fixed(_MOTHERS_AGE, "Age at interview (years)", AGES),
     "deliveries": Fixed(_BIRTHS, "Deliveries by the interview"),
     "months_since_last_birth": Fixed(_INTERVIEW),
     "months_to_interview": Fixed(_INTERVIEW),
@@ -122,10 +126,10 @@ COLUMNS: dict[str, Fixed | Changes] = {
     "index_infant_death": Fixed(_DEATHS, "Index child died in infancy", FLAG),
     "surviving_sons": Fixed("the child's sex and age at death"),
     "surviving_daughters": Fixed("the child's sex and age at death"),
-    "composition": Fixed(_SEX, "Family composition"),
-    "education": Fixed("the mother's schooling", "Mother's education"),
-    "wealth": Fixed("a wealth index"),
-    "residence": Fixed("urban or rural residence"),
+    "composition": Fixed(_SEX, "Family composition", levels=COMPOSITIONS),
+    "education": Fixed("the mother's schooling", "Mother's education", levels=_SCHOOLING),
+    "wealth": Fixed("a wealth index", levels=("poorest", "poorer", "middle", "richer", "richest")),
+    "residence": Fixed("urban or rural residence", levels=("urban", "rural")),
     "region": Fixed("the region"),
     "religion": Fixed("the mother's religion"),
     "index_month_code": Fixed(_ROWS, yields=True),
@@ -147,7 +151,7 @@ COLUMNS: dict[str, Fixed | Changes] = {
         value=lambda k, age: (_whole(12 * age) + k) // 12,
         steps=lambda age: (12 - _whole(12 * age) % 12, 12),
         trials=range(10, 66),
-        limits=_AGES,
+        limits=AGES,
         # Birthdays are spread over the year, so the first comes after half of one.
         course=lambda k, first, dies: first + (k + 5) // 12,
     ),
@@ -215,7 +219,8 @@ STANDARD_COLUMNS = {name: column.needs for name, column in _FIXED.items() if not
 YIELDING_COLUMNS = {name: column.needs for name, column in _FIXED.items() if column.yields}
 CHANGING_COLUMNS = {name: column for name, column in COLUMNS.items() if isinstance(column, Changes)}
 IDENTIFIERS = ("mother", "community", "stratum")
-COMPOSITIONS = ("boy", "girl", "boy_girl", "boy_boy", "girl_girl", "three_plus")
+# A category's reference stands first. This key of a table's `attrs` has the levels in their own order.
+LEVEL_ORDERS = "level_orders"
 
 
 def in_standard_order(names: list[str]) -> list[str]:

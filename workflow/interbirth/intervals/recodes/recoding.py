@@ -1,15 +1,16 @@
 """The study's `variables`: groups of labels, bands of numbers and reference levels."""
 
+import re
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from interbirth.intervals.columns.standard import CHANGING_COLUMNS, filled_column
+from interbirth.intervals.columns.standard import CHANGING_COLUMNS, LEVEL_ORDERS, filled_column
 from interbirth.intervals.recodes.validation import RecodeMistake, labels_found, require_found
 from interbirth.intervals.storage import stored_columns, stored_labels, stored_levels
-from interbirth.study.codes import is_number
+from interbirth.study.codes import code_ranges, is_number
 from interbirth.study.variables import Variable
 from interbirth.surveys.codes.covariates import as_covariate
 from interbirth.surveys.column import Column, as_label, label_among
@@ -45,12 +46,12 @@ def apply_variables(
     for name, variable in variables.items():
         source = variable.source or name
         if source in originals:
-            column = originals[source]
+            column = _in_whole_numbers(name, originals[source], variable, quality)
             values = as_covariate(
                 name, column, variable, quality, levels=source in CATEGORIES or name in CATEGORIES
             )
         elif source in table:
-            column = _as_column(source, table[source])
+            column = _in_whole_numbers(name, _as_column(source, table[source]), variable, quality)
             # What interbirth has worked out holds no codes for missing.
             is_category = column.is_text or variable.wants_levels
             typed = variable.model_copy(
@@ -74,15 +75,20 @@ def apply_variables(
             values = _filled(name, values, missing, as_label(variable.if_missing))
             table[filled_column(name)] = missing
         if isinstance(values, pd.Categorical):
+            if variable.reference:
+                order = arranged(values.remove_unused_categories().categories, variable, reference=False)
+                table.attrs.setdefault(LEVEL_ORDERS, {})[name] = order
             values = _in_order(name, values, variable, quality)
         _count_levels(name, values, variable, quality)
+        if variable.bands and variable.type == "number":
+            values = _band_numbers(name, pd.Categorical(values), variable, quality)
         labels[name] = labels_found(column, variable)
         table[name] = values
         originals.pop(name, None)
     return labels
 
 
-def arranged(levels: Iterable[str], variable: Variable) -> list[str]:
+def arranged(levels: Iterable[str], variable: Variable, reference: bool = True) -> list[str]:
     """Put the levels that a variable lists in its order, in the places they hold, and the reference first."""
     levels = list(levels)
     bands = variable.bands or {}
@@ -91,7 +97,7 @@ def arranged(levels: Iterable[str], variable: Variable) -> list[str]:
     levels = [next(in_turn) if level in listed else level for level in levels]
     if variable.if_missing and (last := as_label(variable.if_missing)) not in listed:
         levels.sort(key=last.__eq__)
-    for level in reversed(variable.leading_levels()):
+    for level in reversed(variable.leading_levels() if reference else variable.levels):
         levels.sort(key=label_among(level, levels).__ne__)
     return levels
 
@@ -105,6 +111,30 @@ def check_variables(variables: Mapping[str, Variable], paths: Mapping[str, Path]
     )
 
 
+def is_continuous(numbers: np.ndarray) -> bool:
+    """Say whether a column's distinct numbers fill the gaps between whole ones, as ages do."""
+    wholes = len(np.unique(np.floor(numbers)))
+    return wholes >= 5 and len(numbers) > 3 * wholes
+
+
+def _in_whole_numbers(name: str, column: Column, variable: Variable, quality: Quality) -> Column:
+    """Take completed units where `groups` name whole numbers, as 15-24 does, of a column with fractions."""
+    entries = [entry for members in (variable.groups or {}).values() for entry in members]
+    if not entries or column.labels or not is_continuous(column.numbers[~np.isnan(column.numbers)]):
+        return column
+    if any(re.search(r"\d\.\d", entry) for entry in entries):
+        named = column.matches([*entries, *variable.missing])
+        if any(map(code_ranges, entries)) and (~named).sum() > MOST_LEVELS_COUNTED:
+            raise RecodeMistake(
+                name, "each number between its `groups` would be a level. Cut it into `bands` instead."
+            )
+        return column
+    detail = f"{column.name} has fractions, so its groups take the whole part: 24.9 counts as 24."
+    quality.remark("note", f"{name}: whole numbers", detail)
+    unlisted = column.without(column.matches(variable.missing))
+    return Column.of_numbers(column.name, unlisted.by_row(np.floor(unlisted.numbers)))
+
+
 def _as_column(name: str, values: pd.Series) -> Column:
     if pd.api.types.is_numeric_dtype(values):
         return Column.of_numbers(name, values.to_numpy(float, na_value=np.nan))
@@ -116,8 +146,29 @@ def _banded(name: str, numbers: np.ndarray, bands: Mapping[str, float], quality:
     levels = sorted(bands, key=bands.__getitem__)
     starts = [bands[level] for level in levels]
     below = (numbers < starts[0]).sum()
-    quality.count("doubtful", f"{name}: below the first band", below, "intervals", "They are missing.")
+    quality.count(
+        "doubtful",
+        f"{name}: below the first band",
+        below,
+        "intervals",
+        "They are missing. Each band's number is where it starts.",
+    )
     return pd.cut(numbers, [*starts, np.inf], right=False, labels=list(map(as_label, levels)))
+
+
+def _band_numbers(
+    name: str, values: pd.Categorical, variable: Variable, quality: Quality
+) -> np.ndarray | pd.Categorical:
+    """Return bands as numbers, such as their midpoints, if they are named so."""
+    if all(map(is_number, [*(variable.bands or ()), *values.categories])):
+        numbers = [float(label.replace(",", ".")) for label in values.categories]
+        return np.array([*numbers, np.nan])[values.codes]
+    quality.remark(
+        "doubtful",
+        f"{name}: a category, in spite of `type: number`",
+        "Its bands have words for names. Remove `type`, or name each band by the number that it is to have.",
+    )
+    return values
 
 
 def _filled(

@@ -1,6 +1,7 @@
 """Refusing what can be parsed but would not be computed as it was meant, with the spelling that works."""
 
 import ast
+import re
 
 from interbirth.errors import InterbirthError
 from interbirth.study.expressions.trees import columns_in, is_constant
@@ -24,25 +25,7 @@ _ELSEWHERE = {
     "describe the delivery before.",
 }
 _ADVICE = {name: advice for names, advice in _ELSEWHERE.items() for name in names.split()}
-_OF_ONE_COLUMN = [
-    "C",
-    "I",
-    "log",
-    "log2",
-    "log10",
-    "exp",
-    "sqrt",
-    "abs",
-    "center",
-    "scale",
-    "standardize",
-    "poly",
-    "bs",
-    "ns",
-    "cr",
-    "cc",
-    "relevel",
-]
+_OF_ONE_COLUMN = "C|I|log(2|10)?|exp|sqrt|abs|center|scale|standardize|poly|bs|ns|cr|cc|relevel"
 
 
 def refuse_misreadings(tree: ast.expr) -> None:
@@ -55,23 +38,20 @@ def _cause(node: ast.AST) -> str | None:
     match node:
         case ast.Call(function) if (name := ast.unparse(function)) in _ADVICE:
             return f"{name}() cannot be used here. {_ADVICE[name]}"
-        case ast.Call(ast.Name(name), [_, *others] as arguments) if name in _OF_ONE_COLUMN and any(
-            isinstance(each, ast.Name) and columns_in(each) for each in others
-        ):
+        case ast.Call(ast.Name(name), [_, *others] as arguments) if re.fullmatch(
+            _OF_ONE_COLUMN, name
+        ) and any(isinstance(each, ast.Name) and columns_in(each) for each in others):
             columns = [ast.unparse(each) for each in arguments if columns_in(each)]
             return f"{name}() takes one column. Write {' + '.join(f'{name}({each})' for each in columns)}."
         case ast.Call(ast.Name("I" | "ifelse"), [], [ast.keyword(name, value), *_]):
             return f"a single = does not compare. Write {name} == {ast.unparse(value)}."
         case ast.Call(ast.Name("C"), _, keywords) if any(each.arg == "labels" for each in keywords):
             return "factor() cannot rename levels here. Use `groups` under `variables`, or `labels`."
-        case ast.Call(ast.Name("round"), [subject, ast.Constant(int() | float() as unit)]) if (
-            unit % 5 == 0 < unit or unit % 1
-        ):
-            return (
-                f"R would round to {unit} digits, and Stata to multiples of {unit}. For multiples, write "
-                f"{unit} * round({ast.unparse(subject)} / {unit})."
-            )
-        case ast.BoolOp(_, parts) if constants := [each for each in parts if is_constant(each)]:
+        case ast.Call(ast.Name("round"), [subject, ast.Constant(float(unit))]) if unit % 1:
+            return of_rounding(subject, unit)
+        case ast.BoolOp(_, parts) if constants := [
+            each for each in parts if is_constant(each) and not is_constant(each, bool)
+        ]:
             return (
                 f"{ast.unparse(constants[0])} is not a condition, and each side of `and` or `or` must be a "
                 "whole one. For several values, write x in [a, b]."
@@ -79,6 +59,13 @@ def _cause(node: ast.AST) -> str | None:
         case ast.Compare(left, _, [right]):
             return _of_comparison(node, left, right)
     return None
+
+
+def of_rounding(subject: ast.expr, unit: float) -> str:
+    return (
+        f"round() takes a number of digits, as in R, and not Stata's multiple. For multiples of {unit}, "
+        f"write {unit} * round({ast.unparse(subject)} / {unit})."
+    )
 
 
 def _of_comparison(node: ast.Compare, left: ast.expr, right: ast.expr) -> str | None:

@@ -4,14 +4,15 @@ import ast
 import operator
 from collections.abc import Callable, Mapping
 from functools import cached_property, reduce
-from typing import Any, ClassVar
+from typing import Any, ClassVar, cast
 
 import numpy as np
 import pandas as pd
 
 from interbirth.errors import InterbirthError, did_you_mean
 from interbirth.study.expressions.functions import FUNCTIONS, of_numbers
-from interbirth.study.expressions.operands import among, as_number, compared, is_condition
+from interbirth.study.expressions.operands import among, as_number, compared, is_category, is_condition
+from interbirth.study.expressions.permitted import SUMMARIES, UFUNCS
 from interbirth.study.expressions.trees import columns_in
 
 _OPERATORS: dict[type, Any] = {
@@ -22,7 +23,7 @@ _OPERATORS: dict[type, Any] = {
     ast.USub: operator.neg,
     ast.UAdd: operator.pos,
 }
-_FAULTS = (TypeError, ValueError, LookupError, AttributeError, ArithmeticError)
+_FAULTS = (TypeError, ValueError, LookupError, AttributeError, ArithmeticError, MemoryError)
 
 
 class Evaluation:
@@ -72,7 +73,7 @@ class Evaluation:
             case ast.Slice(lower, upper, step):
                 return slice(*map(self.value, (lower, upper, step)))
             case ast.BinOp(left, sign, right):
-                return _arithmetic(sign, as_number(self.value(left)), as_number(self.value(right)))
+                return _arithmetic(sign, self.value(left), self.value(right))
             case ast.UnaryOp(ast.Not(), operand):
                 value = self.value(operand)
                 return ~value if is_condition(value) else self._compare(ast.Eq(), as_number(value), 0)
@@ -91,17 +92,22 @@ class Evaluation:
         return value if is_condition(value) else self._compare(ast.Gt(), abs(as_number(value)), 0)
 
     def learning_rows(self, values: pd.Series) -> np.ndarray:
-        """Say from which rows a statistic is taken. A value that is fixed counts once for each interval."""
+        """Say from which rows a statistic is taken."""
         numbers = values.to_numpy(float, na_value=np.nan)
         usable = np.isfinite(numbers)
         self.unusable |= ~usable
-        repeats = self._repeats & usable
-        is_fixed = (numbers[repeats] == np.roll(numbers, 1)[repeats]).all()
-        return usable & ~repeats if is_fixed else usable
+        return usable & self._counted(values)
 
     def call(self, node: ast.Call) -> Any:
-        function, arguments = node.func, [self.value(each) for each in node.args]
-        options = {each.arg or "": self.value(each.value) for each in node.keywords if each.arg != "na.rm"}
+        match node:
+            case ast.Call(
+                ast.Attribute(ast.Call(ast.Attribute(_, "groupby")) as grouping, "transform"),
+                [ast.Constant(statistic) | ast.Attribute(_, statistic)],
+            ) if statistic in SUMMARIES and not node.keywords:
+                return self._of_group(node, grouping, statistic)
+            case ast.Call(ast.Attribute(ranked, "rank")) if "groupby" not in ast.unparse(ranked):
+                return self._rank(node, as_number(self.value(ranked)))
+        function, arguments, options = node.func, [self.value(each) for each in node.args], self.options(node)
         if isinstance(function, ast.Attribute) and columns_in(function.value):
             arguments, method = [self.value(function.value), *arguments], function.attr
 
@@ -116,6 +122,40 @@ class Evaluation:
             return apply(subject[self.learning_rows(subject)], *arguments[1:], **options)
         return result
 
+    def options(self, node: ast.Call) -> dict[str, Any]:
+        return {each.arg or "": self.value(each.value) for each in node.keywords if each.arg != "na.rm"}
+
+    def _of_group(self, node: ast.Call, grouping: ast.Call, statistic: str) -> pd.Series:
+        """Return a statistic of each row's group, such as its mean. Other rows look their group up."""
+        by = self.value(grouping.args[0]) if grouping.args else self.options(grouping)["by"]
+        groups = pd.MultiIndex.from_arrays(by if isinstance(by, list) else [by])
+        if not (state := self.learnt.setdefault(ast.unparse(node), {})):
+            values = self.value(cast(ast.Attribute, grouping.func).value)
+            counted = values.set_axis(groups)[self._counted(values)]
+            found = counted.groupby(level=list(range(groups.nlevels)), observed=True).agg(statistic)
+            state |= {"groups": pd.MultiIndex.from_frame(found.index.to_frame()), "values": found.array}
+        places = state["groups"].get_indexer(groups)
+        return _column(pd.Series(state["values"].take(places, allow_fill=True)))
+
+    def _rank(self, node: ast.Call, values: pd.Series) -> pd.Series:
+        """Return each value's rank. A value that the first rows lacked ranks between two of theirs."""
+        if not (state := self.learnt.setdefault(ast.unparse(node), {})):
+            counted = values[self.learning_rows(values)]
+            ranks = counted.rank(**self.options(node))
+            if (ranks.groupby(counted).nunique() > 1).any():
+                return values.rank(**self.options(node))
+            state["values"], first = np.unique(counted, return_index=True)
+            state["ranks"] = ranks.to_numpy()[first]
+        return pd.Series(np.interp(values, state["values"], state["ranks"]))
+
+    def _counted(self, values: pd.Series) -> np.ndarray:
+        """Say which rows count. A value that is fixed counts once for each interval, however it is split."""
+        repeats = self._repeats
+        if not repeats.any():
+            return ~repeats
+        codes = pd.factorize(values)[0]
+        return ~repeats if (codes == np.roll(codes, 1))[repeats].all() else np.ones(len(values), bool)
+
     @cached_property
     def _repeats(self) -> np.ndarray:
         index = self.table.index.to_numpy()
@@ -124,7 +164,8 @@ class Evaluation:
     def _function(self, node: ast.expr) -> Any:
         if isinstance(node, ast.Name):
             if node.id not in self.functions:
-                advice = f"{did_you_mean(node.id, self.functions)} There are: {', '.join(self.functions)}."
+                own = [name for name in self.functions if name not in UFUNCS]
+                advice = did_you_mean(node.id, self.functions) or f" There are NumPy's, and {', '.join(own)}."
                 raise InterbirthError(f"there is no function {node.id}() here.{advice}")
             return self.functions[node.id]
         function = self.value(node)
@@ -143,6 +184,12 @@ class Evaluation:
         if type(result) in (np.ndarray, pd.Categorical) and result.shape == (len(self.table),):
             return pd.Series(result)
         is_summary = np.isscalar(result) or (type(result) is np.ndarray and result.ndim == 1)
+        if (
+            isinstance(node, ast.Call)
+            and isinstance(node.func, ast.Attribute)
+            and isinstance(result, pd.Series)
+        ):
+            is_summary = node.func.attr in SUMMARIES | {"mode", "value_counts"} and not self._has_rows(result)
         if is_summary and columns_in(node):
             self.learnt[key] = {"statistic": result}
         return result
@@ -183,7 +230,14 @@ def _column(column: pd.Series) -> pd.Series:
     return pd.Series(values, name=column.name, copy=False)
 
 
+def _is_text(value: Any) -> bool:
+    return isinstance(value, str) or (is_category(value) and not isinstance(value.dtype, pd.CategoricalDtype))
+
+
 def _arithmetic(sign: ast.operator, left: Any, right: Any) -> Any:
+    if isinstance(sign, ast.Add) and _is_text(left) and _is_text(right):
+        return left + right
+    left, right = as_number(left), as_number(right)
     if type(sign) not in _OPERATORS or isinstance(left, list | tuple) or isinstance(right, list | tuple):
         raise InterbirthError("arithmetic takes single numbers and columns, with + - * / ** // and %.")
     if not isinstance(sign, ast.Pow | ast.Mult):

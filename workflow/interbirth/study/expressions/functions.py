@@ -9,6 +9,7 @@ import pandas as pd
 
 from interbirth.errors import InterbirthError
 from interbirth.study.expressions.operands import as_number, is_category
+from interbirth.study.expressions.permitted import UFUNCS
 
 
 def of_numbers(function: Callable[..., Any]) -> Callable[..., Any]:
@@ -24,6 +25,8 @@ def of_numbers(function: Callable[..., Any]) -> Callable[..., Any]:
 
 
 def _ifelse(test: pd.Series, yes: Any, no: Any) -> pd.Series:
+    if not isinstance(test, pd.Series):
+        return yes if test else no
     test = as_number(test)
     if any(isinstance(each, str) or is_category(each) for each in (yes, no)):
         if any(
@@ -46,14 +49,7 @@ def _log(x: Any, base: float | None = None) -> Any:
 
 
 _OF_NUMBERS: dict[str, Callable[..., Any]] = {
-    **{
-        name: getattr(np, name)
-        for name in ["log10", "log2", "log1p", "exp", "exp2", "expm1", "sqrt", "abs", "sign"]
-    },
-    **{
-        name: getattr(np, name)
-        for name in ["floor", "ceil", "trunc", "mod", "sin", "cos", "tan", "tanh", "arcsinh"]
-    },
+    **UFUNCS,
     "log": _log,
     "exp10": lambda x: 10.0**x,
     "round": lambda x, digits=0: np.round(x, digits),
@@ -67,7 +63,7 @@ _STATISTICS: dict[str, Callable[..., Any]] = {
     "median": lambda x: x.median(),
     "sd": lambda x: x.std(),
     "var": lambda x: x.var(),
-    "sum": lambda x: x.sum(),
+    "sum": lambda x: sum(map(as_number, x)) if isinstance(x, list | tuple) else x.sum(),
     "min": lambda x: x.min(),
     "max": lambda x: x.max(),
     "quantile": lambda x, probs: np.nanquantile(x, probs),
@@ -75,6 +71,7 @@ _STATISTICS: dict[str, Callable[..., Any]] = {
 FUNCTIONS: dict[str, Callable[..., Any]] = {
     **{name: of_numbers(function) for name, function in (_OF_NUMBERS | _STATISTICS).items()},
     "I": lambda x: x,
+    "len": len,
     "ifelse": _ifelse,
     "missing": _missing,
 }

@@ -38,6 +38,8 @@ def as_number(value: Any) -> Any:
         return value.astype(float if value.hasnans else np.int64)
     if is_category(value):
         name, labels = value.name or "x", _labels(value)
+        if labels.dtype.kind in "iuf":
+            return value.astype(float)
         raise InterbirthError(
             f"{name} is a category, not a number. Its labels are {shown(map(str, labels))}. Compare it with "
             f"one, as in {name} == {next(iter(labels), '')!r}, or take its codes with `type: number` under "
@@ -56,6 +58,8 @@ def compared(test: Callable[[Any, Any], Any], left: Any, right: Any) -> pd.Serie
                 return test(among(column, [other]), True)
             if _is_ordered(column, other):
                 return test(left, right)
+            if _labels(column).dtype.kind in "iuf":
+                break
             raise InterbirthError(
                 f"{column.name} is a category, so it has no < or >. List the labels that you want, as in "
                 f"{column.name} in [...]. They are {shown(map(str, _labels(column)))}."
@@ -106,5 +110,6 @@ def _labels(column: pd.Series) -> pd.Index:
 def _is_ordered(column: pd.Series, other: Any) -> bool:
     if isinstance(column.dtype, pd.CategoricalDtype):
         return bool(column.dtype.ordered)
-    # As text, only dates that begin with the year sort as they should.
-    return isinstance(other, str) and other[:4].isdigit() and other[4:5] == "-"
+    # As text, only identifiers, and dates that begin with the year, sort as they should.
+    is_date = isinstance(other, str) and other[:4].isdigit() and other[4:5] == "-"
+    return is_date or (isinstance(other, str) and column.name in ("mother", "community", "stratum"))

@@ -4,11 +4,13 @@ import ast
 import re
 import warnings
 from functools import cache
+from typing import cast
 
 from interbirth.errors import InterbirthError
 from interbirth.study.expressions.advice import refuse_misreadings
-from interbirth.study.expressions.spelling import respelt, straightened
-from interbirth.study.expressions.trees import call, is_constant
+from interbirth.study.expressions.permitted import refuse_unknown_methods
+from interbirth.study.expressions.spelling import LONGEST_RANGE, respelt, straightened
+from interbirth.study.expressions.trees import DEEPEST, call, depth, is_constant
 
 _SYNONYMS = {
     "C": "factor as_factor as_character",
@@ -23,9 +25,11 @@ _SYNONYMS = {
     "trunc": "int as_integer",
     "as_numeric": "as_double float",
     "cr": "cs",
+    "power": "pow",
 }
 CONTRASTS = ("Treatment", "Sum", "Poly", "Helmert", "Diff")
 _STANDARD_NAME = {other: name for name, others in _SYNONYMS.items() for other in others.split()}
+_BUILT_IN = ("int", "float", "abs", "round", "log", "sqrt")
 _METHODS = {"isna": "missing", "isnull": "missing", "isin": "inlist", "between": "inrange"}
 _COMPARING_METHODS = {"eq": ast.Eq, "ne": ast.NotEq, "lt": ast.Lt, "le": ast.LtE, "gt": ast.Gt, "ge": ast.GtE}
 _HOW_TO_WRITE = (
@@ -42,9 +46,12 @@ def read_expression(text: str) -> ast.expr:
     try:
         with warnings.catch_warnings(action="ignore"):
             tree: ast.expr = _Standardiser(columns).visit(ast.parse(code, mode="eval").body)
-    except (SyntaxError, RecursionError):
-        raise InterbirthError(f"cannot read '{text}'. {_HOW_TO_WRITE}") from None
+        if depth(tree) > DEEPEST:
+            raise RecursionError
+    except (SyntaxError, RecursionError, MemoryError):
+        raise InterbirthError(f"cannot read '{text[:300]}'. {_HOW_TO_WRITE}") from None
     refuse_misreadings(tree)
+    refuse_unknown_methods(tree)
     return tree
 
 
@@ -66,6 +73,8 @@ class _Standardiser(ast.NodeTransformer):
     def visit_keyword(self, node: ast.keyword) -> ast.AST:
         if isinstance(node.value, ast.Name) and node.value.id in ("T", "F"):
             node.value = ast.Constant(node.value.id == "T")
+        elif isinstance(node.value, ast.Name) and node.arg == "dtype":
+            node.value = ast.Constant(node.value.id)
         elif isinstance(node.value, ast.Name) and node.arg == "contrasts" and node.value.id in CONTRASTS:
             node.value = call(node.value.id)
         node.arg = self._columns.get(node.arg or "", node.arg)
@@ -124,6 +133,10 @@ class _Standardiser(ast.NodeTransformer):
             # Only in these places do int and Sum not name a column.
             case _, [ast.Name(kind)], _ if name.endswith(".astype"):
                 arguments = [ast.Constant(kind)]
+            case _, [ast.Name(function)], [] if name.endswith((".apply", ".map")) and function in _BUILT_IN:
+                return self.visit_Call(call(function, cast(ast.Attribute, node.func).value))
+            case "range", [*limits], [] if limits and all(is_constant(each, int) for each in limits):
+                return _range([ast.literal_eval(each) for each in limits])
             case "C", [subject, ast.Name(contrast)], _ if contrast in CONTRASTS:
                 arguments = [subject, call(contrast)]
         return ast.Call(ast.Name(name) if name.isidentifier() else node.func, arguments, node.keywords)
@@ -154,6 +167,12 @@ def _listed(items: list[ast.expr]) -> ast.List:
         for item in items
     )
     return ast.List([item for each in lists for item in each])
+
+
+def _range(limits: list[int]) -> ast.List:
+    if len(limits) > 3 or limits[2:] == [0] or range(*limits)[LONGEST_RANGE:]:
+        raise InterbirthError("range() takes a start, an end and a step. For many values, write inrange().")
+    return ast.List(list(map(ast.Constant, range(*limits))))
 
 
 def _all(conditions: list[ast.expr]) -> ast.expr:

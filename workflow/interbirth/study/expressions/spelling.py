@@ -11,7 +11,7 @@ _TOKEN = re.compile(
     | (?P<test>==|!=|~=|<|>=) \s* \.(?![\w.])
     | (?P<first>\d+) \s*:\s* (?P<last>\d+)(?![\w.])
     | (?P<number>(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?)L?
-    | %in%|%/%|%%|&&|\|\||[!~]=|<>|\s+|.""",
+    | %in%|%/%|%%|&&|\|\||[!~]=|<>|(?P<comment>\s+\#[^\n]*)|\s+|.""",
     re.VERBOSE | re.DOTALL,
 )
 # In Python & and | bind before a comparison does, so age > 20 & age < 30 would test 20 & age.
@@ -24,8 +24,8 @@ _OPERATORS = {
     **{"NA": "None", "NaN": "None", "−": "-"},
 }
 KEYWORDS = ("and", "or", "not", "in", "if", "else", "True", "False", "None")
-_ACCESSORS = ("str", "dt", "cat", "values", "size", "shape")
-_LONGEST_RANGE = 10_000
+_ACCESSORS = ("str", "dt", "cat", "values", "size", "shape", "loc", "iloc")
+LONGEST_RANGE = 10_000
 
 
 def straightened(text: str) -> str:
@@ -50,6 +50,8 @@ def respelt(text: str) -> tuple[str, dict[str, str]]:
         if token["quoted"]:
             return f" {column(token[0][1:-1])} " if token[0][0] == "`" else token[0]
         if word := token["word"]:
+            if word == "inf" and re.search(r"[<>]=?\s*-?\s*$", before):
+                return _OPERATORS["Inf"]
             if word in KEYWORDS or before.endswith(".") or word.split(".")[0] in ("np", "contr"):
                 return word
             if token["called"] is not None and word.startswith(("is.", "as.", "complete.")):
@@ -66,7 +68,7 @@ def respelt(text: str) -> tuple[str, dict[str, str]]:
         if token["number"]:
             return re.sub(r"^0+(?=\d)", "", token["number"])
         _refuse_symbol(token[0])
-        return " " if token[0].isspace() else token[0]
+        return " " if token[0].isspace() or token["comment"] else token[0]
 
     return _TOKEN.sub(respell, text).strip(), columns
 
@@ -80,14 +82,14 @@ def _column_and_attributes(word: str, called: bool) -> tuple[str, list[str]]:
 
 
 def _range(first: int, last: int) -> str:
-    if abs(last - first) > _LONGEST_RANGE:
+    if abs(last - first) > LONGEST_RANGE:
         raise InterbirthError(f"{first}:{last} is too long a list. Write inrange(x, {first}, {last}).")
     return str(list(range(min(first, last), max(first, last) + 1)))
 
 
 def _refuse_symbol(symbol: str) -> None:
     if symbol == "#":
-        raise InterbirthError("# has no meaning here. Put a comment on a line of its own, outside the text.")
+        raise InterbirthError("# has no meaning here. A comment begins with a space before its #.")
     if symbol == "$":
         raise InterbirthError("name a column on its own, without its table: age, not data$age.")
     if symbol in ("'", '"'):

@@ -42,7 +42,7 @@ class TermEvaluation(Evaluation):
         if name not in _LEARNING or not node.args:
             return super().call(node)
         x, *others = map(self.value, node.args)
-        x, options = as_number(x), {each.arg or "": self.value(each.value) for each in node.keywords}
+        x, options = as_number(x), self.options(node)
         if "Boundary.knots" in options:
             options["lower_bound"], options["upper_bound"] = options.pop("Boundary.knots")
         if "knots" in options:
@@ -85,8 +85,8 @@ def evaluate_term(
         usable = ~pd.isna(np.asarray(again)) | ~pd.isna(np.asarray(values[some]))
         if not _same(np.asarray(values[some])[usable], np.asarray(again)[usable]):
             raise InterbirthError(
-                "its value on one row depends on the others, so predictions would be wrong. Use center(x) or "
-                "scale(x), or work the column out beforehand."
+                "its value on one row depends on the rows around it, which a sample or a missing value "
+                "changes. Work it out beforehand, on the whole survey."
             )
     return values, {key: state for key, state in learnt.items() if state}
 

@@ -6,6 +6,8 @@ from types import UnionType
 from typing import TypeGuard
 
 _MODULES = ("np", "contr")
+# Python could not follow a tree much deeper than this to its end.
+DEEPEST = 150
 
 
 def columns_in(node: ast.AST) -> list[str]:
@@ -19,6 +21,10 @@ def _columns(node: ast.AST) -> Iterator[str]:
     for child in ast.iter_child_nodes(node):
         if not (isinstance(node, ast.Call) and child is node.func and isinstance(child, ast.Name)):
             yield from _columns(child)
+
+
+def depth(node: ast.AST) -> int:
+    return 1 + max(map(depth, ast.iter_child_nodes(node)), default=0)
 
 
 def is_constant(node: ast.AST, kind: type | UnionType = object) -> TypeGuard[ast.Constant]:
