@@ -17,13 +17,14 @@ from interbirth.intervals.columns.changing_names import columns_behind
 from interbirth.intervals.recodes.recoding import apply_variables
 from interbirth.intervals.recodes.validation import require_found
 from interbirth.intervals.storage import cautions
+from interbirth.intervals.timelines.contraception import CONTRACEPTION
 from interbirth.models.context import Context
 from interbirth.models.result import Fit
 from interbirth.study.kinds import model_settings
 from interbirth.study.loading import explain
 from interbirth.study.names import candidate_names
 from interbirth.study.settings import Settings
-from interbirth.study.surveys import Survey
+from interbirth.study.surveys import Survey, timeline_column
 from interbirth.study.variables import Variable, require_recodable
 from interbirth.surveys.locating import find_file
 from interbirth.surveys.quality import Quality
@@ -42,8 +43,8 @@ def read_survey(path: str | Path, *, keep: Sequence[str] = (), **settings: Any) 
     if file is None:
         raise InterbirthError(f"There is no file {path}. A relative path starts at {Path.cwd()}.")
     keep = [keep] if isinstance(keep, str) else list(keep)
-    table, quality = survey_intervals(file.name.split(".")[0], file, survey, {}, keep)
-    if absent := [name for name in keep if name not in table]:
+    table, quality = survey_intervals(file.name.split(".")[0], file, survey, {}, [*keep, CONTRACEPTION])
+    if absent := [name for name in keep if name not in table and timeline_column(name) not in table]:
         raise InterbirthError(f"{file} has no column {', '.join(absent)}. Check the spelling in `keep`.")
     table.attrs["quality"] = quality.to_dict("records")
     return table
