@@ -75,15 +75,15 @@ class Folder:
         before = self.logs()
         done = self.run(*command)
         assert done.returncode == 0, done.stdout
-        ran = [job for job, written in self.logs().items() if before.get(job) != written]
-        return {re.sub(r"/\w{16}-\w{16}$", "", job) for job in ran}
+        return {job for job, written in self.logs().items() if before.get(job) != written}
 
     def logs(self):
+        """Return each job's log, which names its run."""
         logs = self.results / "logs"
         return {
-            str(log.relative_to(logs).with_suffix("")): log.stat().st_mtime_ns
+            log.relative_to(logs).with_suffix("").as_posix(): log.read_bytes()
             for log in logs.rglob("*.log")
-            if log.relative_to(logs).parts[0] not in ("slurm", "stamp", "copy_intervals")
+            if log.relative_to(logs).parts[0] != "slurm"
         }
 
     @contextmanager
@@ -103,9 +103,12 @@ class Folder:
         """Return the bytes of every table, stored or printed."""
         results = self.path / "results" / study
         files = [file for file in results.rglob("*") if file.suffix in (".csv", ".tex", ".parquet")]
-        files = [file for file in files if "versions" not in file.parts]
+        files = [file for file in files if ".exhibits" not in file.parts]
         assert len(files) > 20
-        return {str(file.relative_to(results)): file.read_bytes() for file in files}
+        return {file.relative_to(results).as_posix(): file.read_bytes() for file in files}
+
+    def pictures(self):
+        return {path.name: path.read_bytes() for path in self.results.glob("figures/*.png")}
 
 
 def _as_in_a_terminal():
@@ -137,9 +140,9 @@ def stop_message(done):
     return cause_in(done)
 
 
-def planned(folder, *options):
+def planned(folder, *options, command=INTERBIRTH):
     """Return the jobs that a dry run would start."""
-    done = folder.run(*INTERBIRTH, "--dry-run", *options)
+    done = folder.dry_run = folder.run(*command, "--dry-run", *options)
     assert done.returncode == 0, done.stdout
     assert "Report:" not in done.stdout
     return set(re.findall(r"Job \d+: (.*)", done.stdout))

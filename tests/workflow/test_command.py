@@ -1,12 +1,11 @@
 from pathlib import Path
 
 import pytest
-from snakemake.cli import parse_args
-from snakemake.utils import available_cpu_count
 
-from interbirth.commands.run import snakemake_arguments, usual_options
+from interbirth.commands.run import snakemake_arguments
 from interbirth.errors import InterbirthError
 from interbirth.files import workflow_home
+from interbirth.system import usable_memory
 
 
 @pytest.fixture(autouse=True)
@@ -38,20 +37,29 @@ def test_an_unknown_study_is_refused_with_advice():
         snakemake_arguments(["mien.yaml"])
 
 
-def options_of(command):
-    parser, given = parse_args(snakemake_arguments(command.split()))
-    return vars(given) | usual_options(given, parser)
+@pytest.mark.parametrize("command", ["", "-j 1", "-knc7", "--cores=3"])
+def test_all_cores_are_used_unless_the_user_says_otherwise(command):
+    assert ("--cores=all" in snakemake_arguments(command.split())) == (command == "")
 
 
-@pytest.mark.parametrize(
-    ("command", "cores"), [("", available_cpu_count()), ("-j 1", None), ("-nc7", 7), ("--cores 3", 3)]
-)
-def test_all_cores_are_used_unless_the_user_says_otherwise(command, cores):
-    assert options_of(command)["cores"] == cores
+def last_resources(command):
+    arguments = snakemake_arguments(command.split())
+    return arguments[len(arguments) - arguments[::-1].index("--resources") :]
+
+
+def test_the_cap_on_memory_stands_beside_the_users_own_resources():
+    cap = f"mem_mb={0.9 * usable_memory() / 1e6:.0f}"
+    Path("site").mkdir()
+    Path("site/profile.yaml").write_text("resources: {licences: 3}")
+    assert last_resources("") == [cap]
+    assert last_resources("--resources turn=1 -- a.csv") == ["turn=1", cap, "--", "a.csv"]
+    assert last_resources("--profile site") == ["licences=3", cap]
+    assert cap not in last_resources("--resources mem_mb=4000")
 
 
 def test_a_clusters_jobs_read_the_study_as_it_was_when_the_run_began():
-    (copy,) = options_of("mine.yaml --executor slurm")["configfile"]
+    Path("site.yaml").write_text("executor: slurm")
+    copy = Path(values("--configfile", "mine.yaml --profile site.yaml")[-1])
     Path("mine.yaml").write_text("name: edited")
     assert (copy.name, copy.read_text()) == ("mine.yaml", "name: mine")
 

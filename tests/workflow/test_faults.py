@@ -9,6 +9,7 @@ from contextlib import suppress
 import psutil
 import pytest
 
+from interbirth.commands.main import main
 from interbirth.jobs.lock import begin_run
 from workflow.folders import INTERBIRTH, SNAKEMAKE, Folder, cause_in, small_study, stop_message, wait_until
 
@@ -16,8 +17,8 @@ pytestmark = pytest.mark.workflow
 
 
 def test_a_job_that_outlives_its_run_ends_when_the_next_run_begins(tmp_path, monkeypatch):
-    (tmp_path / ".lock").write_text("1\n")
-    monkeypatch.setenv("INTERBIRTH_RUN", f"1 {tmp_path / '.lock'}")
+    (tmp_path / ".run").write_text("1\n")
+    monkeypatch.setenv("INTERBIRTH_RUN", f"1 {tmp_path / '.run'}")
     watch = "from interbirth.jobs.lock import *; print(is_superseded(), flush=True); exit_when_superseded()"
     job = subprocess.Popen([sys.executable, "-c", watch], stdout=subprocess.PIPE, text=True)
     try:
@@ -82,3 +83,25 @@ def test_a_mistake_in_the_study_stops_the_run_before_any_job(tmp_path):
     folder = Folder(tmp_path, small_study() | {"model": {}})
     assert "Did you mean 'models'?" in stop_message(folder.run(*INTERBIRTH))
     assert not folder.results.exists()
+
+
+def test_a_folder_that_cannot_be_written_is_named(tmp_path, monkeypatch, capsys):
+    Folder(tmp_path, small_study()).save()
+    monkeypatch.chdir(tmp_path)
+    # Root may write anywhere, but nobody can make a folder where a file is.
+    (tmp_path / ".snakemake").touch()
+    assert main(["run", "study.yaml"]) == 1
+    assert f"interbirth stopped: {tmp_path} cannot be written" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("reader", ["has left", "knows only cp1252"])
+def test_init_writes_its_study_whatever_reads_its_output(tmp_path, reader):
+    Folder(tmp_path, small_study())
+    (tmp_path / "south.dta").rename(tmp_path / "দক্ষিণ.dta")
+    environment = os.environ | {"PYTHONIOENCODING": "cp1252"}
+    command = [INTERBIRTH[0], "init", "দক্ষিণ.dta"]
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+    with subprocess.Popen(command, cwd=tmp_path, env=environment, **pipes) as init:
+        init.stdout.close() if reader == "has left" else init.stdout.read()
+        assert (init.stderr.read(), init.wait()) == (b"", 0)
+    assert (tmp_path / "study.yaml").exists()

@@ -2,48 +2,30 @@
 
 import json
 import os
+import random
 import shutil
 import signal
+import tomllib
 import zipfile
-from pathlib import Path
 
 import pandas as pd
 import pytest
 
 from interbirth.errors import as_message
 from interbirth.files import workflow_home
-from interbirth.simulation.example import write_example_survey
+from workflow import accidents
 from workflow.folders import INTERBIRTH, NORTH, SNAKEMAKE, Folder, cause_in, planned, small_study, wait_until
 
 pytestmark = pytest.mark.workflow
-BY_DATE = ["--rerun-triggers", "mtime"]
+AFTER_A_FIT = {"comparing the fits", "writing the report"}
+AFTER_AN_EDIT = {"checking the study against the data", "recording checksums and versions", *AFTER_A_FIT}
+POOLED_FIT = "results/small/fits/pooled/frailty/fit.json"
+# .ci/run asks for a longer series.
+ROUNDS = int(os.environ.get("INTERBIRTH_TEST_ROUNDS", "1"))
 
 
 def fits(jobs):
     return {job.split()[1] for job in jobs if job.startswith("fitting")}
-
-
-@pytest.fixture(scope="module")
-def finished(tmp_path_factory):
-    """A finished study, run from a copy of the workflow whose code the tests may edit."""
-    root = tmp_path_factory.mktemp("reruns")
-    folder = Folder(root / "étude {1} of mine", small_study())
-    for part in ("workflow", "config", "envs"):
-        shutil.copytree(workflow_home() / part, root / "my code" / part)
-    shutil.copy(workflow_home() / "Snakefile", root / "my code")
-    folder.environment["PYTHONPATH"] = str(root / "my code/workflow")
-    folder.first_run = folder.run(*INTERBIRTH, "--cores", "2")
-    assert folder.first_run.returncode == 0, folder.first_run.stdout
-    return folder
-
-
-@pytest.fixture
-def folder(finished, tmp_path):
-    """A copy of the finished study, in another place."""
-    copy = Folder(tmp_path / "copy", small_study())
-    shutil.copytree(finished.path, copy.path, dirs_exist_ok=True)
-    copy.environment = finished.environment
-    return copy
 
 
 def test_the_terminal_shows_progress_failed_fits_and_the_report(finished):
@@ -66,7 +48,8 @@ def test_the_study_records_what_made_it(finished):
     assert not any(b"seconds" in table for name, table in finished.tables().items() if name.endswith("csv"))
 
 
-def test_a_second_run_does_nothing_but_name_the_report(folder):
+def test_a_second_run_does_nothing_but_name_the_report_and_holds_each_table_once(folder):
+    assert sorted(path.stem for path in folder.results.rglob("*.parquet")) == ["north", "pooled", "south"]
     before = folder.logs()
     done = folder.run(*INTERBIRTH)
     assert done.stdout.splitlines()[-1] == f"Report: {folder.results / 'report.html'}"
@@ -96,56 +79,124 @@ def test_a_model_with_a_new_column_is_refitted_alone_and_a_removed_one_leaves_no
     assert "collinear" not in (folder.results / "report.html").read_text()
     assert not any(b"collinear" in table.read_bytes() for table in folder.results.glob("tables/*.csv"))
     assert "v012" in pd.read_parquet(folder.results / "episodes/north.parquet")
-    assert planned(folder) == set()
+    # The model that was removed is put back at no cost.
+    folder.study["models"] = small_study()["models"]
+    assert fits(planned(folder)) == set()
 
 
-@pytest.mark.parametrize("triggers", [[], BY_DATE])
-def test_an_edited_model_is_refitted_alone(folder, triggers):
+def test_an_edited_model_is_refitted_alone(folder):
     folder.study["models"]["collinear"]["formula"] = "age + wealth"
-    assert planned(folder, *triggers) == {
-        "checking the study against the data",
-        "recording checksums and versions",
-        "fitting north/collinear",
-        "comparing the fits",
-        "writing the report",
-    }
+    assert planned(folder) == {"fitting north/collinear", *AFTER_AN_EDIT}
 
 
-def test_an_edit_is_noticed_without_snakemakes_records(folder):
-    shutil.rmtree(folder.path / ".snakemake")
-    folder.study["models"]["collinear"]["formula"] = "age + wealth"
-    fit = "results/small/fits/north/collinear/fit.json"
-    assert fits(planned(folder, fit)) == {"north/collinear"}
-
-
-def test_a_survey_replaced_by_an_older_file_refreshes_what_rests_on_it(folder):
-    os.utime(folder.path / "south.dta", (1e9, 1e9))
-    jobs = planned(folder, *BY_DATE)
+def test_a_survey_that_is_corrected_and_keeps_its_size_and_date_is_refitted(folder):
+    accidents.correct_survey(folder)
+    jobs = planned(folder)
     assert fits(jobs) == {"pooled/frailty"}
     assert {"reading south", "describing south", "describing pooled", "writing the report"} < jobs
     assert {"reading north", "describing north"} & jobs == set()
 
 
-def test_by_dates_alone_a_fit_follows_its_survey_there_and_back(folder):
-    fit, survey = folder.results / "fits/pooled/frailty/fit.json", folder.path / "south.dta"
-    before = json.loads(fit.read_text())["n_obs"]
-    survey.rename(folder.path / "kept.dta")
-    write_example_survey(survey, 1000, 5, 2009)
-    folder.jobs_run_by(*SNAKEMAKE, "--cores", "2", fit.relative_to(folder.path), *BY_DATE)
-    assert json.loads(fit.read_text())["n_obs"] < before
-    (folder.path / "kept.dta").rename(survey)
-    for target in ("all", "results/small/report.html"):
-        assert fits(planned(folder, target, *BY_DATE)) == {"pooled/frailty"}
+def test_a_named_file_follows_its_survey_whatever_the_dates_and_without_snakemakes_records(folder):
+    accidents.correct_survey(folder)
+    accidents.date_in_the_future(folder)
+    shutil.rmtree(folder.path / ".snakemake")
+    assert fits(planned(folder, POOLED_FIT, command=SNAKEMAKE)) == {"pooled/frailty"}
 
 
-def test_edited_code_refreshes_everything(folder):
-    source = Path(folder.environment["PYTHONPATH"], "interbirth/models/newton.py")
-    original = source.read_bytes()
-    source.write_bytes(original + b"# An edit.\n")
-    try:
-        assert len(planned(folder, *BY_DATE)) == 13
-    finally:
-        source.write_bytes(original)
+@pytest.mark.parametrize("accident", [accidents.touch_survey, accidents.copy_through_zip, accidents.litter])
+def test_what_changes_no_content_runs_nothing(folder, accident):
+    accident(folder)
+    assert planned(folder, command=SNAKEMAKE) == set()
+
+
+def test_a_survey_that_is_moved_is_not_refitted(folder):
+    (folder.path / "moved").mkdir()
+    (folder.path / "south.dta").rename(folder.path / "moved/south.dta")
+    folder.study["surveys"]["south"]["path"] = "moved/south.dta"
+    assert fits(planned(folder)) == set()
+
+
+def test_estimates_that_are_cut_short_are_made_again(folder):
+    accidents.cut_short(folder.results / "fits/north/frailty/estimates.csv")
+    assert planned(folder, command=SNAKEMAKE) == {"fitting north/frailty", *AFTER_A_FIT}
+    assert "estimates.csv has been changed or damaged, and will be made again." in folder.dry_run.stdout
+
+
+def test_a_deleted_fit_is_made_again_and_deleted_interval_tables_refit_nothing(folder):
+    shutil.rmtree(folder.results / "fits/north/frailty")
+    shutil.rmtree(folder.results / "episodes")
+    jobs = planned(folder)
+    assert fits(jobs) == {"north/frailty"} and {"reading south", "pooling the surveys"} < jobs
+    assert "south.parquet is missing, and will be made again" in folder.dry_run.stdout
+
+
+def test_a_deleted_table_of_the_report_is_made_again(folder):
+    next(folder.results.glob("tables/*.docx")).unlink()
+    assert planned(folder) == {"writing the report"}
+
+
+def test_a_damaged_interval_table_is_built_again_for_an_edited_model_amid_future_dates(finished, folder):
+    accidents.cut_short(folder.results / "episodes/north.parquet")
+    accidents.litter(folder)
+    accidents.date_in_the_future(folder)
+    folder.study["models"]["frailty"]["formula"] = "parity"
+    jobs = folder.jobs_run_by(*SNAKEMAKE, "--cores", "2", "results/small/fits/north/frailty/fit.json")
+    assert jobs == {"build_intervals/north", "check_study", "fit_model/north/frailty"}
+    assert folder.tables()["episodes/north.parquet"] == finished.tables()["episodes/north.parquet"]
+
+
+@pytest.mark.parametrize("has_stamps", [True, False])
+def test_a_survey_that_is_taken_out_loses_its_table_and_the_users_files_stay(folder, has_stamps):
+    own = [
+        "episodes/mine.parquet",
+        "episodes/south.quality/notes.txt",
+        "fits/pooled/frailty/details/mine.csv",
+    ]
+    old = ["episodes/versions/south/0123456789abcdef-0123456789abcdef.parquet", "stamps/a/0123456789abcdef"]
+    if not has_stamps:
+        shutil.rmtree(folder.results / "stamps")
+    for path in (folder.results / name for name in own + old):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.touch()
+    del folder.study["surveys"]["south"]
+    folder.jobs_run_by(*INTERBIRTH, "results/small/provenance.json")
+    assert sorted(path.stem for path in folder.results.rglob("*.parquet")) == ["mine", "north"]
+    assert all((folder.results / name).exists() for name in own)
+    assert not any((folder.results / name).exists() for name in [*old, "episodes/versions"])
+
+
+def test_after_any_edits_and_accidents_a_run_gives_what_a_fresh_one_does(folder, tmp_path):
+    chance = random.Random(int(os.environ.get("INTERBIRTH_TEST_SEED", "24")))
+    (notes := folder.results / "tables/comparison-my notes.txt").touch()
+    for number in range(ROUNDS):
+        series = chance.sample(accidents.ALL, 8 if ROUNDS == 1 else 3)
+        print([accident.__name__ for accident in series])
+        for accident in series:
+            accident(folder, chance)
+        was_there = notes.exists()
+        folder.jobs_run_by(*chance.choice([INTERBIRTH, SNAKEMAKE]), "--cores", "2")
+        fresh = Folder(tmp_path / f"fresh{number}", folder.study)
+        shutil.copy(folder.path / "south.dta", fresh.path)
+        fresh.jobs_run_by(*INTERBIRTH)
+        assert folder.tables() == fresh.tables()
+        assert folder.pictures() == fresh.pictures()
+        assert notes.exists() == was_there
+
+
+def test_the_same_code_elsewhere_refreshes_nothing_and_edited_code_everything(folder, tmp_path):
+    home = tmp_path / "my code"
+    for part in ("workflow", "config", "envs"):
+        shutil.copytree(workflow_home() / part, home / part)
+    shutil.copy(workflow_home() / "Snakefile", home)
+    folder.environment["PYTHONPATH"] = str(home / "workflow")
+    # As git checks it out on Windows, and later than the results were made.
+    script = home / "workflow/scripts/fit_model.py"
+    script.write_bytes(b"".join(line + b"\r\n" for line in script.read_bytes().splitlines()))
+    assert planned(folder) == set()
+    with (home / "workflow/interbirth/tidy.py").open("a") as source:
+        source.write("# An edit.\n")
+    assert len(planned(folder)) == 13
 
 
 def test_a_killed_run_resumes_beside_another_study_and_gives_the_same_tables(finished, tmp_path):
@@ -170,6 +221,8 @@ def test_a_killed_run_resumes_beside_another_study_and_gives_the_same_tables(fin
 
 
 def test_snakemakes_own_report_has_captions_and_categories(finished):
+    needed = tomllib.loads((workflow_home() / "pyproject.toml").read_text())["project"]["dependencies"]
+    assert any(line.startswith("snakemake[reports]") for line in needed)
     done = finished.run(*SNAKEMAKE, "--report", "workflow.zip")
     assert done.returncode == 0, done.stdout
     page = zipfile.ZipFile(finished.path / "workflow.zip").read("workflow/report.html").decode()

@@ -61,6 +61,7 @@ def test_a_rules_own_partition_and_a_default_for_memory_per_cpu(folder):
     first, retry = map(int, asked("--mem", fits))
     assert 800 < first < 900 and retry == 2 * first
     assert asked("-t", fits) == ["12", "36"]
+    assert all(str(folder.results / "logs/slurm") in line for line in fits)
     assert "the queue is closed" in stop_message(done)
 
 

@@ -9,6 +9,8 @@ from pathlib import Path
 PACKAGE = Path(__file__).resolve().parent
 # Snakemake cannot start a Python whose path has one of these.
 UNQUOTABLE = set(" '&();")
+# What `whole_file` has written in this process, from which a job makes its receipt.
+WRITTEN: set[Path] = set()
 
 
 def workflow_home() -> Path:
@@ -40,11 +42,6 @@ def whole_file(path: str | Path) -> Iterator[Path]:
     try:
         yield scratch
         scratch.replace(path)
+        WRITTEN.add(path)
     finally:
-        scratch.unlink(missing_ok=True)
-
-
-def remove_scratch_files(folder: Path) -> None:
-    """Remove what `whole_file` left behind in a process that was killed."""
-    for scratch in folder.rglob(".[0-9]*.*"):
         scratch.unlink(missing_ok=True)

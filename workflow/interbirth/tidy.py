@@ -3,6 +3,7 @@
 import json
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 
 import pandas as pd
@@ -65,11 +66,16 @@ def read_tidy(path: str | Path, types: Mapping[str, str]) -> pd.DataFrame:
 
 def write_tables(tables: Mapping[str, pd.DataFrame], folder: str | Path) -> None:
     """Store named tables as a CSV file each, with an index of their columns' types."""
+    index = Path(folder) / "index.json"
+    with suppress(FileNotFoundError, ValueError):
+        outdated = {f"{name}.csv" for name in json.loads(index.read_bytes()) if name not in tables}
+        for path in [path for path in Path(folder).iterdir() if path.name in outdated]:
+            path.unlink()
     for name, table in tables.items():
         write_tidy(table, Path(folder) / f"{name}.csv")
     types = {name: _column_types(table) for name, table in tables.items()}
-    with whole_file(Path(folder) / "index.json") as scratch:
-        scratch.write_text(json.dumps(types, indent=2) + "\n", encoding="utf-8")
+    with whole_file(index) as scratch:
+        scratch.write_text(json.dumps(types, indent=2) + "\n", encoding="utf-8", newline="\n")
 
 
 def read_tables(folder: str | Path) -> dict[str, pd.DataFrame]:

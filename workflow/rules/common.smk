@@ -1,6 +1,7 @@
 import os
 import re
 import sys
+from contextlib import suppress
 from pathlib import Path
 
 from interbirth.errors import InterbirthError
@@ -29,53 +30,77 @@ if UNQUOTABLE & set(sys.executable):
     )
 
 STUDY = PLAN.study
-STAMPS = Stamps(PLAN)
+STAMPS = Stamps()
+declare = STAMPS.declare
 ENVIRONMENT = "../../envs/interbirth.yaml"
 # With --use-conda, the jobs find the library by this: see envs/interbirth.post-deploy.sh.
 os.environ.update(INTERBIRTH_LIBRARY=str(PACKAGE.parent))
 
 RESULTS = f"<results>/{STUDY.name}"
 LOGS = f"{RESULTS}/logs"
+CHECKED = f"{LOGS}/study_checked"
 INTERVALS = f"{RESULTS}/episodes/{{dataset}}.parquet"
-QUALITY = f"{RESULTS}/episodes/{{dataset}}.quality"
-# A dataset as it was read from one state of its files, with one choice of columns: see jobs/stamps.py.
-VERSION = f"{RESULTS}/episodes/versions/{{dataset}}/{{data}}-{{columns}}"
+ALL_TABLES = expand(INTERVALS, dataset=STUDY.datasets)
+QUALITY = f"{RESULTS}/episodes/{{dataset}}.quality/index.json"
 FIT = f"{RESULTS}/fits/{{dataset}}/{{model}}"
 ALL_FITS = [f"{FIT}/fit.json".format(dataset=dataset, model=model) for dataset, model in STUDY.fits]
+FIT_JOBS = [f"fit_model/{dataset}/{model}" for dataset, model in STUDY.fits]
+TABLE_JOBS = {
+    name: "pool_surveys" if name == POOLED else f"build_intervals/{name}" for name in STUDY.datasets
+}
 
 
-def stamp(job):
-    return f"{RESULTS}/stamps/{job}/{STAMPS.of_job[job]}"
+def stamped(job, **made):
+    """Return the input function of a declared job: its stamp, and the named files that other jobs make.
+
+    The job's name, and a file that is not in a list, may hold the rule's wildcards.
+    """
+
+    def inputs(wildcards):
+        own, settings = STAMPS.jobs[job.format(**wildcards)], workflow.dag_settings
+        may_run = own.is_due or settings.forceall or settings.forcerun or settings.forcetargets
+        files = {"stamp": ancient(f"{RESULTS}/{own.stamp}")}
+        for key, given in made.items():
+            paths = [given.format(**wildcards)] if isinstance(given, str) else given
+            # Snakemake would run a job that is done, if it had to make one of its inputs again.
+            if may_run or all(Path(located(path)).exists() for path in paths):
+                files[key] = ancient(paths[0] if isinstance(given, str) else paths)
+        return files
+
+    return inputs
 
 
-def version(dataset, columns=STAMPS.columns, ending="parquet"):
-    return f"{VERSION}.{ending}".format(dataset=dataset, data=STAMPS.data[dataset], columns=columns)
+def declared(wildcards, input):
+    """Return the settings with which the job was declared."""
+    return STAMPS.jobs[Path(input.stamp).parent.relative_to(FOLDER / "stamps").as_posix()].settings
 
 
-def own_files(*paths):
-    """Keep a module's prefix off the user's files. Stamps notice those that would be taken for patterns."""
-    return [local(str(path)) for path in paths if path and not {"{", "<"} & set(str(path))]
+def located(path):
+    """Return where a result lies, with any module's prefix and pathvars."""
+    return path.replace(RESULTS, FOLDER.as_posix(), 1)
 
 
-def survey_files(survey):
-    if PLAN.simulated:
-        return [f"{RESULTS}/simulated/{survey}/{Path(PLAN.survey_files[survey]).name}"]
-    return own_files(*PLAN.files_of[survey])
+def table_of(dataset):
+    return located(INTERVALS.format(dataset=dataset))
 
 
-def where_surveys_are(surveys, inputs):
-    """Simulated surveys are a job's inputs, which a module may have moved."""
-    return dict(zip(surveys, inputs if PLAN.simulated else map(PLAN.survey_files.get, surveys)))
+def survey_file(survey):
+    path = PLAN.survey_files[survey]
+    return located(f"{RESULTS}/simulated/{survey}/{Path(path).name}") if PLAN.simulated else path
 
 
-def requests(need=lambda wildcards, input: needs.Need(0, 0), group=None):
+def survey_files(wildcards, input):
+    return {survey: survey_file(survey) for survey in STUDY.surveys}
+
+
+def requests(need=lambda wildcards: needs.Need(0, 0), group=None):
     """Return a rule's resources, given a function that says what one of its jobs needs."""
 
     def minutes(wildcards, input, attempt):
-        return need(wildcards, input).minutes(attempt) * (side_by_side() if group and group(wildcards) else 1)
+        return need(wildcards).minutes(attempt) * (side_by_side() if group and group(wildcards) else 1)
 
     return {
-        "mem_mb": lambda wildcards, input, attempt: need(wildcards, input).mem_mb(attempt),
+        "mem_mb": lambda wildcards, input, attempt: need(wildcards).mem_mb(attempt),
         # SLURM's executor would put a site's default of this in the place of mem_mb.
         "mem_mb_per_cpu": 0,
         "runtime": minutes,
@@ -96,9 +121,22 @@ def of_single_surveys(group):
     return lambda wildcards: None if wildcards.dataset == STUDY.datasets[-1] else group
 
 
-def to_fit(wildcards, input):
+def to_fit(wildcards):
     changing = changing_among(PLAN.fit_settings[wildcards.model]["columns"], STUDY.variables)
-    return needs.to_fit(input.intervals, STUDY.expanded_models[wildcards.model], bool(changing))
+    return needs.to_fit(table_of(wildcards.dataset), STUDY.expanded_models[wildcards.model], bool(changing))
+
+
+def exhibits(kind, ending):
+    """Offer a folder to `snakemake --report`. As an output, it would be emptied of the user's files too."""
+    offered = report(
+        f"{RESULTS}/{kind}s",
+        patterns=[f"{{section,[a-z_]+}}-{{name}}.{ending}"],
+        caption=f"report/{kind}.rst",
+        category=f"{kind.title()}s",
+        subcategory="{section}",
+        labels={kind: "{name}"},
+    )
+    return offered if (FOLDER / f"{kind}s").is_dir() else []
 
 
 def one_of(names):
@@ -111,6 +149,4 @@ resource_scopes:
 
 wildcard_constraints:
     dataset=one_of(STUDY.datasets),
-    model="[^/]+",
-    data="[0-9a-f]+",
-    columns="[0-9a-f]+",
+    model=one_of(STUDY.expanded_models),

@@ -1,15 +1,17 @@
-# Snakemake leaves these hooks out when the workflow is a module.
 from interbirth.jobs.lock import begin_run
-from interbirth.jobs.messages import closing_message, refusals
+from interbirth.jobs.messages import closing_message, opening_message, refusals
+from interbirth.jobs.receipts import remove_leftovers
 
-CLOSING = lambda: closing_message(FOLDER, STUDY.fits, STAMPS.of_job["render_report"])
+CLOSING = lambda: closing_message(FOLDER, STUDY.fits, STAMPS.jobs["render_report"].stamp)
 # No hook is called when there is nothing to do, so `interbirth run` takes its last words from here.
-logger.info(PLAN.outline, extra={"closing": CLOSING})
+logger.info(opening_message(PLAN.outline, STAMPS.repairs), extra={"closing": CLOSING})
 
 
+# Snakemake leaves these hooks out when the workflow is a module.
 onstart:
     begin_run(FOLDER)
-    STAMPS.remove_unused_tables(FOLDER)
+    STAMPS.remove_unused(FOLDER)
+    remove_leftovers(FOLDER, STUDY.datasets)
 
 
 onsuccess:

@@ -1,9 +1,20 @@
+# Fits rest on the data, and not on its table, which gains a column whenever another model names one.
+for name, survey in STUDY.surveys.items():
+    declare(f"data/{name}", PLAN.data_settings(name), files=PLAN.sources_of(name))
+if POOLED in STUDY.datasets:
+    declare(f"data/{POOLED}", None, after=[f"data/{name}" for name in STUDY.surveys])
+
+SIMULATED = {
+    name: f"{RESULTS}/simulated/{name}/{Path(path).name}" for name, path in PLAN.survey_files.items()
+}
+
 if PLAN.simulated:
+    for name, path in PLAN.survey_files.items():
+        declare(f"simulate_survey/{name}", [Path(path).name, STUDY.seed], files=[PLAN.design_file])
 
     rule simulate_survey:
         input:
-            own_files(PLAN.design_file),
-            stamp("simulate_survey"),
+            unpack(stamped("simulate_survey/{survey}")),
         output:
             f"{RESULTS}/simulated/{{survey}}/{{file}}",
         log:
@@ -14,7 +25,7 @@ if PLAN.simulated:
         resources:
             **requests(),
         params:
-            design=lambda wildcards: PLAN.design_file,
+            design=PLAN.design_file,
             seed=STUDY.seed,
         message:
             "simulating {wildcards.survey}"
@@ -24,11 +35,11 @@ if PLAN.simulated:
 
 # Many surveys take minutes to read. Opening them all first names a bad file in seconds.
 if PLAN.has_many_files:
+    declare("check_files", as_written(STUDY)["surveys"], after=[f"data/{name}" for name in STUDY.surveys])
 
     rule check_files:
         input:
-            files=[file for survey in STUDY.surveys for file in survey_files(survey)],
-            stamp=stamp("check_files"),
+            unpack(stamped("check_files")),
         output:
             touch(f"{LOGS}/files_checked"),
         log:
@@ -40,23 +51,28 @@ if PLAN.has_many_files:
         resources:
             **requests(),
         params:
-            files=lambda wildcards: PLAN.survey_files,
-            surveys=as_written(STUDY)["surveys"],
+            surveys=declared,
+            files=survey_files,
         message:
             "opening each survey"
         script:
             "../scripts/check_files.py"
 
 
+for name in STUDY.surveys:
+    simulation = [f"simulate_survey/{name}"] if PLAN.simulated else []
+    declare(TABLE_JOBS[name], PLAN.table_settings(name), after=[f"data/{name}", *simulation])
+
+
 rule build_intervals:
     input:
-        files=lambda wildcards: survey_files(wildcards.dataset),
-        columns=f"{RESULTS}/stamps/columns/{{columns}}/{{columns}}",
+        unpack(stamped("build_intervals/{dataset}")),
+        lambda wildcards: ancient([SIMULATED[wildcards.dataset]] if PLAN.simulated else []),
     output:
-        intervals=f"{VERSION}.parquet",
-        quality=directory(f"{VERSION}.quality"),
+        intervals=INTERVALS,
+        quality=QUALITY,
     log:
-        f"{LOGS}/build_intervals/{{dataset}}/{{data}}-{{columns}}.log",
+        f"{LOGS}/build_intervals/{{dataset}}.log",
     wildcard_constraints:
         dataset=one_of(STUDY.surveys),
     priority: 2
@@ -65,65 +81,62 @@ rule build_intervals:
     conda:
         ENVIRONMENT
     resources:
-        **requests(lambda wildcards, input: needs.to_read(input.files), group=lambda wildcards: True),
+        **requests(
+            lambda wildcards: needs.to_read(
+                [survey_file(wildcards.dataset), *PLAN.files_of[wildcards.dataset][1:]]
+            ),
+            group=lambda wildcards: True,
+        ),
     params:
-        files=lambda wildcards, input: where_surveys_are([wildcards.dataset], input.files),
-        survey=lambda wildcards: as_written(STUDY.surveys[wildcards.dataset]),
+        settings=declared,
+        file=lambda wildcards, input: survey_file(wildcards.dataset),
     message:
         "reading {wildcards.dataset}"
     script:
         "../scripts/build_intervals.py"
 
 
-rule pool_surveys:
-    input:
-        intervals=lambda wildcards: [version(survey, wildcards.columns) for survey in STUDY.surveys],
-        columns=rules.build_intervals.input.columns,
-    output:
-        intervals=f"{VERSION}.parquet",
-        quality=directory(f"{VERSION}.quality"),
-    log:
-        f"{LOGS}/pool_surveys/{{dataset}}/{{data}}-{{columns}}.log",
-    wildcard_constraints:
-        dataset=POOLED,
-    priority: 1
-    conda:
-        ENVIRONMENT
-    resources:
-        **requests(lambda wildcards, input: needs.to_pool(input.intervals)),
-    params:
-        surveys=list(STUDY.surveys),
-    message:
-        "pooling the surveys"
-    script:
-        "../scripts/pool_surveys.py"
+SURVEY_TABLES = expand(INTERVALS, dataset=STUDY.surveys)
+SURVEY_JOBS = [TABLE_JOBS[name] for name in STUDY.surveys]
+
+if POOLED in STUDY.datasets:
+    declare("pool_surveys", PLAN.recodes(STUDY.variables), after=SURVEY_JOBS)
+
+    rule pool_surveys:
+        input:
+            unpack(stamped("pool_surveys", intervals=SURVEY_TABLES)),
+        output:
+            intervals=INTERVALS.format(dataset=POOLED),
+            quality=QUALITY.format(dataset=POOLED),
+        log:
+            f"{LOGS}/pool_surveys.log",
+        priority: 1
+        conda:
+            ENVIRONMENT
+        resources:
+            **requests(lambda wildcards: needs.to_pool(map(located, SURVEY_TABLES))),
+        params:
+            variables=declared,
+        message:
+            "pooling the surveys"
+        script:
+            "../scripts/pool_surveys.py"
 
 
-rule copy_intervals:
-    input:
-        intervals=lambda wildcards: version(wildcards.dataset),
-        quality=lambda wildcards: version(wildcards.dataset, ending="quality"),
-        stamp=stamp("copy_intervals"),
-    output:
-        intervals=INTERVALS,
-        quality=directory(QUALITY),
-    log:
-        f"{LOGS}/copy_intervals/{{dataset}}.log",
-    localrule: True
-    conda:
-        ENVIRONMENT
-    shell:
-        "(cp {input.intervals:q} {output.intervals:q} && cp -R {input.quality:q} {output.quality:q}) 2> {log:q}"
+declare("check_study", as_written(STUDY), after=SURVEY_JOBS)
 
 
 rule check_study:
     input:
-        intervals=[version(survey) for survey in STUDY.surveys],
-        files=[file for survey in STUDY.surveys for file in survey_files(survey)],
-        opened=f"{LOGS}/files_checked" if PLAN.has_many_files else [],
-        stamp=stamp("check_study"),
+        unpack(
+            stamped(
+                "check_study",
+                intervals=SURVEY_TABLES,
+                opened=[f"{LOGS}/files_checked"] if PLAN.has_many_files else [],
+            )
+        ),
     output:
-        touch(f"{LOGS}/study_checked"),
+        touch(CHECKED),
     log:
         f"{LOGS}/check_study.log",
     priority: 3
@@ -133,9 +146,9 @@ rule check_study:
     resources:
         **requests(),
     params:
-        study=as_written(STUDY),
-        source=lambda wildcards: PLAN.source,
-        files=lambda wildcards, input: where_surveys_are(STUDY.surveys, input.files),
+        study=declared,
+        source=lambda wildcards, input: PLAN.source,
+        files=survey_files,
     message:
         "checking the study against the data"
     script:

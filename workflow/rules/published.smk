@@ -1,24 +1,28 @@
+PUBLISHED = f"{RESULTS}/summaries/published/index.json"
+
 if STUDY.published:
+    declare(
+        "compare_published",
+        PLAN.analysis_settings,
+        after=[*FIT_JOBS, *TABLE_JOBS.values()],
+        files=[PLAN.published_file],
+    )
 
     rule compare_published:
         input:
-            files=own_files(PLAN.published_file, PLAN.design_file),
-            stamp=stamp("compare_published"),
-            checked=rules.check_study.output,
-            fits=ALL_FITS,
-            intervals=expand(INTERVALS, dataset=STUDY.datasets),
+            unpack(stamped("compare_published", fits=ALL_FITS, intervals=ALL_TABLES, checked=CHECKED)),
         output:
-            directory(f"{RESULTS}/summaries/published"),
+            PUBLISHED,
         log:
             f"{LOGS}/compare_published.log",
         conda:
             ENVIRONMENT
         resources:
-            **requests(lambda wildcards, input: needs.to_describe(input.intervals)),
+            **requests(lambda wildcards: needs.to_describe(map(located, ALL_TABLES))),
         params:
-            study=as_written(STUDY),
-            numbers=lambda wildcards: PLAN.published_file,
-            design=lambda wildcards: PLAN.design_file,
+            study=declared,
+            numbers=PLAN.published_file,
+            design=PLAN.design_file,
         message:
             "comparing with the published numbers"
         script:

@@ -1,9 +1,14 @@
+DESCRIPTION = f"{RESULTS}/summaries/datasets/{{dataset}}/index.json"
+
+for dataset in STUDY.datasets:
+    declare(f"describe_dataset/{dataset}", PLAN.summary_settings, after=[TABLE_JOBS[dataset]])
+
+
 rule describe_dataset:
     input:
-        intervals=lambda wildcards: version(wildcards.dataset),
-        stamp=stamp("describe_dataset"),
+        unpack(stamped("describe_dataset/{dataset}", intervals=INTERVALS, checked=CHECKED)),
     output:
-        directory(f"{RESULTS}/summaries/datasets/{{dataset}}"),
+        DESCRIPTION,
     log:
         f"{LOGS}/describe_dataset/{{dataset}}.log",
     group:
@@ -12,23 +17,32 @@ rule describe_dataset:
         ENVIRONMENT
     resources:
         **requests(
-            lambda wildcards, input: needs.to_describe([input.intervals]),
+            lambda wildcards: needs.to_describe([table_of(wildcards.dataset)]),
             of_single_surveys("describe_surveys"),
         ),
     params:
-        settings=PLAN.summary_settings,
+        settings=declared,
     message:
         "describing {wildcards.dataset}"
     script:
         "../scripts/describe_dataset.py"
 
 
+COMPARISON = f"{RESULTS}/summaries/fits/index.json"
+declare("compare_fits", STUDY.fits, after=[*FIT_JOBS, TABLE_JOBS[STUDY.datasets[-1]]])
+
+
 rule compare_fits:
     input:
-        fits=ALL_FITS,
-        stamp=stamp("compare_fits"),
+        unpack(
+            stamped(
+                "compare_fits",
+                fits=ALL_FITS,
+                quality=[QUALITY.format(dataset=POOLED)] if POOLED in STUDY.datasets else [],
+            )
+        ),
     output:
-        directory(f"{RESULTS}/summaries/fits"),
+        COMPARISON,
     log:
         f"{LOGS}/compare_fits.log",
     localrule: True
@@ -37,19 +51,22 @@ rule compare_fits:
     resources:
         **requests(),
     params:
-        fits=STUDY.fits,
+        fits=declared,
     message:
         "comparing the fits"
     script:
         "../scripts/compare_fits.py"
 
 
+PROVENANCE = f"{RESULTS}/provenance.json"
+declare("record_provenance", as_written(STUDY), after=SURVEY_JOBS, files=filter(None, [PLAN.published_file]))
+
+
 rule record_provenance:
     input:
-        files=rules.check_study.input.files,
-        stamp=stamp("record_provenance"),
+        unpack(stamped("record_provenance", simulated=list(SIMULATED.values()) if PLAN.simulated else [])),
     output:
-        f"{RESULTS}/provenance.json",
+        PROVENANCE,
     log:
         f"{LOGS}/record_provenance.log",
     localrule: True
@@ -58,8 +75,9 @@ rule record_provenance:
     resources:
         **requests(),
     params:
-        study=as_written(STUDY),
-        files=lambda wildcards, input: PLAN.input_files(where_surveys_are(STUDY.surveys, input.files)),
+        study=declared,
+        files=lambda wildcards, input: PLAN.input_files(survey_files(wildcards, input)),
+        checksums=lambda wildcards, input: STAMPS.checksums,
         simulated=PLAN.simulated,
     message:
         "recording checksums and versions"

@@ -11,7 +11,9 @@ def main(job: Job) -> None:
     fits = {
         key: read_fit(Path(path).parent) for key, path in zip(job.params.fits, job.input.fits, strict=True)
     }
-    write_tables({"comparison": compare_fits(fits), **across_surveys_tables(fits)}, job.output[0])
+    write_tables(
+        {"comparison": compare_fits(fits), **across_surveys_tables(fits)}, Path(job.output[0]).parent
+    )
 
 
 if __name__ == "__main__":

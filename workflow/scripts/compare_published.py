@@ -18,7 +18,7 @@ def main(job: Job) -> None:
     tables = compare_published(numbers, study, fits, intervals)
     if job.params.design:
         tables |= recovery_tables(read_design(job.params.design), fits)
-    write_tables(tables, job.output[0])
+    write_tables(tables, Path(job.output[0]).parent)
 
 
 if __name__ == "__main__":

@@ -15,7 +15,7 @@ def main(job: Job) -> None:
     tables = describe_dataset(
         table, variables, settings["query"], settings["seed"], settings["equal_surveys"], settings["changing"]
     )
-    write_tables(tables, job.output[0])
+    write_tables(tables, Path(job.output[0]).parent)
 
 
 if __name__ == "__main__":

@@ -3,7 +3,7 @@ from pathlib import Path
 from interbirth.jobs.script import Job, run
 from interbirth.errors import InterbirthError
 from interbirth.fitting import fit_model
-from interbirth.intervals.storage import read_intervals
+from interbirth.intervals.storage import cautions, read_intervals, stored_attrs
 from interbirth.models.context import Context
 from interbirth.models.rows import Selection
 from interbirth.models.storage import write_fit
@@ -15,7 +15,8 @@ def main(job: Job) -> None:
     settings = job.params.settings
     # The table is handed over, so that the fit can free it.
     table = Selection(read_intervals(Path(job.input.intervals), settings["columns"], coded=True))
-    context = Context(seed=settings["seed"], threads=job.threads)
+    doubts = cautions(stored_attrs(job.input.intervals), [*settings["columns"], "duration"])
+    context = Context(seed=settings["seed"], threads=job.threads, cautions=doubts)
     model = model_settings(settings["model"])
     variables = {name: Variable.model_validate(given) for name, given in settings["variables"].items()}
     try:

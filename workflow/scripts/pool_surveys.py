@@ -1,17 +1,17 @@
 from pathlib import Path
 
 from interbirth.jobs.script import Job, run
-from interbirth.intervals.pools.pooling import pool_intervals
-from interbirth.jobs.stamps import read_columns, remove_earlier_data
+from interbirth.intervals.pools.pooling import pool_intervals, translated_levels
+from interbirth.study.variables import Variable
 from interbirth.tidy import write_tables
 
 
 def main(job: Job) -> None:
-    tables = dict(zip(job.params.surveys, map(Path, job.input.intervals), strict=True))
-    variables, _ = read_columns(job.input.columns)
-    remove_earlier_data(job.output.intervals)
+    tables = {path.stem: path for path in map(Path, job.input.intervals)}
+    variables = {name: Variable.model_validate(given) for name, given in job.params.variables.items()}
     quality = pool_intervals(tables, Path(job.output.intervals), variables)
-    write_tables({"quality": quality}, job.output.quality)
+    translations = translated_levels(Path(job.output.intervals))
+    write_tables({"quality": quality, "translations": translations}, Path(job.output.quality).parent)
     print(quality.to_string(index=False))
 
 

@@ -7,9 +7,12 @@ from interbirth.summaries.provenance import provenance
 
 
 def main(job: Job) -> None:
-    record = provenance(Study.model_validate(job.params.study), job.params.files, job.params.simulated)
+    study = Study.model_validate(job.params.study)
+    record = provenance(study, job.params.files, job.params.simulated, job.params.checksums)
     with whole_file(job.output[0]) as scratch:
-        scratch.write_text(json.dumps(record, indent=2, ensure_ascii=False) + "\n", encoding="utf-8")
+        scratch.write_text(
+            json.dumps(record, indent=2, ensure_ascii=False) + "\n", encoding="utf-8", newline="\n"
+        )
 
 
 if __name__ == "__main__":

@@ -16,7 +16,7 @@ INTERRUPTED = "the run was interrupted. Finished jobs are kept: the same command
 # In a file, seconds between lines: while jobs are finishing, and while none is.
 _BUSY, _WAITING = 5, 30
 # Rules that take no time, and have no message.
-_UNCOUNTED = ("all", "default", "stamp", "copy_intervals", "total")
+_UNCOUNTED = ("all", "default", "stamp", "total")
 
 
 class LogHandler(LogHandlerBase):
@@ -81,7 +81,8 @@ class LogHandler(LogHandlerBase):
         if refusals := [text for text in self._held if text.startswith(ERROR_MARK)]:
             print(refusals[0], file=sys.stderr)
         elif self._interrupted or self._killed:
-            cause = INTERRUPTED if self._interrupted else next(iter(self._killed.values()))
+            # The longest has the cluster's reason, which a job in a group is not told.
+            cause = INTERRUPTED if self._interrupted else max(self._killed.values(), key=len)
             print(f"{ERROR_MARK}{cause}", file=sys.stderr)
         elif self._succeeded:
             if closing := self._closing():

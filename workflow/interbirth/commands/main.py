@@ -1,35 +1,38 @@
 """The entry point of the `interbirth` command."""
 
 import argparse
-import os
 import sys
 from collections.abc import Sequence
+from contextlib import redirect_stderr, redirect_stdout
 from importlib import metadata
 from pathlib import Path
 
 from interbirth.errors import InterbirthError
 from interbirth.jobs.messages import ERROR_MARK
+from interbirth.system import Forgiving
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    arguments = list(sys.argv[1:] if arguments is None else arguments)
-    try:
-        # argparse cannot tell the study from the value of an option that only Snakemake knows.
-        if arguments[:1] == ["run"] and not {"-h", "--help"} & set(arguments):
-            if os.name == "nt":
-                raise InterbirthError("on Windows, install and run interbirth inside WSL (wsl --install).")
-            from interbirth.commands.run import run
+    with redirect_stdout(Forgiving(sys.stdout)), redirect_stderr(Forgiving(sys.stderr)):
+        try:
+            return _dispatch(list(sys.argv[1:] if arguments is None else arguments))
+        except InterbirthError as error:
+            print(f"{ERROR_MARK}{error}", file=sys.stderr)
+            return 1
+        except KeyboardInterrupt:
+            return 130
 
-            return 0 if run(arguments[1:]) else 1
-        options = _parser().parse_args(arguments)
-        from interbirth.commands.init.command import init
 
-        init(options.files, options.output)
-    except InterbirthError as error:
-        print(f"{ERROR_MARK}{error}", file=sys.stderr)
-        return 1
-    except KeyboardInterrupt:
-        return 130
+def _dispatch(arguments: list[str]) -> int:
+    # argparse cannot tell the study from the value of an option that only Snakemake knows.
+    if arguments[:1] == ["run"] and not {"-h", "--help"} & set(arguments):
+        from interbirth.commands.run import run
+
+        return run(arguments[1:])
+    options = _parser().parse_args(arguments)
+    from interbirth.commands.init.command import init
+
+    init(options.files, options.output)
     return 0
 
 

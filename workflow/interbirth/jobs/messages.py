@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import NoReturn
 
 from interbirth.errors import stored_messages
+from interbirth.jobs.receipts import read_receipt
 
 ERROR_MARK = "interbirth stopped: "
 # The environment variable that tells a job, on any machine, when its run began and which lock it holds.
@@ -25,18 +26,18 @@ def marked(message: object) -> str:
     return ERROR_MARK + re.sub(r"\S*\.snakemake/studies/\w+/", "", str(message))
 
 
+def opening_message(outline: str, repairs: list[str]) -> str:
+    return "\n".join([outline, *_first(repairs, "jobs whose files are missing or damaged")])
+
+
 def closing_message(folder: Path, fits: Sequence[tuple[str, str]], stamp: str) -> str:
     """Give each failure and warning of the fits once, and name the report; nothing if that is out of date."""
-    report, made_from = folder / "report.html", folder / "stamps/render_report" / stamp
-    if not (report.exists() and made_from.exists() and report.stat().st_mtime >= made_from.stat().st_mtime):
+    if not read_receipt(folder / stamp):
         return ""
     failures: dict[str, list[str]] = {}
     warnings: dict[str, list[tuple[str, str]]] = {}
     for name in (f"{dataset}/{model}" for dataset, model in fits):
-        path = folder / "fits" / name / "fit.json"
-        if not path.exists():
-            return ""
-        fit = json.loads(path.read_text(encoding="utf-8"))
+        fit = json.loads((folder / "fits" / name / "fit.json").read_bytes())
         if fit["failure"]:
             failures.setdefault(fit["failure"], []).append(name)
         for text in (each for each in stored_messages(fit) if each.severity == "warning"):
@@ -48,7 +49,8 @@ def closing_message(folder: Path, fits: Sequence[tuple[str, str]], stamp: str) -
     failed = [
         f"The fit{'s' * (len(names) > 1)} {_named(names)} failed. {why}" for why, names in failures.items()
     ]
-    return "\n".join([*_first(lines, "warnings"), *_first(failed, "failures"), f"Report: {report.resolve()}"])
+    report = f"Report: {folder.resolve() / 'report.html'}"
+    return "\n".join([*_first(lines, "warnings"), *_first(failed, "failures"), report])
 
 
 def refusals(folder: Path) -> str:
@@ -60,7 +62,7 @@ def refusals(folder: Path) -> str:
 
 
 def log_heading() -> str:
-    return f"Run {os.environ.get(RUN, 'as a module').partition(' /')[0]}\n"
+    return f"Run {os.environ[RUN].split()[0] if RUN in os.environ else 'as a module'}\n"
 
 
 def _named(names: list[str]) -> str:

@@ -9,11 +9,11 @@ from pydantic import BaseModel
 
 from interbirth.errors import InterbirthError, did_you_mean
 from interbirth.files import own_or_shipped
-from interbirth.intervals.columns.changing_names import CHANGING_COLUMNS, changing_among, columns_behind
-from interbirth.intervals.columns.standard import STANDARD_COLUMNS
+from interbirth.intervals.columns.changing_names import changing_among, columns_behind
+from interbirth.intervals.columns.standard import CHANGING_COLUMNS, STANDARD_COLUMNS
 from interbirth.study.definition import Study
 from interbirth.study.loading import read_study_file
-from interbirth.study.names import names_in_model, names_in_study, recodes_behind
+from interbirth.study.names import names_in_model, names_in_study, variables_behind
 from interbirth.surveys.locating import find_file, survey_files
 
 
@@ -60,13 +60,39 @@ class Plan:
         others = {"stand_in": self.design_file, "published": self.published_file}
         return files | {key: path for key, path in others.items() if path}
 
+    def sources_of(self, survey: str) -> list[str]:
+        return [self.design_file] if self.design_file else self.files_of[survey]
+
+    def data_settings(self, name: str) -> list[Any]:
+        """Return what decides a survey's data, beside its files' content. Where they lie does not."""
+        paths: Any = {"path": True, **{key: {"__all__": {"path"}} for key in ("join", "timelines")}}
+        settings = self.study.surveys[name].model_dump(mode="json", exclude=paths)
+        # A file's name can tell its format, its layout and its country.
+        names = [Path(path).name.lower() for path in self.files_of[name]]
+        return [settings, names, self.study.seed if self.simulated else None]
+
+    def table_settings(self, survey: str) -> dict[str, Any]:
+        return {
+            "survey": as_written(self.study.surveys[survey]),
+            "variables": self.recodes(self.study.variables),
+            "wanted": self.wanted_columns,
+        }
+
+    @property
+    def analysis_settings(self) -> dict[str, Any]:
+        """The study, without what only the report reads."""
+        return {key: value for key, value in as_written(self.study).items() if key not in ("paper", "report")}
+
     @cached_property
     def wanted_columns(self) -> list[str]:
         # Readers always supply the standard columns, so naming one more must not read the files again.
         return [name for name in names_in_study(self.study) if name not in STANDARD_COLUMNS]
 
     def recodes(self, columns: Iterable[str]) -> dict[str, Any]:
-        return {name: as_written(variable) for name, variable in recodes_behind(self.study, columns).items()}
+        return {
+            name: as_written(variable)
+            for name, variable in variables_behind(self.study.variables, columns).items()
+        }
 
     @cached_property
     def fit_settings(self) -> dict[str, dict[str, Any]]:

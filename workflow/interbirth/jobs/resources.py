@@ -86,17 +86,20 @@ def to_render(fits: int) -> Need:
 
 
 def _rows(table: str) -> int:
-    """Return 0 for a table that is still to be made. Snakemake asks again just before it submits the job."""
+    """Return 0 for a table that is missing or damaged. Snakemake asks again as it submits the job."""
     if not Path(table).exists():
         return 0
     from pyarrow.parquet import read_metadata
 
-    return int(read_metadata(table).num_rows)
+    try:
+        return int(read_metadata(table).num_rows)
+    except (OSError, ValueError):
+        return 0
 
 
 def _coefficients(table: str, model: ModelSettings) -> int:
     """Count the columns of the model's formulas, roughly: a spline of a covariate counts as one."""
-    if not Path(table).exists():
+    if not _rows(table):
         return 0
     from interbirth.intervals.storage import stored_levels
     from interbirth.study.formulas import parse_formula

@@ -5,19 +5,21 @@ Scripts import this before anything that loads NumPy.
 
 import gc
 import os
-import resource
 import signal
 import sys
 import traceback
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import redirect_stderr, redirect_stdout
 from pathlib import Path
 from threading import Thread
 from typing import Any
 
 from interbirth.errors import InterbirthError
+from interbirth.files import WRITTEN
 from interbirth.jobs.lock import exit_when_superseded
 from interbirth.jobs.messages import ERROR_MARK, RUN, log_heading
+from interbirth.jobs.receipts import write_receipt
+from interbirth.system import usage
 
 # BLAS adds up in an order that depends on its threads. Jobs with several cores share out the work themselves.
 _LIBRARIES = ("OMP_NUM", "OPENBLAS_NUM", "GOTO_NUM", "MKL_NUM", "VECLIB_MAXIMUM", "NUMEXPR_NUM")
@@ -32,7 +34,8 @@ gc.disable()
 Job = Any
 
 
-def run(main: Callable[[Job], None], job: Job) -> None:
+def run(main: Callable[[Job], Iterable[Path] | None], job: Job) -> None:
+    """Run a job. Its files are what it writes through `whole_file`, unless `main` returns a list of them."""
     gc.freeze()
     gc.enable()
     Thread(target=exit_when_superseded, daemon=True).start()
@@ -43,7 +46,9 @@ def run(main: Callable[[Job], None], job: Job) -> None:
     ):
         print(log_heading(), end="")
         try:
-            main(job)
+            files = main(job) or WRITTEN
+            folder = Path(os.path.commonpath([job.input.stamp, job.log[0]]))
+            write_receipt(Path(job.input.stamp), [*files, *map(Path, job.output)], folder)
         except InterbirthError as error:
             message = str(error)
         except MemoryError:
@@ -69,9 +74,7 @@ def run(main: Callable[[Job], None], job: Job) -> None:
 
 
 def _usage(job: Job) -> str:
-    own, children = (resource.getrusage(who) for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN))
-    seconds = own.ru_utime + own.ru_stime + children.ru_utime + children.ru_stime
-    peak = (own.ru_maxrss + children.ru_maxrss * job.threads) * (1 if sys.platform == "darwin" else 1024)
+    seconds, peak = usage(job.threads)
     return (
         f"Done. Used {seconds:.2f} CPU seconds and {peak / 1e6:.0f} MB; "
         f"asked for {job.resources.runtime} minutes and {job.resources.mem_mb} MB."

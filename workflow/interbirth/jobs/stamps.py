@@ -1,122 +1,140 @@
-"""Fingerprints of all that decides each job's result, from which its input files are named.
+"""Which jobs are due. Content decides: that of the study, its files, the code and the results.
 
-An interval table is named after its data and its columns. When a model asks for a new column, a new table
-is written beside the old one. The other fits keep the old one as their input, and so are not made again.
+Each job has a stamp, stamps/<job>/<count>.<settings>.<basis>, named after fingerprints of its own settings
+and of all that it rests on. The job fills the stamp with a receipt for its files. While they match it,
+the job is done. Otherwise the job is given a new stamp, and a new input is what makes Snakemake run it.
 """
 
 import hashlib
 import json
-import shutil
+from collections.abc import Iterable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from interbirth.files import PACKAGE
-from interbirth.jobs.plan import Plan, as_written
-from interbirth.study.definition import POOLED
-from interbirth.study.variables import Variable
+from interbirth.errors import InterbirthError
+from interbirth.files import PACKAGE, checksum, workflow_home
+from interbirth.jobs.receipts import STAMP, read_receipt, remove_with_files, stamps_in
 from interbirth.summaries.provenance import package_versions
+
+# Declarations that are not jobs, but what jobs rest on.
+DATA = "data/"
+# These start the jobs, and cannot change a result.
+_MACHINERY = ("snakemake", "filelock", "platformdirs", "psutil")
+
+
+@dataclass
+class Declared:
+    settings: Any
+    after: list[str]
+    files: list[str]
+    fingerprints: tuple[str, str] = ("", "")
+    stamp: str = ""
+    is_due: bool = False
 
 
 class Stamps:
-    def __init__(self, plan: Plan) -> None:
-        self._plan, study, code = plan, plan.study, _code_version()
-        self.code = code
-        stand_in = [_state(plan.design_file), study.seed]
-        self.data = {
-            name: _fingerprint(
-                code,
-                as_written(survey),
-                stand_in if plan.simulated else list(map(_state, plan.files_of[name])),
-            )
-            for name, survey in study.surveys.items()
-        }
-        self.data[POOLED] = _fingerprint(self.data)
-        self._choice: dict[str, Any] = {
-            "variables": plan.recodes(study.variables),
-            "wanted": plan.wanted_columns,
-            "meanings": {
-                name: _fingerprint(plan.recodes([name])) for name in [*plan.wanted_columns, *study.variables]
-            },
-        }
-        self.columns = _fingerprint(self._choice)
-        whole = [as_written(study), self.data, _state(plan.published_file)]
-        settings = {
-            **({"simulate_survey": stand_in} if plan.simulated else {}),
-            **({"check_files": self.data} if plan.has_many_files else {}),
-            "copy_intervals": [self.data, self.columns],
-            "describe_dataset": [plan.summary_settings, self.columns],
-            **{f"fit_model/{model}": own for model, own in plan.fit_settings.items()},
-            **({"compare_published": whole} if study.published else {}),
-            **dict.fromkeys(["check_study", "compare_fits", "record_provenance", "render_report"], whole),
-        }
-        self.of_job = {job: _fingerprint(job, code, own) for job, own in settings.items()}
-        # Earlier choices of columns stay, each in a folder of its own, and say what they hold.
-        self.of_job[f"columns/{self.columns}"] = self.columns
-        self.text = {f"columns/{self.columns}": json.dumps(self._choice)}
+    def __init__(self) -> None:
+        self.code = _code_version()
+        self.jobs: dict[str, Declared] = {}
+        self.checksums: dict[str, str | None] = {}
+        # A line for each job that is due only because of an accident to its files.
+        self.repairs: list[str] = []
 
-    def missing(self, folder: Path) -> dict[str, str]:
-        return {
-            job: name for job, name in self.of_job.items() if not (folder / "stamps" / job / name).exists()
-        }
+    def declare(self, job: str, settings: Any, after: Iterable[str] = (), files: Iterable[str] = ()) -> None:
+        """Say what decides a job's result: its settings, earlier declarations, and the user's files."""
+        self.jobs[job] = Declared(settings, list(after), list(files))
 
-    def columns_of_fits(self, folder: Path) -> dict[tuple[str, str], str]:
-        """Give each fit the oldest table of today's data that has its columns, or else the new one."""
-        choices = {
-            path.name: json.loads(path.read_text()) for path in folder.glob("stamps/columns/*/[0-9a-f]*")
-        }
-        chosen = {}
-        for dataset, model in self._plan.study.fits:
-            names = self._plan.fit_settings[model]["columns"]
-            written = [
-                (table.stat().st_mtime_ns, columns)
-                for columns, choice in choices.items()
-                if all(choice["meanings"].get(name) == self._choice["meanings"].get(name) for name in names)
-                and (table := folder / f"{self._table(dataset, columns)}.parquet").exists()
-            ]
-            chosen[dataset, model] = min(written)[1] if written else self.columns
-        return chosen
+    @property
+    def due(self) -> list[str]:
+        return [name for name, job in self.jobs.items() if job.is_due]
 
-    def remove_unused_tables(self, folder: Path) -> None:
-        tables = [(dataset, self.columns) for dataset in self.data]
-        for (dataset, _), columns in self.columns_of_fits(folder).items():
-            tables += [(name, columns) for name in (dataset, *self._plan.study.surveys_in(dataset))]
-        used = {folder / self._table(*table) for table in tables}
-        _remove([path for path in folder.glob("episodes/versions/*/*") if path.with_suffix("") not in used])
+    def plan(self, folder: Path) -> None:
+        """Give each job its stamp, in the light of what the study's folder holds."""
+        paths = list({path for job in self.jobs.values() for path in job.files})
+        with ThreadPoolExecutor(4) as pool:
+            self.checksums = dict(zip(paths, pool.map(_own_checksum, paths), strict=True))
+            for name, job in self.jobs.items():
+                job.fingerprints = self._own(name), self._basis(job.after, job.files)
+            names = [name for name in self.jobs if not name.startswith(DATA)]
+            found = list(pool.map(lambda name: self._examine(name, folder), names))
+        for name, (stamp, repair) in zip(names, found, strict=True):
+            job = self.jobs[name]
+            job.is_due = not stamp or any(self.jobs[earlier].is_due for earlier in job.after)
+            if job.is_due:
+                count = max((_count(each) for each in stamps_in(folder / "stamps" / name)), default=0)
+                stamp = ".".join([str(count + 1), *job.fingerprints])
+            job.stamp = f"stamps/{name}/{stamp}"
+            self.repairs += [repair] if repair else []
 
-    def _table(self, dataset: str, columns: str) -> str:
-        return f"episodes/versions/{dataset}/{self.data[dataset]}-{columns}"
+    def follow(self, folder: Path) -> None:
+        """Find the stamps that the run has chosen. A cluster's job does this, and so reads no checksums."""
+        for name, job in self.jobs.items():
+            own = self._own(name)
+            stamps = [each for each in stamps_in(folder / "stamps" / name) if each.name.split(".")[1] == own]
+            job.stamp = f"stamps/{name}/{max(stamps, key=_count).name if stamps else 'edited-during-the-run'}"
 
+    def remove_unused(self, folder: Path) -> None:
+        """Remove stamps that were never filled, and the files of jobs that have left the study.
 
-def read_columns(stamp: str) -> tuple[dict[str, Variable], list[str]]:
-    choice = json.loads(Path(stamp).read_text())
-    return {name: Variable.model_validate(given) for name, given in choice["variables"].items()}, choice[
-        "wanted"
-    ]
+        A fit stays while its data does, so that putting a model back costs nothing.
+        """
+        current = {folder / job.stamp for job in self.jobs.values()}
+        of_data = {self._basis([name], []) for name in self.jobs if name.startswith(DATA)}
+        for stamp in [each for each in folder.glob("stamps/**/*") if STAMP.fullmatch(each.name)]:
+            has_left = stamp.parent.relative_to(folder / "stamps").as_posix() not in self.jobs
+            is_outdated = has_left and stamp.name.split(".")[2] not in of_data
+            if stamp not in current and (is_outdated or read_receipt(stamp) is None):
+                remove_with_files(stamp, folder)
+
+    def _own(self, name: str) -> str:
+        return _fingerprint(self.code, name, self.jobs[name].settings)
+
+    def _basis(self, after: list[str], files: list[str]) -> str:
+        return _fingerprint(
+            [self.jobs[name].fingerprints for name in after], [self.checksums[path] for path in files]
+        )
+
+    def _examine(self, name: str, folder: Path) -> tuple[str, str]:
+        """Return the name of the stamp by which the job is done, or else any accident to its files."""
+        ending = ".".join(self.jobs[name].fingerprints)
+        for stamp in sorted(stamps_in(folder / "stamps" / name), key=_count, reverse=True):
+            if stamp.name.endswith(ending) and (receipt := read_receipt(stamp)) is not None:
+                faults = [folder / file for file, made in receipt.items() if checksum(folder / file) != made]
+                return ("", _repair(faults)) if faults else (stamp.name, "")
+        return "", ""
 
 
-def remove_earlier_data(table: str) -> None:
-    """If the earlier file were put back, its old table would make the fits of this one look up to date."""
-    data = Path(table).name.partition("-")[0]
-    _remove([path for path in Path(table).parent.glob("[0-9a-f]*") if not path.name.startswith(data)])
+def _repair(faults: list[Path]) -> str:
+    others = f", with {len(faults) - 1:,} more" if len(faults) > 1 else ""
+    state = "has been changed or damaged" if faults[0].exists() else "is missing"
+    return f"{faults[0]} {state}, and will be made again{others}."
 
 
-def _remove(paths: list[Path]) -> None:
-    for path in paths:
-        shutil.rmtree(path, ignore_errors=True) if path.is_dir() else path.unlink(missing_ok=True)
+def _own_checksum(path: str) -> str | None:
+    try:
+        return checksum(path)
+    except OSError as error:
+        raise InterbirthError(f"{path} cannot be read ({error.strerror}). Check its permissions.") from None
+
+
+def _count(stamp: Path) -> int:
+    return int(stamp.name.partition(".")[0])
 
 
 def _fingerprint(*parts: object) -> str:
-    return hashlib.sha256(json.dumps(parts).encode()).hexdigest()[:16]
+    return hashlib.sha256(json.dumps(parts).encode()).hexdigest()[:12]
 
 
 def _code_version() -> str:
-    """Snakemake follows neither imports nor installed packages."""
-    sources = sorted([*PACKAGE.rglob("*.py"), *PACKAGE.rglob("templates/*")])
-    return _fingerprint(
-        hashlib.sha256(b"".join(map(Path.read_bytes, sources))).hexdigest(), package_versions()
-    )
-
-
-def _state(path: str | None) -> tuple[int, int] | None:
-    """A survey that is unpacked over an older one may bear an earlier date, so any change of date counts."""
-    return None if path is None else (Path(path).stat().st_size, Path(path).stat().st_mtime_ns)
+    """The same for a clone and a wheel, and on any system. Snakemake follows no imports or packages."""
+    sources = [path for path in PACKAGE.rglob("[!.]*.*") if path.relative_to(PACKAGE).parts[0] != "bundled"]
+    sources += [*workflow_home().glob("workflow/scripts/[!.]*.py")]
+    contents = [
+        hashlib.sha256(path.read_bytes().replace(b"\r\n", b"\n")).hexdigest()
+        for path in sources
+        if path.suffix not in (".pyc", ".db", ".ini") and "__pycache__" not in path.parts
+    ]
+    versions = {name: version for name, version in package_versions().items() if name not in _MACHINERY}
+    return _fingerprint(sorted(contents), versions)

@@ -7,6 +7,8 @@ __definitions__:
 executor: slurm
 jobs: 100
 scheduler: greedy
+# As in the default profile, whose place this one may take.
+rerun-triggers: mtime
 
 # The most cores that one submission may take, and that jobs on the login node may.
 cores: 4
