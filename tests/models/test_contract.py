@@ -6,9 +6,11 @@ from functools import cache
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
 from interbirth import InterbirthError, read_fit
 from interbirth.fitting import fit_model, rebuild_model
+from interbirth.models.context import Context
 from interbirth.models.preparation import Specification
 from interbirth.models.storage import write_fit
 from interbirth.postestimation.answers import Group
@@ -16,6 +18,7 @@ from interbirth.postestimation.populations import Scenario
 from interbirth.study.kinds import model_settings
 from parametric.support import with_deaths
 
+QUICK = Context(details=False)
 SHORT = {"kind": "logistic", "outcome": "short_interval", "under": 30}
 MODELS = {
     "weibull": {"kind": "parametric", "weighted": True},
@@ -26,6 +29,8 @@ MODELS = {
         "baseline": "piecewise",
         "formula": "scale(score) + exposed + index_dead",
     },
+    "pwp": {"kind": "pwp", "coefficients": "common", "weighted": True},
+    "by_order": {"kind": "pwp", "orders": [1, 3]},
     "logistic": SHORT | {"weighted": True},
     "multilevel": SHORT | {"random": {"community": "normal"}},
 }
@@ -117,3 +122,71 @@ def test_a_horizon_that_few_intervals_are_watched_to_is_marked():
 
     assert pd.isna(notes(None)).all()
     assert notes("months_to_interview <= 60")[["within_24", "within_60"]].tolist() == [None, "extrapolated"]
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_crude_and_subgroup_fits_are_those_of_a_formula_or_a_sample(name):
+    formula = "score + exposed"
+    fit = fit_model(table(), settings_of(name, formula=formula, crude=True, subgroups="half"), QUICK)
+    alone = coefficients(fit_model(table(), settings_of(name, formula="exposed"), QUICK))
+    crude = fit.details["crude"].query("term == 'exposed'")
+    assert list(crude) == list(fit.estimates)
+    # A logistic model's crude ratios have no random effects.
+    assert crude["estimate"].tolist() == pytest.approx(
+        alone["estimate"], abs=0.1 if name == "multilevel" else 1e-4
+    )
+
+    odd = fit_model(table(), settings_of(name, formula=formula), QUICK, "half == 'odd'").estimates
+    found = fit.details["subgroups"].query("variable == 'half' and level == 'odd'")
+    numbers = ["estimate", "std_error"]
+    assert found[numbers].to_numpy() == pytest.approx(odd[numbers].to_numpy(), rel=1e-3, abs=1e-5)
+
+    # The halves share no community, and hardly any error.
+    both = (
+        coefficients(replace(fit, estimates=fit.details["subgroups"]))
+        .query("term == 'exposed'")
+        .groupby("part")
+    )
+    independent = (both["estimate"].agg(np.ptp) ** 2 / both["std_error"].agg(lambda each: each @ each)).sum()
+    test = fit.details["subgroup_tests"].set_index("term").loc["exposed"]
+    assert test["df"] == len(both) and test["statistic"] == pytest.approx(independent, rel=0.3, abs=0.05)
+
+
+def test_subgroups_that_share_clusters_are_tested_as_a_full_interaction_is():
+    rows = table().assign(rank=lambda each: each["order"].clip(1, 3))
+    split = fit_model(rows, settings_of("logistic", formula="C(rank) + exposed", subgroups="exposed"), QUICK)
+    crossed = fit_model(rows, settings_of("logistic", formula="C(rank) * exposed"), QUICK)
+    found = split.details["subgroup_tests"].set_index("term").loc["C(rank)"]
+    expected = crossed.details["joint_tests"].set_index("term").loc["C(rank):exposed"]
+    for column in ("df", "statistic", "p_value"):
+        assert found[column] == pytest.approx(expected[column], rel=1e-5)
+
+
+def test_subgroups_say_what_they_leave_out_and_compare_only_like_with_like():
+    rows = table().assign(rank=lambda each: each["order"].clip(1, 3).astype(str))
+    rows["group"] = np.select([rows["mother"] < 20, rows["event"] == 0], [None, "open"], rows["half"])
+    rows = rows[(rows["group"] != "odd") | (rows["rank"] != "1")]
+    fit = fit_model(rows, settings_of("weibull", formula="rank + score", subgroups=["group", "score"]), QUICK)
+    assert {"subgroup_missing", "subgroup_failed", "no_subgroups"} <= {each.code for each in fit.warnings}
+    notes = fit.details["subgroups"].query("term == 'rank[T.3]'").set_index("level")["note"]
+    assert notes.to_dict() == {"even": None, "odd": "In this subgroup the reference is '2'."}
+    assert fit.details["subgroup_tests"]["term"].tolist() == ["score", "(all)"]
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_a_joint_test_is_walds_on_the_stored_covariance(name):
+    fit = fitted(name)
+    rows = coefficients(fit).query("term == 'exposed'")
+    values, covariance = rows["estimate"], fit.covariance.iloc[rows.index, rows.index]
+    test = fit.details["joint_tests"].set_index("term").loc["exposed"]
+    assert (test["df"], test["statistic"]) == pytest.approx(
+        (len(rows), values @ np.linalg.solve(covariance, values))
+    )
+    freedom = table()["community"].nunique() - table()["stratum"].nunique()
+    reference = stats.f(1, freedom) if settings_of(name).design_based else stats.chi2(len(rows))
+    assert test["p_value"] == pytest.approx(reference.sf(test["statistic"]))
+
+
+def test_a_joint_test_counts_an_effects_change_with_duration():
+    fit = fit_model(table(), settings_of("frailty", time_varying="exposed", random={}), QUICK)
+    assert fit.details["joint_tests"]["df"].tolist() == [1, 3]

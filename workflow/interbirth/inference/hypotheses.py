@@ -1,5 +1,6 @@
 """Tests that several estimates or scores are all zero, and that a variance is."""
 
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -26,6 +27,15 @@ def wald_test(values: np.ndarray, covariance: np.ndarray, freedom: float = np.in
     spread, directions = np.linalg.eigh(covariance / np.outer(scale, scale))
     statistic = float((values / scale @ directions) ** 2 @ (1 / spread)) if spread[0] > SINGULAR else np.nan
     return Test(statistic, df, chi_square_p_value(statistic, df, freedom))
+
+
+def equality_test(
+    values: np.ndarray, covariance: np.ndarray, sets: Iterable[Sequence[int]], freedom: float
+) -> Test:
+    """Test that the estimates within each set of places are equal."""
+    first, other = np.transpose([(first, other) for first, *others in sets for other in others])
+    across = covariance[other] - covariance[first]
+    return wald_test(values[other] - values[first], across[:, other] - across[:, first], freedom)
 
 
 def chi_square_p_value(statistic: float, df: int, freedom: float = np.inf) -> float:

@@ -103,6 +103,25 @@ class Model(ABC):
         """Return the part whose coefficients alone, the same in every month, give this row its risk."""
         return "covariates"
 
+    def reliable(self, part: str) -> np.ndarray:
+        """Say which of a part's coefficients, if they have an error, rest on enough to be tested."""
+        return np.ones(len(self.designs[part].names) - 1, bool)
+
+    def term_labels(self) -> dict[tuple[str, str], list[str]]:
+        """Return each term's estimates, as "part/name". All orders' count as one formula's."""
+        labels: dict[tuple[str, str], list[str]] = {}
+        for part, design in self.designs.items():
+            for term, columns in design.term_columns.items():
+                key = "stopping" if part == "stopping" else "covariates", term
+                labels.setdefault(key, []).extend(f"{part}/{design.names[each]}" for each in columns)
+        return labels
+
+    @cached_property
+    def freedom(self) -> float:
+        """The degrees of freedom of its tests."""
+        design = self.context.sampling
+        return design.freedom(self.rows.index.to_numpy()) if design and design.of_survey else np.inf
+
     def follow_up(self) -> tuple[np.ndarray, np.ndarray]:
         """Return the month at which each row ends on the model's clock, and whether its event ends it."""
         return self.rows["duration"].to_numpy(float), self.rows["event"].to_numpy(float)

@@ -42,6 +42,15 @@ class Terms:
     # such as a mean or knots. It means the same in two fits only if the digests agree.
     learnt: dict[str, str] = field(default_factory=dict)
 
+    @property
+    def references(self) -> dict[str, list[str]]:
+        """Each category's levels that have no column: under the usual coding, the reference alone."""
+        coded = {(each.expression, each.level) for factors in self.columns.values() for each in factors}
+        return {
+            name: [level for level in levels if (name, level) not in coded]
+            for name, levels in self.levels.items()
+        }
+
     def __or__(self, other: Terms) -> Terms:
         levels = {**self.levels}
         for expression, more in other.levels.items():

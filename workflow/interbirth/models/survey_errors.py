@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from statistics import NormalDist
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -26,7 +25,7 @@ def understated_errors(
     influence: np.ndarray,
     positions: np.ndarray,
     clusters: SamplingDesign,
-) -> list[Any]:
+) -> list[Message]:
     """Warn if design-based errors exceed a fit's own by more than chance, and by enough to matter.
 
     `influence` has a column per coefficient: scores times the inverse information. Its rows may be sums
@@ -87,8 +86,7 @@ def _levels(design: Design) -> Iterator[tuple[str, np.ndarray, list[int]]]:
         levels = design.terms.levels.get(term, [])
         is_indicator = len(columns) == 1 and np.isin(design.matrix[:, columns[0]], (0, 1)).all()
         if levels or is_indicator:
-            coded = {each.level for column in columns for each in design.terms.columns[design.names[column]]}
-            reference = next((level for level in levels if level not in coded), None)
+            reference = next(iter(design.terms.references.get(term, [])), None)
             words = f"{term} = 0" if reference is None else f"{term} '{reference}', the reference"
             yield words, ~present[:, columns].any(axis=1), [0, *columns]
 
@@ -107,7 +105,7 @@ def without_thin_errors(
     return estimates.assign(note=np.where(chosen, FEW_CLUSTERS, estimates.get("note")))
 
 
-def thin_warnings(thin: Mapping[str, str]) -> list[Any]:
+def thin_warnings(thin: Mapping[str, str]) -> list[Message]:
     levels = list(dict.fromkeys(thin.values()))
     if not levels:
         return []

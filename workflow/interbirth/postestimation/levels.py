@@ -41,13 +41,7 @@ def reference_level(model: Model, variable: str, levels: list[Any]) -> Any:
     for terms in (design.terms for design in model.designs.values()):
         for expression, spelt in terms.levels.items():
             if model.expressions.get(expression) == [variable] and sorted(spelt) == sorted(map(str, levels)):
-                coded = {
-                    each.level
-                    for own in terms.columns.values()
-                    for each in own
-                    if each.expression == expression
-                }
-                return next((level for level in levels if str(level) not in coded), levels[0])
+                return next((each for each in levels if str(each) in terms.references[expression]), levels[0])
     return levels[0]
 
 

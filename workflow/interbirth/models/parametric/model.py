@@ -81,6 +81,14 @@ class ParametricModel(MixedModel):
             else "covariates"
         )
 
+    def term_labels(self) -> dict[tuple[str, str], list[str]]:
+        """An effect that changes with duration is zero only if its change is too."""
+        labels = super().term_labels()
+        for change in self.problem.baseline.shape_terms:
+            for own in labels.values():
+                own += [f"baseline/{change}"] if f"covariates/{change.rpartition(':')[0]}" in own else []
+        return labels
+
     def predict(self, population: Population) -> Prediction:
         return next(self.predict_each([population]))
 

@@ -140,6 +140,10 @@ class DurationSettings(ModelSettings):
     """The covariates, as a [formula](formulas.md) without an outcome. `1` means none."""
     orders: tuple[NonNegativeInt, NonNegativeInt | None] = (1, None)
     """The first and last order used, such as `[0, 3]`. `null` as the last means no limit."""
+    crude: bool = False
+    """Also fit each variable alone, on the same rows. A logistic model does so unless this is `false`."""
+    subgroups: Annotated[list[str], OneOrMore] = Field([])
+    """A column, or a list. Also fit the model in each of its levels, and test whether the effects differ."""
 
     @field_validator("orders")
     @classmethod
@@ -154,6 +158,12 @@ class DurationSettings(ModelSettings):
 
     def formulas(self) -> dict[str, str]:
         return {"formula": self.formula}
+
+    def expressions(self) -> list[str]:
+        return [*super().expressions(), *(f"`{name}`" for name in self.subgroups)]
+
+    def wants_crude(self, details: bool) -> bool:
+        return self.crude
 
     @property
     def stratified_by(self) -> list[str]:

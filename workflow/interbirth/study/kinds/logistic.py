@@ -69,6 +69,9 @@ class LogisticSettings(OutcomeSettings):
             dict.fromkeys([*super().structural_columns(), "months_to_interview", "preceding_interval"])
         )
 
+    def wants_crude(self, details: bool) -> bool:
+        return self.crude if "crude" in self.model_fields_set else details
+
     def objection_to_questions(self) -> str | None:
         return "a comparison of siblings gives no risks" if self.within_mother else None
 
