@@ -55,9 +55,9 @@ def test_imports_follow_the_data():
     assert backwards == []
 
 
-def test_only_the_launcher_imports_snakemake():
+def test_the_library_does_not_import_snakemake():
     importers = [path for path in SOURCES if any(name.startswith("snakemake") for name in imports_of(path))]
-    assert importers == [PACKAGE / "commands/run.py"]
+    assert importers == []
 
 
 def test_nothing_reaches_into_snakemake():
