@@ -18,7 +18,7 @@ from workflow.folders import INTERBIRTH, NORTH, SNAKEMAKE, Folder, cause_in, pla
 
 pytestmark = pytest.mark.workflow
 AFTER_A_FIT = {"comparing the fits", "writing the report"}
-AFTER_AN_EDIT = {"checking the study against the data", "recording checksums and versions", *AFTER_A_FIT}
+AFTER_AN_EDIT = {"checking the study against the data", *AFTER_A_FIT}
 POOLED_FIT = "results/small/fits/pooled/frailty/fit.json"
 # .ci/run asks for a longer series.
 ROUNDS = int(os.environ.get("INTERBIRTH_TEST_ROUNDS", "1"))
@@ -33,7 +33,7 @@ def test_the_terminal_shows_progress_failed_fits_and_the_report(finished):
     assert "Study small: 2 surveys, 3 fits." in lines
     assert any("jobs done. Now: " in line for line in lines)
     assert not any(line.startswith(("rule ", "localrule ", "Job ")) for line in lines)
-    assert any(line.endswith("13 of 13 jobs done.") for line in lines)
+    assert any(line.endswith("12 of 12 jobs done.") for line in lines)
     warnings = json.loads((finished.results / "fits/pooled/frailty/fit.json").read_text())["warnings"]
     assert warnings and all(finished.first_run.stdout.count(as_message(text).gist) == 1 for text in warnings)
     assert lines[-2].startswith("The fit north/collinear failed.")
@@ -196,7 +196,7 @@ def test_the_same_code_elsewhere_refreshes_nothing_and_edited_code_everything(fo
     assert planned(folder) == set()
     with (home / "workflow/interbirth/tidy.py").open("a") as source:
         source.write("# An edit.\n")
-    assert len(planned(folder)) == 13
+    assert len(planned(folder)) == 12
 
 
 def test_a_killed_run_resumes_beside_another_study_and_gives_the_same_tables(finished, tmp_path):

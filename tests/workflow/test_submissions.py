@@ -25,7 +25,7 @@ def folder(tmp_path_factory):
         name: {"kind": "pwp", "formula": name, "datasets": ["each"]} for name in ("age", "parity")
     }
     folder = Folder(tmp_path_factory.mktemp("submissions"), study)
-    folder.jobs_run_by(*INTERBIRTH, "results/small/logs/study_checked")
+    folder.jobs_run_by(*INTERBIRTH, "results/small/provenance.json")
     for name in ("bin", "site"):
         (folder.path / name).mkdir()
     for name, body in STAND_INS.items():

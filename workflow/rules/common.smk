@@ -38,22 +38,24 @@ os.environ.update(INTERBIRTH_LIBRARY=str(PACKAGE.parent))
 
 RESULTS = f"<results>/{STUDY.name}"
 LOGS = f"{RESULTS}/logs"
-CHECKED = f"{LOGS}/study_checked"
+# Written once the study has passed its check against the data.
+CHECKED = f"{RESULTS}/provenance.json"
 INTERVALS = f"{RESULTS}/episodes/{{dataset}}.parquet"
 ALL_TABLES = expand(INTERVALS, dataset=STUDY.datasets)
 QUALITY = f"{RESULTS}/episodes/{{dataset}}.quality/index.json"
 FIT = f"{RESULTS}/fits/{{dataset}}/{{model}}"
 ALL_FITS = [f"{FIT}/fit.json".format(dataset=dataset, model=model) for dataset, model in STUDY.fits]
 FIT_JOBS = [f"fit_model/{dataset}/{model}" for dataset, model in STUDY.fits]
-TABLE_JOBS = {
-    name: "pool_surveys" if name == POOLED else f"build_intervals/{name}" for name in STUDY.datasets
-}
+TABLE_JOBS = {name: f"build_intervals/{name}" for name in STUDY.datasets if name != POOLED}
+TABLE_JOBS |= {POOLED: "pool_surveys"} if POOLED in STUDY.datasets else {}
+# Each stage adds the files that the report waits for.
+FOR_REPORT = [CHECKED, *ALL_TABLES, *ALL_FITS]
 
 
 def stamped(job, **made):
     """Return the input function of a declared job: its stamp, and the named files that other jobs make.
 
-    The job's name, and a file that is not in a list, may hold the rule's wildcards.
+    The job's name and a single file may hold the rule's wildcards. A function of them may give the files.
     """
 
     def inputs(wildcards):
@@ -61,6 +63,7 @@ def stamped(job, **made):
         may_run = own.is_due or settings.forceall or settings.forcerun or settings.forcetargets
         files = {"stamp": ancient(f"{RESULTS}/{own.stamp}")}
         for key, given in made.items():
+            given = given(wildcards) if callable(given) else given
             paths = [given.format(**wildcards)] if isinstance(given, str) else given
             # Snakemake would run a job that is done, if it had to make one of its inputs again.
             if may_run or all(Path(located(path)).exists() for path in paths):
@@ -84,9 +87,12 @@ def table_of(dataset):
     return located(INTERVALS.format(dataset=dataset))
 
 
+def simulated_file(survey):
+    return f"{RESULTS}/simulated/{survey}/{Path(PLAN.survey_files[survey]).name}" if PLAN.simulated else []
+
+
 def survey_file(survey):
-    path = PLAN.survey_files[survey]
-    return located(f"{RESULTS}/simulated/{survey}/{Path(path).name}") if PLAN.simulated else path
+    return located(simulated_file(survey) or PLAN.survey_files[survey])
 
 
 def survey_files(wildcards, input):
@@ -119,6 +125,10 @@ def side_by_side():
 def of_single_surveys(group):
     # Each rule has a group of its own, because the jobs of a group must share a partition.
     return lambda wildcards: None if wildcards.dataset == STUDY.datasets[-1] else group
+
+
+def to_read(wildcards):
+    return needs.to_read([survey_file(wildcards.dataset), *PLAN.files_of[wildcards.dataset][1:]])
 
 
 def to_fit(wildcards):

@@ -4,10 +4,6 @@ for name, survey in STUDY.surveys.items():
 if POOLED in STUDY.datasets:
     declare(f"data/{POOLED}", None, after=[f"data/{name}" for name in STUDY.surveys])
 
-SIMULATED = {
-    name: f"{RESULTS}/simulated/{name}/{Path(path).name}" for name, path in PLAN.survey_files.items()
-}
-
 if PLAN.simulated:
     for name, path in PLAN.survey_files.items():
         declare(f"simulate_survey/{name}", [Path(path).name, STUDY.seed], files=[PLAN.design_file])
@@ -22,8 +18,6 @@ if PLAN.simulated:
         localrule: True
         conda:
             ENVIRONMENT
-        resources:
-            **requests(),
         params:
             design=PLAN.design_file,
             seed=STUDY.seed,
@@ -33,23 +27,23 @@ if PLAN.simulated:
             "../scripts/simulate_survey.py"
 
 
+OPENED = f"{LOGS}/files_checked" if PLAN.has_many_files else []
+
 # Many surveys take minutes to read. Opening them all first names a bad file in seconds.
-if PLAN.has_many_files:
+if OPENED:
     declare("check_files", as_written(STUDY)["surveys"], after=[f"data/{name}" for name in STUDY.surveys])
 
     rule check_files:
         input:
             unpack(stamped("check_files")),
         output:
-            touch(f"{LOGS}/files_checked"),
+            touch(OPENED),
         log:
             f"{LOGS}/check_files.log",
         priority: 3
         localrule: True
         conda:
             ENVIRONMENT
-        resources:
-            **requests(),
         params:
             surveys=declared,
             files=survey_files,
@@ -66,8 +60,7 @@ for name in STUDY.surveys:
 
 rule build_intervals:
     input:
-        unpack(stamped("build_intervals/{dataset}")),
-        lambda wildcards: ancient([SIMULATED[wildcards.dataset]] if PLAN.simulated else []),
+        unpack(stamped("build_intervals/{dataset}", file=lambda wildcards: simulated_file(wildcards.dataset))),
     output:
         intervals=INTERVALS,
         quality=QUALITY,
@@ -81,12 +74,7 @@ rule build_intervals:
     conda:
         ENVIRONMENT
     resources:
-        **requests(
-            lambda wildcards: needs.to_read(
-                [survey_file(wildcards.dataset), *PLAN.files_of[wildcards.dataset][1:]]
-            ),
-            group=lambda wildcards: True,
-        ),
+        **requests(to_read, group=lambda wildcards: True),
     params:
         settings=declared,
         file=lambda wildcards, input: survey_file(wildcards.dataset),
@@ -123,32 +111,27 @@ if POOLED in STUDY.datasets:
             "../scripts/pool_surveys.py"
 
 
-declare("check_study", as_written(STUDY), after=SURVEY_JOBS)
+declare("check_study", as_written(STUDY), after=SURVEY_JOBS, files=filter(None, [PLAN.published_file]))
 
 
 rule check_study:
     input:
-        unpack(
-            stamped(
-                "check_study",
-                intervals=SURVEY_TABLES,
-                opened=[f"{LOGS}/files_checked"] if PLAN.has_many_files else [],
-            )
-        ),
+        unpack(stamped("check_study", intervals=SURVEY_TABLES, opened=OPENED)),
     output:
-        touch(CHECKED),
+        CHECKED,
     log:
         f"{LOGS}/check_study.log",
     priority: 3
     localrule: True
     conda:
         ENVIRONMENT
-    resources:
-        **requests(),
     params:
         study=declared,
         source=lambda wildcards, input: PLAN.source,
         files=survey_files,
+        all_files=lambda wildcards, input: PLAN.input_files(survey_files(wildcards, input)),
+        checksums=lambda wildcards, input: STAMPS.checksums,
+        simulated=PLAN.simulated,
     message:
         "checking the study against the data"
     script:

@@ -1,11 +1,8 @@
-PUBLISHED = f"{RESULTS}/summaries/published/index.json"
-
 if STUDY.published:
+    PUBLISHED = f"{RESULTS}/summaries/published/index.json"
+    FOR_REPORT += [PUBLISHED]
     declare(
-        "compare_published",
-        PLAN.analysis_settings,
-        after=[*FIT_JOBS, *TABLE_JOBS.values()],
-        files=[PLAN.published_file],
+        "compare_published", PLAN.analysis_settings, [*FIT_JOBS, *TABLE_JOBS.values()], [PLAN.published_file]
     )
 
     rule compare_published:

@@ -7,19 +7,7 @@ declare("render_report", as_written(STUDY), after=list(STAMPS.jobs))
 
 rule render_report:
     input:
-        unpack(
-            stamped(
-                "render_report",
-                fits=ALL_FITS,
-                intervals=ALL_TABLES,
-                quality=expand(QUALITY, dataset=STUDY.datasets),
-                descriptions=expand(DESCRIPTION, dataset=STUDY.datasets),
-                comparison=COMPARISON,
-                published=[PUBLISHED] if STUDY.published else [],
-                checked=CHECKED,
-                provenance=PROVENANCE,
-            )
-        ),
+        unpack(stamped("render_report", results=FOR_REPORT)),
     output:
         page=report(f"{RESULTS}/report.html", caption="../report/page.rst", category="Report"),
         tidy=[f"{RESULTS}/tables/{name}.csv" for name in TIDY_TABLES],

@@ -2,7 +2,7 @@
 from interbirth.jobs.receipts import mend_dates
 
 # The study's folder, with any module's prefix and pathvars.
-FOLDER = Path(rules.check_study.output[0]).parents[1]
+FOLDER = Path(rules.check_study.output[0]).parent
 
 try:
     STAMPS.plan(FOLDER) if workflow.is_main_process else STAMPS.follow(FOLDER)

@@ -1,4 +1,5 @@
 DESCRIPTION = f"{RESULTS}/summaries/datasets/{{dataset}}/index.json"
+FOR_REPORT += expand([DESCRIPTION, QUALITY], dataset=STUDY.datasets)
 
 for dataset in STUDY.datasets:
     declare(f"describe_dataset/{dataset}", PLAN.summary_settings, after=[TABLE_JOBS[dataset]])
@@ -28,19 +29,15 @@ rule describe_dataset:
         "../scripts/describe_dataset.py"
 
 
-COMPARISON = f"{RESULTS}/summaries/fits/index.json"
+POOL_QUALITY = [QUALITY.format(dataset=POOLED)] if POOLED in STUDY.datasets else []
 declare("compare_fits", STUDY.fits, after=[*FIT_JOBS, TABLE_JOBS[STUDY.datasets[-1]]])
+COMPARISON = f"{RESULTS}/summaries/fits/index.json"
+FOR_REPORT += [COMPARISON]
 
 
 rule compare_fits:
     input:
-        unpack(
-            stamped(
-                "compare_fits",
-                fits=ALL_FITS,
-                quality=[QUALITY.format(dataset=POOLED)] if POOLED in STUDY.datasets else [],
-            )
-        ),
+        unpack(stamped("compare_fits", fits=ALL_FITS, quality=POOL_QUALITY)),
     output:
         COMPARISON,
     log:
@@ -48,38 +45,9 @@ rule compare_fits:
     localrule: True
     conda:
         ENVIRONMENT
-    resources:
-        **requests(),
     params:
         fits=declared,
     message:
         "comparing the fits"
     script:
         "../scripts/compare_fits.py"
-
-
-PROVENANCE = f"{RESULTS}/provenance.json"
-declare("record_provenance", as_written(STUDY), after=SURVEY_JOBS, files=filter(None, [PLAN.published_file]))
-
-
-rule record_provenance:
-    input:
-        unpack(stamped("record_provenance", simulated=list(SIMULATED.values()) if PLAN.simulated else [])),
-    output:
-        PROVENANCE,
-    log:
-        f"{LOGS}/record_provenance.log",
-    localrule: True
-    conda:
-        ENVIRONMENT
-    resources:
-        **requests(),
-    params:
-        study=declared,
-        files=lambda wildcards, input: PLAN.input_files(survey_files(wildcards, input)),
-        checksums=lambda wildcards, input: STAMPS.checksums,
-        simulated=PLAN.simulated,
-    message:
-        "recording checksums and versions"
-    script:
-        "../scripts/record_provenance.py"

@@ -5,10 +5,9 @@ from interbirth.errors import InterbirthError
 from interbirth.fitting import fit_model
 from interbirth.intervals.storage import cautions, read_intervals, stored_attrs
 from interbirth.models.context import Context
+from interbirth.models.preparation import Specification
 from interbirth.models.rows import Selection
 from interbirth.models.storage import write_fit
-from interbirth.study.kinds import model_settings
-from interbirth.study.variables import Variable
 
 
 def main(job: Job) -> None:
@@ -17,11 +16,10 @@ def main(job: Job) -> None:
     table = Selection(read_intervals(Path(job.input.intervals), settings["columns"], coded=True))
     doubts = cautions(stored_attrs(job.input.intervals), [*settings["columns"], "duration"])
     context = Context(seed=settings["seed"], threads=job.threads, cautions=doubts)
-    model = model_settings(settings["model"])
-    variables = {name: Variable.model_validate(given) for name, given in settings["variables"].items()}
+    asked = Specification.read(settings)
     try:
         fit = fit_model(
-            table.hand_over(), model, context, settings["query"], settings["equal_surveys"], variables
+            table.hand_over(), asked.settings, context, asked.query, asked.equal_surveys, asked.variables
         )
     except InterbirthError as error:
         raise InterbirthError(f"in the study's model {job.wildcards.model}, {error}") from None

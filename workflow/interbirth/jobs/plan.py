@@ -55,8 +55,12 @@ class Plan:
     def input_files(self, surveys: Mapping[str, str]) -> dict[str, str]:
         """Return every file that the study reads, under the key that names it."""
         files = {f"surveys.{name}": path for name, path in surveys.items()}
-        for name, (_, *joined) in self.files_of.items():
-            files |= {f"surveys.{name}.join.{number}": path for number, path in enumerate(joined, 1)}
+        for name, (_, *beside) in self.files_of.items():
+            survey = self.study.surveys[name]
+            keys = [
+                f"{key}.{n + 1}" for key in ("join", "timelines") for n in range(len(getattr(survey, key)))
+            ]
+            files |= {f"surveys.{name}.{key}": path for key, path in zip(keys, beside, strict=True)}
         others = {"stand_in": self.design_file, "published": self.published_file}
         return files | {key: path for key, path in others.items() if path}
 
@@ -163,6 +167,7 @@ def _covered_by(design_file: str, study: Study) -> Study:
     written["surveys"] = {name: survey for name, survey in written["surveys"].items() if name in covered}
     for survey in written["surveys"].values():
         survey.pop("join", None)
+        survey.pop("timelines", None)
     if not written["surveys"]:
         raise InterbirthError(
             f"{design_file} describes none of the study's surveys. Use the same names under `surveys`."

@@ -75,7 +75,6 @@ def run(main: Callable[[Job], Iterable[Path] | None], job: Job) -> None:
 
 def _usage(job: Job) -> str:
     seconds, peak = usage(job.threads)
-    return (
-        f"Done. Used {seconds:.2f} CPU seconds and {peak / 1e6:.0f} MB; "
-        f"asked for {job.resources.runtime} minutes and {job.resources.mem_mb} MB."
-    )
+    minutes, mb = (job.resources.get(name, 0) for name in ("runtime", "mem_mb"))
+    used = f"Used {seconds:.2f} CPU seconds and {peak / 1e6:.0f} MB"
+    return f"Done. {used}; asked for {minutes} minutes and {mb} MB."
