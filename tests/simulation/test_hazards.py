@@ -119,10 +119,16 @@ def test_terms_are_worked_out_as_a_formula_spells_them():
     [
         ({"intervals": [WEIBULL | {"effects": {"parrity": 1}}]}, "Did you mean 'parity'"),
         ({"intervals": [WEIBULL | {"effects": {"education[T.mutch]": 1}}]}, "'mutch'"),
-        ({"intervals": [WEIBULL | {"effects": {"education": 1}}]}, "cannot be worked out"),
+        ({"intervals": [WEIBULL | {"effects": {"education": 1}}]}, "not a number"),
         ({"size": 5, "counting": "age_at_interview > 90"}, "hardly any"),
     ],
 )
 def test_mistakes_are_explained(changes, message):
     with pytest.raises(InterbirthError, match=message):
         simulate_survey(design(**changes), "s", 1)
+
+
+def test_a_term_means_what_it_does_in_a_formula():
+    rows = pd.DataFrame({"a": [0.0, 2, 2], "b": [0, 0, 2]}, index=[7, 3, 5])
+    assert term_values("I((a > 1) + (b > 1))", rows).tolist() == [0, 1, 2]
+    assert term_values("I(a > 1 & b < 1):a^2", rows).tolist() == [0, 4, 0]

@@ -1,4 +1,4 @@
-"""Working out a design's terms. A design is the user's own code, like a formula."""
+"""Working out a design's terms, which are written as a formula's are."""
 
 import re
 from collections.abc import Mapping
@@ -8,9 +8,12 @@ import pandas as pd
 
 from interbirth.errors import InterbirthError, did_you_mean
 from interbirth.simulation.specification import LEVEL, Equation, RandomEffect
+from interbirth.study.expressions.evaluation import Evaluation
+from interbirth.study.expressions.operands import as_number
+from interbirth.study.expressions.reading import read_expression
+from interbirth.study.expressions.trees import columns_in
 
 _COLON_BETWEEN_FACTORS = re.compile(r":(?![^\[]*\])")
-_BUILT_IN = {"__builtins__": {}, "Intercept": 1.0, "I": np.asarray, "log": np.log, "np": np}
 
 
 def factors_of(term: str) -> list[str]:
@@ -45,17 +48,19 @@ def _draw(effect: RandomEffect, size: int, rng: np.random.Generator) -> np.ndarr
 
 
 def _factor_values(factor: str, rows: pd.DataFrame) -> np.ndarray:
+    if factor == "Intercept":
+        return np.ones(len(rows))
+    level = LEVEL.fullmatch(factor)
     try:
-        if match := LEVEL.fullmatch(factor):
-            column = rows[match[1]].cat
-            return column.codes.to_numpy() == column.categories.get_loc(match[2])
-        return np.asarray(eval(factor, _BUILT_IN, rows), float)
-    except (NameError, KeyError) as error:
-        name = str(error).split("'")[1]
-        raise InterbirthError(
-            f"the term {factor} uses '{name}', which the design does not have.{did_you_mean(name, rows)}"
-        ) from None
-    except (SyntaxError, TypeError, ValueError, AttributeError) as error:
-        raise InterbirthError(
-            f"the term {factor} cannot be worked out: {error}. Spell it as in estimates.csv."
-        ) from None
+        tree = read_expression(level[1] if level else factor)
+        for name in (name for name in columns_in(tree) if name not in rows):
+            raise InterbirthError(f"the design does not have '{name}'.{did_you_mean(name, rows)}")
+        if not level:
+            return np.asarray(as_number(Evaluation(rows)(tree)), float)
+        column = rows[level[1]].astype("category").cat
+        if level[2] not in column.categories:
+            advice = did_you_mean(level[2], map(str, column.categories))
+            raise InterbirthError(f"{level[1]} has no level '{level[2]}'.{advice}")
+        return column.codes.to_numpy() == column.categories.get_loc(level[2])
+    except InterbirthError as error:
+        raise InterbirthError(f"in the term {factor}, {error}") from None
