@@ -136,3 +136,18 @@ def test_other_rows_get_the_group_means_and_ranks_of_the_first():
     assert design.encode(other)[:, 1:].tolist() == [[15, 3.5], [2, 1]]
     pieces = rows.iloc[[0, 0, 0, 1, 2, 3]]
     assert build_design("I(x.groupby(group).transform('mean'))", pieces).matrix[0, 1] == 2
+
+
+@pytest.mark.parametrize("formula", ["a*b*x", "a:b", "a + a:b:x", "a:x + b*ns(x, 3)", "C(x > 5):a + x"])
+def test_a_formula_too_large_for_the_memory_is_refused_with_its_columns(formula, monkeypatch):
+    rows = pd.DataFrame({"a": list("abc") * 20, "b": list("klmn") * 15, "x": np.arange(60.0)})
+    columns = len(build_design(formula, rows).names)
+    monkeypatch.setattr("interbirth.models.matrix._ALWAYS_THERE", 0)
+    monkeypatch.setattr("interbirth.models.matrix.usable_memory", lambda: 1000)
+    with pytest.raises(FitFailure, match=f"makes {columns} columns"):
+        build_design(formula, rows)
+
+
+def test_so_is_a_product_too_long_to_multiply_out():
+    with pytest.raises(InterbirthError, match="1,048,575 terms"):
+        build_design("*".join("abcdefghijklmnopqrst"), pd.DataFrame())

@@ -3,8 +3,10 @@
 import ast
 import hashlib
 import warnings
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import chain, product
+from math import prod
 from typing import Any
 
 import numpy as np
@@ -24,9 +26,12 @@ from interbirth.study.formulas import (
     parse_formula,
     syntax_tree,
 )
+from interbirth.system import usable_memory
 
 # formulaic holds several copies of what it builds, so a large matrix is built in pieces.
 ROWS_AT_A_TIME = 200_000
+# Bytes that every machine has to spare.
+_ALWAYS_THERE = 10**8
 
 
 @dataclass(frozen=True)
@@ -58,6 +63,7 @@ def build_design(
     parsed = parse_formula(formula)
     data = formula_data(rows, [name for name in formula_variables(formula) if name in rows])
     dropped, notes, digests = set(without), [], {}
+    widths: dict[Expression, int] = {}
     transform_state: dict[str, Any] = {}
     encoder_state: dict[str, Any] = {}
     for expression in formula_factors(parsed):
@@ -70,16 +76,19 @@ def build_design(
         if (key := ast.unparse(syntax_tree(expression))) in state:
             # Also under the term's own spelling, by which it is asked whether it has bounds.
             transform_state[expression.expr] = state[key]
+        widths[expression] = 1 if values.ndim == 1 else values.shape[1]
         if _is_constant(values):
             dropped.add(expression.expr)
             notes.append(f"{expression.expr} is constant here, so it is dropped, with its interactions.")
         elif isinstance(values, pd.Categorical):
             levels = list(values.categories[np.bincount(values.codes, minlength=len(values.categories)) > 0])
             encoder_state[expression.expr] = (Expression.Kind.CATEGORICAL, {"categories": levels})
+            widths[expression] = len(levels) - 1
             if levels[0] != values.categories[0]:
                 absent = f"{expression.expr} '{values.categories[0]}'"
                 notes.append(f"No row has {absent}, so the first level is '{levels[0]}'.")
     kept = [term for term in parsed if not dropped & {expression.expr for expression in term.factors}]
+    _require_memory(len(rows), _count_columns(kept, widths, encoder_state))
     spec = ModelSpec(
         formula=SimpleFormula([Term(map(_looked_up, term.factors)) for term in kept]),
         output="numpy",
@@ -160,6 +169,27 @@ class _LookedUp(Expression):
 
 def _looked_up(expression: Expression) -> Expression:
     return _LookedUp(expression.expr, metadata=expression.metadata) if expression.metadata else expression
+
+
+def _count_columns(terms: list[Term], widths: Mapping[Expression, int], categories: Container[str]) -> int:
+    """Count as formulaic does, which lets a term stand in for those of its parts that no other term has."""
+    parts = set()
+    for term in terms:
+        factors = [each for each in term.factors if each in widths]
+        choices = [((), (each,)) if each.expr in categories else ((each,),) for each in factors]
+        parts |= {frozenset(chain(*chosen)) for chosen in product(*choices)}
+    return sum(prod(widths[each] for each in part) for part in parts)
+
+
+def _require_memory(rows: int, columns: int) -> None:
+    # The matrix, formulaic's two copies of a piece of it, and a fit's square matrices.
+    needed = 8 * columns * (rows + 2 * min(rows, ROWS_AT_A_TIME) + 3 * columns)
+    if needed > _ALWAYS_THERE and needed > (usable := usable_memory()):
+        raise FitFailure(
+            f"The formula makes {columns:,} columns, which for {rows:,} rows need {needed / 1e9:,.1f} GB of "
+            f"memory, and there are {usable / 1e9:,.1f}. Each * or : multiplies the columns: join terms "
+            "with +, or gather levels under `variables`."
+        )
 
 
 def _is_constant(values: pd.Categorical | np.ndarray) -> bool:

@@ -20,6 +20,8 @@ from interbirth.study.expressions.trees import DEEPEST, columns_in
 from interbirth.study.misread_formulas import refuse_misread_terms, unreadable
 
 _PIECE = re.compile(rf"{QUOTED}|[^\W\d][\w.]*(\s*\(|\[)?|.", re.DOTALL)
+# Even to list more would take minutes.
+MOST_TERMS = 2**11
 
 
 @cache
@@ -29,6 +31,11 @@ def parse_formula(text: str) -> SimpleFormula:
     if max(accumulate((sign in "([") - (sign in ")]") for sign in text), default=0) > DEEPEST:
         raise InterbirthError(f"cannot read '{text[:60]}...': its brackets are nested too deeply.")
     refuse_misread_terms(text, outline, codes)
+    if (most := _most_terms(outline)) > MOST_TERMS:
+        raise InterbirthError(
+            f"'{text}' multiplies out to {most:,} terms, each with one column or more. Join terms with +, "
+            "and keep * for the few that interact."
+        )
     factors = {stand_in: _computed(code) for stand_in, code in codes.items()}
     # One expression may be spelt in two ways.
     first = {factor: stand_in for stand_in, factor in reversed(factors.items())}
@@ -98,6 +105,12 @@ def _outline(text: str) -> tuple[str, dict[str, str]]:
     if code:
         raise InterbirthError(f"cannot read '{text}': a bracket is not closed.")
     return outline, codes
+
+
+def _most_terms(outline: str) -> int:
+    """Return the number of terms that the longest chain of * makes."""
+    chains = re.split(r"[-+]", re.sub(r"`[^`]+`|\([^()*]*\)", "x", outline))
+    return int(2 ** (max(chain.replace("**", "").count("*") for chain in chains) + 1) - 1)
 
 
 def _computed(code: str) -> Factor:
