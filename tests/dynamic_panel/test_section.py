@@ -1,17 +1,15 @@
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 import pytest
 
 from dynamic_panel.truth import settings_for, simulated
 from interbirth.fitting import fit_model
 from interbirth.models.result import Fit
 from interbirth.models.storage import read_fit, write_fit
-from interbirth.rendering.exhibits import Bullets, Figure, Paragraph, Table
 from interbirth.rendering.results import Results
-from interbirth.rendering.sections import dynamic_panel
 from interbirth.study.definition import Study
+from rendering.showing import by_name, cells
 
 BIRTHS = simulated(300, seed=2)
 MODELS = {
@@ -39,17 +37,7 @@ def shown(fits, surveys=1):
         models={name: MODELS[name].model_dump() for name in fits},
     )
     by_place = {(dataset, model): fits[model] for dataset, model in study.fits}
-    exhibits = dynamic_panel.exhibits(Results(study, by_place, {}, pd.DataFrame(), {}, {"simulated": True}))
-    names = {Table: "name", Figure: "name", Paragraph: "text"}
-    return {
-        each.items[0] if isinstance(each, Bullets) else getattr(each, names[type(each)]): each
-        for each in exhibits
-        if isinstance(each, (*names, Bullets))
-    }
-
-
-def cells(table):
-    return table.frame.set_index(table.frame.columns[0])
+    return by_name(Results(study, by_place), "panel")
 
 
 def test_the_tables_print_the_fits_numbers(stored):

@@ -1,12 +1,10 @@
-import pandas as pd
 import pytest
 
 from interbirth.models.storage import read_fit, write_fit
-from interbirth.rendering.exhibits import Figure, Table
 from interbirth.rendering.results import Results
-from interbirth.rendering.sections import logistic
 from interbirth.study.definition import Study
 from logistic.support import children, column, deaths, short
+from rendering.showing import by_name, frame
 
 FORMULA = "log(preceding_interval) + index_male"
 DEATH = {"outcome": "child_death", "under": 12}
@@ -27,19 +25,18 @@ def shown(tmp_path_factory):
         fits["a", name] = read_fit(folder / name)
     models = {name: {"kind": "logistic", **model} for name, model in MODELS.items()}
     study = Study.model_validate({"name": "s", "surveys": {"a": {"path": "a.dta"}}, "models": models})
-    exhibits = logistic.exhibits(Results(study, fits, {}, pd.DataFrame(), {}, {}))
-    return fits, {each.name: each for each in exhibits if isinstance(each, Table | Figure)}
+    return fits, by_name(Results(study, fits), "logistic")
 
 
 def row(table, label):
-    return list(next(cells[1:] for cells in table.frame.to_numpy() if cells[0] == label))
+    return list(next(cells[1:] for cells in frame(table).to_numpy() if cells[0] == label))
 
 
 def test_crude_empty_and_adjusted_stand_side_by_side(shown):
     fits, exhibits = shown
     table, more = exhibits["odds_ratios_a_few"], fits["a", "more"]
     titles = ["", "Crude", "Empty model", "Adjusted: Few", "Adjusted: More"]
-    assert list(table.frame.columns.unique(0)) == titles
+    assert list(frame(table).columns.unique(0)) == titles
     assert row(table, "None")[::2] == ["Ref.", "", "", "Ref."]
     assert (
         row(table, "Intraclass correlation, community (%)")[6]
@@ -47,7 +44,7 @@ def test_crude_empty_and_adjusted_stand_side_by_side(shown):
     )
     change = f"{100 * more.facts['change_in_variance']['community']:.1f}".replace("-", "−")
     assert row(table, "Change in variance, community (%)")[2::4] == ["Ref.", change]
-    assert list(exhibits["odds_ratios_a_siblings"].frame.columns.unique(0)) == ["", "Crude", "Adjusted"]
+    assert list(frame(exhibits["odds_ratios_a_siblings"]).columns.unique(0)) == ["", "Crude", "Adjusted"]
 
 
 def test_deaths_are_per_thousand_and_short_intervals_per_cent(shown):
@@ -59,8 +56,10 @@ def test_deaths_are_per_thousand_and_short_intervals_per_cent(shown):
 
 def test_everyone_is_counted(shown):
     counts = shown[1]["at_risk_child_death_12_a"]
-    cells = counts.frame.iloc[:, 1:].replace("", "0").map(lambda text: int(text.replace(",", "")))
-    assert list(cells.iloc[0]) == list(cells.iloc[1 : counts.roles.index("total") + 1].sum())
+    printed = frame(counts).iloc[:, 1:].replace("", "0").map(lambda text: int(text.replace(",", "")))
+    assert list(printed.iloc[0]) == list(
+        printed.iloc[1 : [line.role for line in counts.lines].index("total") + 1].sum()
+    )
 
 
 def test_the_figure_has_a_line_for_each_model_that_gives_risks(shown):

@@ -12,13 +12,13 @@ from interbirth.intervals.storage import write_intervals
 from interbirth.models.result import Factor, Fit, Terms, wald_rows
 from interbirth.rendering.exhibits import Figure, Paragraph, Table
 from interbirth.rendering.results import Results
-from interbirth.rendering.sections import published as section
 from interbirth.simulation.specification import Design
 from interbirth.study.definition import Study
 from interbirth.summaries.published.comparison import compare_published
 from interbirth.summaries.published.file import read_published
 from interbirth.summaries.published.recovery import recovery_tables
 from interbirth.tidy import read_tables, write_tables
+from rendering.showing import frame, of_type
 
 STUDY = Study.model_validate(
     {
@@ -72,8 +72,13 @@ def compare(folder, content, fit=FIT):
 def exhibits(folder, tables, simulated=False):
     write_tables(tables, folder / "stored")
     stored = read_tables(folder / "stored")
-    results = Results(STUDY, {("s", "m"): FIT}, {}, pd.DataFrame(), stored, {"simulated": simulated})
-    return list(section.exhibits(results))
+    results = Results(
+        STUDY.model_copy(update={"published": "numbers.csv"}),
+        dict.fromkeys(STUDY.fits, FIT),
+        tables={"summaries/published": stored},
+        provenance={"simulated": simulated},
+    )
+    return of_type(results, "published", object)
 
 
 def workbook():
@@ -192,7 +197,7 @@ def test_counts_and_averages_by_hand(row, expected, tmp_path):
 def test_a_number_without_a_counterpart_is_shown_with_the_reason(row, remark, tmp_path):
     shown = exhibits(tmp_path, compare(tmp_path, f"quantity,part,term,value\n{row},1\n"))
     (table,) = (each for each in shown if isinstance(each, Table))
-    assert list(table.frame.iloc[-1, 1:]) == ["1", "–"]
+    assert list(frame(table).iloc[-1, 1:]) == ["1", "–"]
     assert remark in " ".join(table.notes)
 
 
@@ -210,8 +215,8 @@ Frailty,B,var(mother),0.25,,
 """
     *_, table, figure = exhibits(tmp_path, compare(tmp_path, content))
     assert isinstance(figure, Figure)
-    assert list(table.frame.columns.get_level_values(0)) == ["", *"AAABBB"]
-    assert table.frame.to_numpy().tolist() == [
+    assert list(frame(table).columns.get_level_values(0)) == ["", *"AAABBB"]
+    assert frame(table).to_numpy().tolist() == [
         ["Frailty", "", "", "", "0.20", "0.25 (0.05)", "1.0"],
         ["Frailty", "", "", "", "0.25", "0.25 (0.05)", "0.0"],
         ["Schooling", *[""] * 6],
@@ -221,7 +226,7 @@ Frailty,B,var(mother),0.25,,
 
 def test_rows_without_labels_are_put_into_words(tmp_path):
     *_, table, _ = exhibits(tmp_path, compare(tmp_path, PLAIN))
-    assert list(table.frame.iloc[:, 0]) == ["Mother's education", "Primary", "Variance, mother"]
+    assert list(frame(table).iloc[:, 0]) == ["Mother's education", "Primary", "Variance, mother"]
 
 
 def test_a_stand_in_shows_recovery_and_is_not_called_a_replication(tmp_path):
@@ -243,4 +248,4 @@ def test_a_stand_in_shows_recovery_and_is_not_called_a_replication(tmp_path):
     shown = exhibits(tmp_path, compare(tmp_path, PLAIN) | recovery, simulated=True)
     assert any("It is not a replication" in each.text for each in shown if isinstance(each, Paragraph))
     summary = next(each for each in shown if isinstance(each, Table))
-    assert list(summary.frame.iloc[0, 2:]) == ["3", "2", "67", "3.0"]
+    assert list(frame(summary).iloc[0, 2:]) == ["3", "2", "67", "3.0"]

@@ -4,11 +4,10 @@ import json
 
 from interbirth.fitting import fit_model
 from interbirth.intervals.building import survey_intervals
-from interbirth.intervals.pools.pooling import pool_intervals
+from interbirth.intervals.pools.pooling import pool_intervals, translated_levels
 from interbirth.intervals.storage import read_intervals, write_intervals
 from interbirth.models.storage import write_fit
 from interbirth.rendering.report import write_report
-from interbirth.rendering.results import read_results
 from interbirth.study.definition import Study
 from interbirth.study.names import names_in_study
 from interbirth.summaries.descriptive.dataset import describe_dataset
@@ -28,9 +27,11 @@ def run_in_process(content, folder, simulated):
                 name, files[name], study.surveys[name], study.variables, names_in_study(study)
             )
             write_intervals(table, path)
+            tables = {"quality": quality}
         else:
             quality = pool_intervals({survey: episodes[survey] for survey in files}, path, study.variables)
-        write_tables({"quality": quality}, path.with_suffix(".quality"))
+            tables = {"quality": quality, "translations": translated_levels(path)}
+        write_tables(tables, path.with_suffix(".quality"))
     tables = {name: read_intervals(path, coded=True) for name, path in episodes.items()}
     for name, table in tables.items():
         write_tables(
@@ -43,4 +44,4 @@ def run_in_process(content, folder, simulated):
         write_fit(fit, folder / "fits" / name / model)
     write_tables({"comparison": compare_fits(fits), **across_surveys_tables(fits)}, folder / "summaries/fits")
     (folder / "provenance.json").write_text(json.dumps(provenance(study, files, simulated)))
-    write_report(read_results(folder, study), folder)
+    return write_report(study, folder)

@@ -1,10 +1,10 @@
 import pandas as pd
 
 from interbirth.models.result import Fit
-from interbirth.rendering.attention import needs_attention
 from interbirth.rendering.results import Results
-from interbirth.rendering.sections import quality
+from interbirth.rendering.sections.summary.attention import needs_attention
 from interbirth.study.definition import Study
+from rendering.showing import by_name
 
 STUDY = Study.model_validate(
     {
@@ -19,7 +19,7 @@ QUALITY = pd.DataFrame([{"status": "used", "item": "Mothers", "count": 9, "unit"
 
 def results(**by_dataset):
     fits = {(name, "m"): Fit("pwp", True, **({"n_obs": 650} | given)) for name, given in by_dataset.items()}
-    return Results(STUDY, fits, {"a": {"quality": QUALITY}}, pd.DataFrame(), {}, {})
+    return Results(STUDY, fits, {"a": {"quality": QUALITY}})
 
 
 def test_the_total_of_rows_lost_comes_before_its_causes():
@@ -43,5 +43,5 @@ def test_a_warning_is_said_once_whatever_its_numbers():
 
 def test_the_report_says_what_a_sample_kept():
     found = results(a={"facts": {"sample": {"kept": 30, "dropped": 90}}})
-    (table,) = (each for each in quality.exhibits(found) if getattr(each, "name", "") == "samples")
-    assert table.frame.to_numpy().tolist() == [["young: age < 30", "a", "M", "30", "90", "25.0"]]
+    found.fits.update({key: Fit("pwp", False) for key in STUDY.fits if key not in found.fits})
+    assert by_name(found, "quality")["samples"].rows == [["young: age < 30", "a", "M", "30", "90", "25.0"]]

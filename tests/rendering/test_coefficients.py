@@ -2,12 +2,13 @@ import numpy as np
 import pytest
 
 from interbirth.models.result import Factor, Fit, Terms, wald_rows
-from interbirth.rendering import numbers
-from interbirth.rendering.coefficients import coefficient_table
-from interbirth.rendering.forest import forest_figure
-from interbirth.rendering.labels import Labels
-from interbirth.rendering.terms import Block
+from interbirth.rendering.fits.coefficients import ESTIMATES, coefficient_table
+from interbirth.rendering.fits.forest import forest_figure
+from interbirth.rendering.fits.terms import Block
+from interbirth.rendering.words import numbers
+from interbirth.rendering.words.labels import Labels
 from interbirth.study.definition import Study
+from rendering.showing import frame
 
 STUDY = Study.model_validate(
     {
@@ -57,24 +58,23 @@ def test_expanded_models_in_words():
 
 def test_each_block_shows_its_own_reference_and_leaves_absent_levels_blank():
     blocks = [block("A", ["urban", "rural", "camp"], [2, np.nan]), block("B", ["rural", "camp"], [0.5])]
-    table = coefficient_table("t", "T", blocks, LABELS)
-    assert table.frame.to_numpy().tolist() == [
+    table = coefficient_table("T", blocks, LABELS)
+    assert frame(table).to_numpy().tolist() == [
         ["Residence", "", "", "", ""],
         ["Town", "Ref.", "", "", ""],
         ["Rural", "2.00", "(1.64, 2.43)", "Ref.", ""],
-        ["Camp", "–", "", "0.50", "(0.41, 0.61)"],
+        ["Camp ‡", "–", "", "0.50", "(0.41, 0.61)"],
     ]
-    estimates = coefficient_table("t", "T", blocks, LABELS, "estimate").frame
+    assert "cannot be compared" in table.notes[-1]
+    estimates = frame(coefficient_table("T", blocks, LABELS, ESTIMATES))
     assert estimates.iloc[2, 1:3].tolist() == ["0.693***", "0.100"]
 
 
 def test_an_effect_that_changes_with_duration_is_not_shown_as_one_ratio():
     varying = block("A", ["urban", "rural", "camp"], [2, 3], facts={"time_varying": ["residence[T.rural]"]})
-    assert coefficient_table("t", "T", [varying], LABELS).frame.iloc[2, 1] == "varies"
+    assert frame(coefficient_table("T", [varying], LABELS)).iloc[2, 1] == "varies"
     drawn = next(
-        line
-        for line in forest_figure("f", "F", [varying], LABELS).figure.axes[0].lines
-        if line.get_label() == "A"
+        line for line in forest_figure("F", [varying], LABELS).figure.axes[0].lines if line.get_label() == "A"
     )
     assert drawn.get_xydata().tolist() == [pytest.approx([3, 3])]
 
@@ -88,3 +88,4 @@ def test_numbers():
     ]
     assert numbers.ratio_cells(*np.log([0.9953, 0.9944, 0.9962])) == ("0.9953", "(0.9944, 0.9962)")
     assert [numbers.p_value(p) for p in (0.0004, 0.0496, np.nan)] == ["<0.001", "0.050", ""]
+    assert numbers.to_digits(numbers.with_limits(1.23456, 1, np.nan) + "*", 3) == "1.235 (1.000, –)*"

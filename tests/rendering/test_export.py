@@ -1,13 +1,10 @@
 import csv
-import pickle
 import re
 import shutil
 import subprocess
 import unicodedata
-from dataclasses import replace
 
 import docx
-import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
@@ -15,13 +12,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from interbirth.rendering import style
-from interbirth.rendering.exhibits import Figure, Table
+from interbirth.rendering.exhibits import Figure, Table, grouped
 from interbirth.rendering.export.grid import as_grid
-from interbirth.rendering.export.images import figure_fingerprint
+from interbirth.rendering.export.images import write_images
 from interbirth.rendering.export.latex import write_latex
 from interbirth.rendering.export.latex_text import as_latex
-from interbirth.rendering.export.section import save_section
 from interbirth.rendering.export.spreadsheets import write_csv, write_xlsx
+from interbirth.rendering.export.word import write_word
 
 LABELS = [
     "<b>",
@@ -42,12 +39,8 @@ def wide_table(blocks=9):
         ("", ""),
         *((f"Model {block}", head) for block in range(blocks) for head in ("Hazard ratio", "95% CI")),
     ]
-    rows = [
-        ["Region", *[""] * 2 * blocks],
-        *([label, *["−1,234.50", "(0.91, 1.10)"] * blocks] for label in LABELS),
-    ]
-    frame = pd.DataFrame(rows, columns=pd.MultiIndex.from_tuples(columns))
-    return Table("wide", "=Title & 100%", frame, ["A note_1."], roles=["heading", *["level"] * len(LABELS)])
+    rows = grouped("Region", ([label, *["−1,234.50", "(0.91, 1.10)"] * blocks] for label in LABELS))
+    return Table("=Title & 100% (simulated data)", columns, rows, ["A note_1."])
 
 
 @pytest.fixture(scope="module")
@@ -57,7 +50,11 @@ def folder(tmp_path_factory):
     (folder / "figures").mkdir()
     figure, (axes,) = style.new_figure()
     axes.set_title(r"$x_{ \bad$ 50%")
-    save_section("s", [wide_table(), Figure("f", "Title", figure)], folder, simulated=True)
+    write_images(Figure("Title", figure), True, folder / "figures/s-f")
+    grid = as_grid(wide_table())
+    write_csv(grid, folder / "tables/s-wide.csv", simulated=True)
+    for ending, write in {"xlsx": write_xlsx, "docx": write_word, "tex": write_latex}.items():
+        write(grid, folder / f"tables/s-wide.{ending}")
     return folder
 
 
@@ -111,7 +108,7 @@ def test_latex_compiles_with_every_latin_letter_accent_and_mark_of_punctuation(t
     words = [f"{letter}\u0323\u0301" for letter in "əɛɔŋđıIø"] + letters + [f"a{mark}" for mark in marks]
     places = "Śląskie, Đồng bằng, Ọ̀yọ́, Gəncə, « autre », Hải Dương, Ơn, Kɛ́kɔ̀, Timișoara, Hawaiʻi"
     rows = [places, *(" ".join(words[start : start + 30]) for start in range(0, len(words), 30))]
-    write_latex(as_grid(Table("t", places, pd.DataFrame({places: rows}), [places])), tmp_path / "table.tex")
+    write_latex(as_grid(Table(places, [places], [[row] for row in rows], [places])), tmp_path / "table.tex")
     assert "U+" not in as_latex(places)
     # The second pass reads the title back from the list of tables.
     for _ in range(2):
@@ -123,7 +120,7 @@ def test_a_label_does_not_open_as_a_date(tmp_path):
         ["2-3", "12-23", "1/2", "1:30", "Mar-5", "1 May", "1.2.2000"],
         ["2–3", "5+", "1.5", "Mara 2"],
     )
-    grid = as_grid(Table("t", "Title", pd.DataFrame({"4-5": dates + others, "n": "1"})))
+    grid = as_grid(Table("Title", ["4-5", "n"], [[label, "1"] for label in dates + others]))
     write_csv(grid, tmp_path / "t.csv", simulated=False)
     write_xlsx(grid, tmp_path / "t.xlsx")
     assert pd.read_csv(tmp_path / "t.csv")["'4-5"].tolist() == [f"'{label}" for label in dates] + others
@@ -148,26 +145,6 @@ def test_a_figure_comes_as_png_and_pdf_with_dollars_as_text(folder):
     assert not re.search(rb"/Subtype /Image", pdf)
 
 
-def test_only_an_exhibit_that_has_changed_is_made_again(tmp_path):
-    def written(height, blocks):
-        exhibits = [replace(wide_table(size), name=f"t{place}") for place, size in enumerate([1, blocks])]
-        for place, end in enumerate([2, height]):
-            figure, (axes,) = style.new_figure()
-            axes.plot([1, 2], [1, end])
-            style.ratio_axis(axes)
-            exhibits.append(Figure(f"f{place}", "Title", figure))
-        for name in ("tables", "figures"):
-            shutil.rmtree(tmp_path / name, ignore_errors=True)
-            (tmp_path / name).mkdir()
-        save_section("s", exhibits, tmp_path, simulated=False)
-        return {(file.name, file.stat().st_mtime_ns) for file in tmp_path.glob("*s/s-*")}
-
-    first, second = written(3, 1), written(3.001, 2)
-    assert len(first) == len(second) == 12
-    assert {name.partition(".")[0] for name, _ in second - first} == {"s-f1", "s-t1"}
-    assert len(second - first) == 6
-
-
 @settings(derandomize=True, deadline=None, max_examples=40)
 @given(st.integers(1, 14), st.integers(60, 180))
 def test_splitting_keeps_each_block_whole_and_once(blocks, page_width):
@@ -176,14 +153,3 @@ def test_splitting_keeps_each_block_whole_and_once(blocks, page_width):
     assert [span for part in parts for span in part.spans[1:]] == grid.spans[1:]
     assert all(sum(part.widths(page_width)) <= page_width + 1e-9 for part in parts)
     assert [bool(part.notes) for part in parts] == [False] * (len(parts) - 1) + [True]
-
-
-def test_a_figures_fingerprint_follows_its_values_and_not_where_they_came_from():
-    def fingerprint(values):
-        figure, (axes,) = style.new_figure()
-        axes.plot(values)
-        return figure_fingerprint(figure)
-
-    values = np.array([1.0, 2.0, 4.0])
-    assert fingerprint(values) == fingerprint(pickle.loads(pickle.dumps(values)))
-    assert fingerprint(values) != fingerprint(values * (1 + 1e-9))

@@ -1,18 +1,16 @@
 import numpy as np
-import pandas as pd
 import pytest
 
 from interbirth.fitting import fit_model
 from interbirth.models.storage import read_fit, write_fit
-from interbirth.rendering.exhibits import Figure, Paragraph, Table
-from interbirth.rendering.orders import order_words
 from interbirth.rendering.results import Results
-from interbirth.rendering.sections import progression, pwp
+from interbirth.rendering.words.numbers import order_words
 from interbirth.study.definition import Study
 from interbirth.summaries.descriptive.dataset import describe_dataset
 from interbirth.summaries.progression.ratios import progression_tables
 from interbirth.tidy import read_tables, write_tables
 from pwp.histories import histories
+from rendering.showing import by_name, cells, frame
 
 TABLE = histories()
 
@@ -32,18 +30,9 @@ def shown(tmp_path):
         write_tables(tables, tmp_path / "tables")
         fits = dict.fromkeys(study.fits, read_fit(tmp_path / "fit"))
         summaries = dict.fromkeys(study.datasets, read_tables(tmp_path / "tables"))
-        exhibits = section.exhibits(Results(study, fits, summaries, pd.DataFrame(), {}, {"simulated": True}))
-        return {
-            each.text if isinstance(each, Paragraph) else each.name: each
-            for each in exhibits
-            if isinstance(each, Table | Figure | Paragraph)
-        }
+        return by_name(Results(study, fits, summaries), section)
 
     return show
-
-
-def cells(table):
-    return table.frame.set_index(table.frame.columns[0])
 
 
 def cell(level):
@@ -51,11 +40,11 @@ def cell(level):
 
 
 def test_each_order_has_a_block_of_columns(shown):
-    exhibits = shown(pwp)
+    exhibits = shown("pwp")
     assert set(exhibits) == {
         f"{name}_s0_m"
         for name in ("ratios", "errors", "forest", "equal_effects", "proportionality", "effects_by_duration")
-    }
+    } | {"medians_s0_m", "probabilities_s0_m"}
     settings = Study(
         name="a", surveys={"s": {"path": "s"}}, models={"m": {"kind": "pwp", "formula": "x + school"}}
     )
@@ -69,40 +58,42 @@ def test_each_order_has_a_block_of_columns(shown):
 @pytest.mark.parametrize(("births", "printed"), [(0, "no births"), (2, "few births")])
 def test_a_flagged_cell_has_no_limits_no_p_and_no_point_in_the_forest(shown, births, printed):
     lost = cell("higher") & ((cell("higher") * TABLE["event"]).cumsum() > births)
-    exhibits = shown(pwp, TABLE.assign(event=TABLE["event"].mask(lost, 0)))
+    exhibits = shown("pwp", TABLE.assign(event=TABLE["event"].mask(lost, 0)))
     ratio, reason, p = cells(exhibits["errors_s0_m"]).loc["Higher", "2nd to 3rd birth"]
     assert (ratio[0], reason, p) == ("[" if births else "–", printed, "")
     points = exhibits["forest_s0_m"].figure.axes[2].get_lines()[1].get_xdata()
-    assert np.isfinite(points).tolist() == [True, True, False]
+    assert np.isfinite(points).tolist() == [True, True]
 
 
 def test_an_order_shows_the_reference_that_it_really_has(shown):
-    block = cells(shown(pwp, TABLE[~cell("none")])["ratios_s0_m"])["2nd to 3rd birth"]
+    block = cells(shown("pwp", TABLE[~cell("none")])["ratios_s0_m"])["2nd to 3rd birth"]
     assert block.loc[["None", "Primary"], "HR"].tolist() == ["", "Ref."]
 
 
 def test_common_coefficients_have_one_block(shown):
-    exhibits = shown(pwp, coefficients="common", weighted=True)
+    exhibits = shown("pwp", coefficients="common", weighted=True)
     assert cells(exhibits["ratios_s0_m"]).columns.tolist() == [
         ("All orders", each) for each in ("HR", "95% CI", "p")
     ]
     assert "equal_effects_s0_m" not in exhibits
 
 
-@pytest.mark.parametrize("formula", ["1", "x + wealth"])
-def test_a_fit_without_coefficients_shows_nothing(shown, formula):
-    assert shown(pwp, formula=formula) == {}
+@pytest.mark.parametrize(
+    ("formula", "names"), [("1", ["medians_s0_m", "probabilities_s0_m"]), ("x + wealth", [])]
+)
+def test_a_fit_without_coefficients_shows_no_ratios(shown, formula, names):
+    assert list(shown("pwp", formula=formula)) == names
 
 
 def test_both_sections_say_when_order_zero_is_conditional(shown):
     mothers = TABLE[(TABLE["order"] > 0) | (TABLE["event"] == 1)]
-    assert any("conditional on a birth" in note for note in shown(pwp, mothers)["ratios_s0_m"].notes)
-    assert any("conditional on a birth" in name for name in shown(progression, mothers))
-    assert not any("conditional on a birth" in name for name in shown(progression))
+    assert any("conditional on a birth" in note for note in shown("pwp", mothers)["ratios_s0_m"].notes)
+    assert any("conditional on a birth" in name for name in shown("progression", mothers))
+    assert not any("conditional on a birth" in name for name in shown("progression"))
 
 
 def test_progression_ratios_stand_by_order_with_their_notes(shown):
-    exhibits = shown(progression)
+    exhibits = shown("progression")
     ratio = progression_tables(TABLE, 1, True)["progression"].query("order == 1").iloc[0]
     column = cells(exhibits["ratios_s0"])["1st to 2nd"]
     assert column.iloc[1] == f"{ratio['ratio']:.3f} ({ratio['ci_low']:.3f}, {ratio['ci_high']:.3f})"
@@ -115,17 +106,17 @@ def test_progression_ratios_stand_by_order_with_their_notes(shown):
 
 def test_a_hundred_surveys_give_few_exhibits(shown):
     table = TABLE.assign(months_to_interview=TABLE["duration"] + 5 * TABLE["event"])
-    exhibits = shown(progression, table, surveys=100)
+    exhibits = shown("progression", table, surveys=100)
     assert len(exhibits) < 10
-    assert len(exhibits["ratios_by_survey"].frame) == 303
-    assert len(exhibits["preceding_birth_by_survey"].frame) == 101
-    assert len(shown(pwp, surveys=100)) == 7
-    assert "ratios_s0_m" in shown(pwp, surveys=100, datasets=["each"])
+    assert len(frame(exhibits["ratios_by_survey"])) == 303
+    assert len(frame(exhibits["preceding_birth_by_survey"])) == 101
+    assert len(shown("pwp", surveys=100)) == 9
+    assert "ratios_s0_m" in shown("pwp", surveys=100, datasets=["each"])
 
 
 @pytest.mark.parametrize("mothers", [1, 12])
 def test_a_tiny_survey_prints_no_ratio(shown, mothers):
-    assert not any(name.startswith("ratios") for name in shown(progression, histories(mothers), surveys=2))
+    assert not any(name.startswith("ratios") for name in shown("progression", histories(mothers), surveys=2))
 
 
 def test_orders_in_words():

@@ -5,13 +5,17 @@ import os
 import re
 import shutil
 import subprocess
+from dataclasses import replace
 from html.parser import HTMLParser
 
 import pandas as pd
 import pytest
 
 from interbirth.intervals.storage import read_intervals
+from interbirth.models.storage import read_fit, write_fit
+from interbirth.rendering.report import write_report
 from interbirth.simulation.example import write_example_survey
+from interbirth.study.definition import Study
 from rendering.studies import run_in_process
 
 LABELS = {"poorest": "<b>", "poorer": "=1+1", "middle": "50%_&", "richer": "$x_{$", "richest": "<script>"}
@@ -149,3 +153,33 @@ def test_in_a_browser(folder):
     )
     found = json.loads(re.search(r"<title>(.*?)</title>", done.stdout)[1])
     assert found == {"folded": 0, "broken": 0, "clipped": 0, "sideways": False}
+
+
+def made_again(folder, content):
+    def times():
+        return {file: file.stat().st_mtime_ns for file in folder.glob("*s/*-*.*")}
+
+    before = times()
+    write_report(Study.model_validate(content), folder)
+    return {file.stem for file, time in times().items() if before.get(file) != time}
+
+
+def test_only_what_is_damaged_or_has_new_inputs_is_made_again(folder, tmp_path):
+    folder = shutil.copytree(folder, tmp_path / "copy")
+    assert made_again(folder, STUDY) == set()
+    (folder / "tables/overview-size.csv").write_text("cut")
+    (folder / "figures/progression-ratios.pdf").unlink()
+    (folder / "tables/my-own.csv").write_text("mine")
+    assert made_again(folder, STUDY) == {"overview-size", "progression-ratios"}
+
+    fit = read_fit(folder / "fits/pooled/gap")
+    write_fit(replace(fit, estimates=fit.estimates.assign(estimate=0.1)), folder / "fits/pooled/gap")
+    again = made_again(folder, STUDY)
+    assert "pwp-forest_pooled_gap" in again
+    assert [name for name in again if re.match("parametric|across|data|progression|pwp.*common", name)] == []
+
+    fewer = {name: model for name, model in STUDY["models"].items() if name != "gap"}
+    again = made_again(folder, STUDY | {"models": fewer, "labels": STUDY["labels"] | {"common": "Shared"}})
+    assert "pwp-forest_pooled_common" in again
+    assert [name for name in again if re.match("parametric|across|data|progression", name)] == []
+    assert (list(folder.glob("*/pwp-*_gap.*")), (folder / "tables/my-own.csv").exists()) == ([], True)

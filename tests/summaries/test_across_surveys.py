@@ -51,7 +51,7 @@ def fit(value, levels="abc", error=0.1):
     columns |= {f"x:g[T.{level}]": [Factor("x"), Factor("g", level)] for level in levels[1:]}
     rows = wald_rows("covariates", list(columns), np.full(len(columns), value), np.full(len(columns), error))
     estimates = pd.concat([rows, wald_rows("random", ["var(mother)"], [value], [error])])
-    return Fit("any", True, estimates, terms=Terms(columns, {"g": list(levels)}))
+    return Fit("any", True, estimates, terms=Terms(columns, {"g": list(levels)}, {"bs(z)": f"knots {value}"}))
 
 
 def test_only_coefficients_with_one_meaning_are_combined():
@@ -62,11 +62,11 @@ def test_only_coefficients_with_one_meaning_are_combined():
     result = tables["across_surveys"].set_index("term")
     assert {term: tuple(row) for term, row in result[counts].iterrows()} == {
         "age": (5, 1, 0, 1),
-        **dict.fromkeys(["Intercept", "x", "g[T.c]", "x:g[T.c]"], (4, 1, 1, 1)),
+        **dict.fromkeys(["x", "g[T.c]", "x:g[T.c]"], (4, 1, 1, 1)),
         **dict.fromkeys(["g[T.b]", "x:g[T.b]"], (3, 1, 0, 3)),
     }
     assert result.loc[["age", "x", "g[T.b]"], "estimate"].tolist() == pytest.approx([4.2, 3, 2])
-    assert set(tables["survey_estimates"].query("term == 'bs(z)[1]'")["left_out"]) == {"own_scale"}
+    assert reasons(tables, "bs(z)[1]") == [*["own_scale"] * 5, "no_estimate", "own_scale"]
 
 
 @pytest.mark.parametrize("stated", [str, lambda level: [level]])
@@ -83,3 +83,41 @@ def test_two_surveys_and_their_pool_give_empty_tables():
     tables = across_surveys_tables({(name, "m"): fit(1) for name in ("a", "b", "pooled")})
     assert [len(table) for table in tables.values()] == [0, 0]
     assert "prediction_low" in tables["across_surveys"]
+
+
+def changed(each, flag=None, **columns):
+    """Return a fit with a flag on `age`, or with further columns."""
+    more = wald_rows("covariates", list(columns), np.ones(len(columns)), np.ones(len(columns)))
+    estimates = pd.concat([each.estimates, more]) if columns else each.estimates
+    estimates = estimates.assign(flag=np.where(estimates["term"] == "age", flag, None))
+    return replace(each, estimates=estimates, terms=each.terms | Terms(columns))
+
+
+def reasons(tables, term):
+    return tables["survey_estimates"].query("term == @term")["left_out"].fillna("").tolist()
+
+
+def test_an_estimate_from_few_births_is_not_combined():
+    fits = {(f"s{number}", "m"): changed(fit(number), flag=number // 3 * "few_births") for number in range(4)}
+    tables = across_surveys_tables(fits)
+    assert reasons(tables, "age") == ["", "", "", "few_births"]
+    assert tables["across_surveys"].set_index("term")["estimate"]["age"] == pytest.approx(1)
+
+
+def test_the_pooled_estimate_is_left_out_if_it_holds_at_the_year_zero():
+    pooled = changed(fit(-21.8), **{"age:survey_year": [Factor("age"), Factor("survey_year")]})
+    tables = across_surveys_tables({(name, "m"): fit(1) for name in "abc"} | {("pooled", "m"): pooled})
+    assert reasons(tables, "age") == ["", "", "", "other_interactions"]
+    assert reasons(tables, "x") == [""] * 4
+
+
+def test_columns_that_learnt_the_same_are_combined():
+    tables = across_surveys_tables({(name, "m"): fit(1) for name in "abc"} | {("pooled", "m"): fit(2)})
+    assert reasons(tables, "bs(z)[1]") == ["", "", "", "own_scale"]
+
+
+def test_a_survey_in_french_has_the_pools_levels():
+    fits = {("a", "m"): fit(1), ("b", "m"): fit(2), ("c", "m"): fit(6, "ÀÉc")}
+    rows = {"dataset": "c", "variable": "g", "level": ["À", "É"], "pooled_level": ["a", "b"]}
+    result = across_surveys_tables(fits, pd.DataFrame(rows))["across_surveys"].set_index("term")
+    assert result.loc[["g[T.b]", "x:g[T.b]", "g[T.c]"], "estimate"].tolist() == pytest.approx([3, 3, 3])

@@ -5,13 +5,13 @@ import pandas as pd
 import pytest
 
 from interbirth.models.result import Factor, Fit, Terms, wald_rows
+from interbirth.rendering.catalogue import catalogue
 from interbirth.rendering.exhibits import Figure, Paragraph, Table
 from interbirth.rendering.results import Results
-from interbirth.rendering.sections import across_surveys, data, mortality, period, progression
 from interbirth.study.definition import Study
 from interbirth.summaries.descriptive.dataset import describe_dataset
-from interbirth.summaries.fits.across_surveys import across_surveys_tables
 from interbirth.tidy import read_tables, write_tables
+from rendering.showing import by_name, frame, of_type
 from summaries.histories import births, intervals
 
 TABLE = intervals(births(clusters=60))
@@ -31,48 +31,44 @@ def results_of(tmp_path):
         )
         write_tables(describe_dataset(table, variables, query, 1, True), tmp_path)
         summaries = dict.fromkeys(study.datasets, read_tables(tmp_path))
-        return Results(study, {}, summaries, pd.DataFrame(), {}, {"simulated": True})
+        return Results(study, {}, summaries)
 
     return results_of
-
-
-def of_type(section, results, kind):
-    return [each for each in section.exhibits(results) if isinstance(each, kind)]
 
 
 def test_the_tables_print_the_stored_numbers(results_of):
     results = results_of(TABLE)
     stored = results.summaries["s0"]
     quintum = stored["period"].query("variable.isna() and order == '1' and measure == 'within_60'")
-    printed = of_type(period, results, Table)[0].frame.iloc[1:4, 2]
+    printed = frame(of_type(results, "period", Table)[0]).iloc[1:4, 2]
     assert [cell.split()[0] for cell in printed] == [f"{100 * share:.1f}" for share in quintum["estimate"]]
     rates = stored["child_mortality"].query("variable.isna()")["estimate"]
-    printed = of_type(mortality, results, Table)[0].frame.iloc[-1, 1:]
+    printed = frame(of_type(results, "mortality", Table)[0]).iloc[-1, 1:]
     assert [cell.split()[0] for cell in printed] == [f"{rate:.0f}" for rate in rates]
 
 
 def test_many_surveys_get_no_more_exhibits_than_a_few(results_of):
     results = results_of(TABLE, surveys=8)
-    assert [len(of_type(section, results, Table | Figure)) for section in (period, mortality)] == [3, 2]
-    tables = {each.name: each for each in of_type(progression, results, Table)}
-    assert len(tables["ratios_by_survey"].frame) == 3 * 9
+    assert [len(of_type(results, section, Table | Figure)) for section in ("period", "mortality")] == [3, 2]
+    tables = by_name(results, "progression")
+    assert len(frame(tables["ratios_by_survey"])) == 3 * 9
 
 
 def test_a_register_gets_no_period_exhibits(results_of):
     results = results_of(TABLE.assign(index_month_code=TABLE["index_month_code"] - TABLE["mother"]))
-    for section in (period, mortality):
-        assert not of_type(section, results, Table | Figure)
-        assert "no calendar period" in of_type(section, results, Paragraph)[-1].text
+    for section in ("period", "mortality"):
+        assert not of_type(results, section, Table | Figure)
+        assert "no calendar period" in of_type(results, section, Paragraph)[-1].text
 
 
 def test_unknown_ages_at_death_are_warned_of(results_of):
     results = results_of(TABLE.assign(index_death_age=TABLE["index_death_age"].mask(TABLE["mother"] < 500)))
-    assert "too low" in of_type(mortality, results, Paragraph)[0].text
+    assert "too low" in of_type(results, "mortality", Paragraph)[0].text
 
 
 def test_what_changes_within_an_interval_is_said_not_to_be_described(results_of):
     results = results_of(TABLE, query="months_ago <= 60", variables=["index_dead", "residence"])
-    notes = " ".join(of_type(data, results, Table)[0].notes)
+    notes = " ".join(of_type(results, "data", Table)[0].notes)
     assert "keeps months" in notes
     assert "within an interval: index_dead" in notes
 
@@ -89,9 +85,28 @@ def test_the_section_across_surveys_counts_what_it_leaves_out(results_of):
     results = results_of(TABLE, surveys=5)
     each = [*map(fit, np.log([1, 2, 4])), fit(9, "cb"), Fit("pwp", False), fit(np.log(3))]
     fits = dict(zip(results.study.fits, each, strict=True))
-    results = replace(results, fits=fits, across=across_surveys_tables(fits))
-    words = of_type(across_surveys, results, Paragraph)[-1].text
+    results = replace(results, fits=fits)
+    words = of_type(results, "across", Paragraph)[-1].text
     assert "1 fit that failed (s4); 1 coefficient with another reference" in words
-    (row,) = of_type(across_surveys, results, Table)[0].frame.to_dict("records")
+    (row,) = frame(of_type(results, "across", Table)[0]).to_dict("records")
     assert (row["Surveys"], row["Mean (95% CI)"][:4], row["Pooled fit (95% CI)"][:4]) == ("3", "2.00", "3.00")
-    assert len(of_type(across_surveys, results, Figure)) == 1
+    assert len(of_type(results, "across", Figure)) == 1
+
+
+@pytest.mark.parametrize(("countries", "joined"), [("AAA", [3]), ("ABA", [2, 1]), (["", "", ""], [1, 1, 1])])
+def test_only_rounds_of_one_population_are_joined(countries, joined):
+    model = {"kind": "parametric", "formula": "g", "datasets": "each"}
+    study = Study(name="s", surveys={name: {"path": "s"} for name in "abc"}, models={"m": model})
+    summaries = {
+        name: {
+            "size": pd.DataFrame({"first_year": [year], "last_year": year}),
+            "quality": pd.DataFrame({"code": ["population"], "detail": country}),
+        }
+        for name, year, country in zip("abc", (2000, 2005, 2010), countries, strict=True)
+    }
+    results = Results(study, dict.fromkeys(study.fits, fit(0.5)), summaries | {"pooled": {}})
+    (contents,) = (section.contents for section in catalogue(study) if section.name == "parametric")
+    entry = next(each for each in contents if getattr(each, "name", "") == "parametric-by_survey_m")
+    (axes,) = next(entry.build(results.only(entry.needs))).figure.axes
+    assert sorted(label.get_text() for label in axes.get_xticklabels()) == ["a", "b", "c"]
+    assert [len(line.get_xdata()) for line in axes.lines[1:-1]] == joined

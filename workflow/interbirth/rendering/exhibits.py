@@ -1,14 +1,15 @@
-"""What a section of the report is made of. All text is plain: the writers escape it."""
+"""What the report and the paper are made of. All text is plain: the writers escape it."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
-from typing import Literal
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
 
 import matplotlib.figure
-import pandas as pd
 
-# A heading row is bold and has no numbers; the level rows under it are indented; a rule sets off a total.
+# A heading row is bold; the level rows under it are indented; a rule sets off a total.
 Role = Literal["plain", "heading", "level", "total"]
+# A header, or the upper header that spans several columns and the one under it.
+Column = str | Sequence[str]
 
 
 @dataclass(frozen=True)
@@ -31,28 +32,56 @@ class Bullets:
     warning: bool = False
 
 
+class Line(NamedTuple):
+    """A table's row with a role. Any other row is just its cells."""
+
+    role: Role
+    cells: Sequence[str]
+
+
+Rows = list[Line | list[str]]
+
+
 @dataclass(frozen=True)
 class Table:
-    """A table as it is printed. `name` becomes part of its file names."""
+    """A table's content. A cell is text, or a `numbers.Number`, which can be printed to other digits."""
 
-    name: str
     title: str
-    # Formatted cells; the index is not shown. With two levels of columns, the upper one spans the lower.
-    frame: pd.DataFrame
-    notes: Sequence[str] = field(default_factory=list)
+    columns: Sequence[Column]
+    # A short row ends in blanks.
+    rows: Sequence[Line | list[str]]
+    notes: Sequence[str] = ()
     # How many leading columns label the rows. They are repeated when a wide table is split.
     stub: int = 1
-    roles: Sequence[Role] | None = None
+    # The headers of columns that are left out if they are blank.
+    optional: Sequence[str] = ()
+    # Where one entry of the catalogue gives several exhibits, what follows its name.
+    page: int | None = None
+
+    @property
+    def lines(self) -> list[Line]:
+        lines = [row if isinstance(row, Line) else Line("plain", row) for row in self.rows]
+        return [Line(role, [*cells, *[""] * (len(self.columns) - len(cells))]) for role, cells in lines]
 
 
 @dataclass(frozen=True)
 class Figure:
     """A figure from `style.new_figure`. The title is its caption, and is not drawn."""
 
-    name: str
     title: str
     figure: matplotlib.figure.Figure
-    notes: Sequence[str] = field(default_factory=list)
+    notes: Sequence[str] = ()
+    page: int | None = None
 
 
 Exhibit = Heading | Paragraph | Bullets | Table | Figure
+
+
+def grouped(heading: str, rows: Iterable[Sequence[str]]) -> Rows:
+    """Return rows indented under a heading."""
+    return [Line("heading", [heading]), *(Line("level", cells) for cells in rows)]
+
+
+def applying(notes: Mapping[str, object]) -> list[str]:
+    """Return the notes whose conditions hold."""
+    return [note for note, applies in notes.items() if applies]

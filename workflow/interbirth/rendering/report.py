@@ -1,28 +1,16 @@
-"""The report: its sections in order, set on one self-contained page."""
+"""The report: the catalogue's sections on one self-contained page, and each exhibit as files."""
 
-from concurrent.futures import ProcessPoolExecutor
-from functools import partial
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
 
 import jinja2
 
 from interbirth.files import whole_file
-from interbirth.rendering.export.section import Subsection, forget_unused, save_section
-from interbirth.rendering.kinds import kind_sections
-from interbirth.rendering.results import Results
-from interbirth.rendering.sections import (
-    across_surveys,
-    comparison,
-    data,
-    methods,
-    mortality,
-    overview,
-    period,
-    progression,
-    published,
-    quality,
-)
+from interbirth.rendering.catalogue import Section, catalogue
+from interbirth.rendering.entries import Entry
+from interbirth.rendering.exhibits import Bullets, Heading
+from interbirth.rendering.export.keeping import Item, Keeper
+from interbirth.rendering.results import Needs, read_results
 from interbirth.study.definition import Study
 from interbirth.summaries.descriptive.child_mortality import TABLE_COLUMNS as MORTALITY_COLUMNS
 from interbirth.summaries.progression.period import TABLE_COLUMNS as PERIOD_COLUMNS
@@ -30,43 +18,46 @@ from interbirth.tidy import write_tidy
 
 # The digits that fit across the page, on screen and in print.
 PAGE_WIDTH = 112
+OF_FITS = "summaries/fits"
 
 
-def sections_of(study: Study) -> dict[str, Any]:
-    """Each has a TITLE, and `exhibits(results)`, which yields nothing if it has nothing to show."""
-    return {
-        "overview": overview,
-        "methods": methods,
-        "data": data,
-        "comparison": comparison,
-        **{section.NAME: section for section in kind_sections(study)},
-        "across": across_surveys,
-        "progression": progression,
-        "period": period,
-        "mortality": mortality,
-        "published": published,
-        "quality": quality,
-    }
+@dataclass
+class Subsection:
+    heading: Heading | None
+    items: list[Item] = field(default_factory=list)
 
 
-def write_report(results: Results, folder: Path, processes: int = 1) -> None:
-    """Write report.html, and each of its tables and figures under tables/ and figures/."""
+def write_report(study: Study, folder: Path, code: str = "", processes: int = 1) -> list[Path]:
+    """Write report.html, and its tables and figures under tables/ and figures/. Return those files."""
     for name in ("tables", "figures"):
         (folder / name).mkdir(parents=True, exist_ok=True)
-    _write_tidy_tables(results, folder / "tables")
-    modules = sections_of(results.study)
-    render = partial(_render_section, results, folder)
-    if processes > 1:
-        with ProcessPoolExecutor(processes) as pool:
-            rendered = list(pool.map(render, modules))
-    else:
-        rendered = list(map(render, modules))
-    forget_unused(folder)
-    sections = [
-        {"name": name, "title": modules[name].TITLE, "subsections": subsections}
-        for name, subsections in zip(modules, rendered, strict=True)
-        if subsections
+    keeper, sections = Keeper(folder, study, code, processes), catalogue(study)
+    items = _items(sections, keeper)
+    shown = [(section, parts) for section, own in zip(sections, items, strict=True) if (parts := _parts(own))]
+    _write_page(shown, keeper)
+    return [*_write_tidy_tables(study, folder), *keeper.close()]
+
+
+def _items(sections: list[Section], keeper: Keeper) -> list[list[Item]]:
+    built = iter(keeper.items([each for one in sections for each in one.contents if isinstance(each, Entry)]))
+    return [
+        [item for each in section.contents for item in (next(built) if isinstance(each, Entry) else [each])]
+        for section in sections
     ]
+
+
+def _parts(items: list[Item]) -> list[Subsection]:
+    """Cut a section at its headings, and leave out those with nothing under them."""
+    subsections = [Subsection(None)]
+    for item in items:
+        if isinstance(item, Heading):
+            subsections.append(Subsection(item))
+        elif not isinstance(item, Bullets) or item.items:
+            subsections[-1].items.append(item)
+    return [subsection for subsection in subsections if subsection.items]
+
+
+def _write_page(sections: list[tuple[Section, list[Subsection]]], keeper: Keeper) -> None:
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent / "templates"),
         autoescape=True,
@@ -74,29 +65,28 @@ def write_report(results: Results, folder: Path, processes: int = 1) -> None:
         lstrip_blocks=True,
     )
     page = environment.get_template("report.html").render(
-        title=results.study.title or results.study.name,
-        simulated=results.simulated,
+        title=keeper.study.title or keeper.study.name,
+        simulated=keeper.simulated,
         sections=sections,
         page_width=PAGE_WIDTH,
     )
-    with whole_file(folder / "report.html") as scratch:
+    with whole_file(keeper.folder / "report.html") as scratch:
         scratch.write_text(page, encoding="utf-8")
 
 
-def _render_section(results: Results, folder: Path, name: str) -> list[Subsection]:
-    return save_section(name, sections_of(results.study)[name].exhibits(results), folder, results.simulated)
-
-
-def _write_tidy_tables(results: Results, folder: Path) -> None:
+def _write_tidy_tables(study: Study, folder: Path) -> list[Path]:
     """Write the unrounded tables that users' own scripts read."""
+    needs = Needs((), study.datasets, ["progression", "period", "child_mortality"], [OF_FITS])
+    results = read_results(folder, study, [needs]).only(needs)
     tables = {
-        "comparison": results.comparison,
+        **results.tables[OF_FITS],
         **{name: results.stacked(name) for name in ("progression", "quality")},
-        **results.across,
         **{
             name: results.stacked(name).reindex(columns=["dataset", *columns])
             for name, columns in (("period", PERIOD_COLUMNS), ("child_mortality", MORTALITY_COLUMNS))
         },
     }
     for name, table in tables.items():
-        write_tidy(table.assign(data="simulated") if results.simulated else table, folder / f"{name}.csv")
+        marked = table.assign(data="simulated") if results.simulated else table
+        write_tidy(marked, folder / "tables" / f"{name}.csv")
+    return [folder / "tables" / f"{name}.csv" for name in tables]

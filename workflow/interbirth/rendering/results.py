@@ -1,6 +1,7 @@
-"""Everything that a section of the report may read."""
+"""What an exhibit may read: the study's outline before any fit, and afterwards the results that it needs."""
 
 import json
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -10,40 +11,63 @@ import pandas as pd
 
 from interbirth.models.result import Fit
 from interbirth.models.storage import read_fit
-from interbirth.rendering.labels import Labels
-from interbirth.rendering.numbers import counted
+from interbirth.rendering.words.labels import Labels
+from interbirth.rendering.words.numbers import counted
 from interbirth.study.definition import Study
+from interbirth.summaries.fits.comparison import compare_fits
+from interbirth.summaries.fits.meanings import in_pool_labels
 from interbirth.tidy import read_tables
 
 # With more surveys than this, a section sums them up and does not give each one exhibits of its own.
 FEW_SURVEYS = 6
+# Every exhibit that needs a dataset gets these tables of it.
+_ALWAYS = ("size", "quality", "translations")
+_IN_MONTHS = {"birth_curves", "observed_months", "median_intervals", "preceding_birth"}
+_IN_MONTHS |= {"progression", "period", "child_mortality"}
+# A fit's dataset and model.
+Key = tuple[str, str]
 
 
 @dataclass(frozen=True)
-class Results:
+class Needs:
+    """The results that an exhibit is built from. It is given no others, and is kept while they stay."""
+
+    fits: Sequence[Key] = ()
+    datasets: Sequence[str] = ()
+    # The names of those datasets' descriptive tables.
+    summaries: Sequence[str] = ()
+    # Folders of other stored tables, such as summaries/published.
+    folders: Sequence[str] = ()
+    # Whether it speaks of the whole study: of models that are not among its fits, or of the inputs.
+    whole: bool = False
+
+    def files(self, folder: Path) -> list[Path]:
+        tables = [
+            folder / place / f"{name}.csv"
+            for dataset in self.datasets
+            for place in _places(dataset)
+            for name in (*_ALWAYS, *self.summaries)
+        ]
+        folders = [*(f"fits/{dataset}/{model}" for dataset, model in self.fits), *self.folders]
+        return [*tables, *(folder / name for name in folders)]
+
+
+@dataclass(frozen=True)
+class Outline:
     study: Study
-    # By (dataset, model), in the study's order. Failed fits are among them.
-    fits: dict[tuple[str, str], Fit]
-    # By dataset, and then by the table's name: the descriptive tables and "quality".
-    summaries: dict[str, dict[str, pd.DataFrame]]
-    comparison: pd.DataFrame
-    published: dict[str, pd.DataFrame]
-    provenance: dict[str, Any]
-    # The meta-analysis of the surveys' fits, and the estimates that went into it.
-    across: dict[str, pd.DataFrame] = field(default_factory=dict)
 
     @cached_property
     def labels(self) -> Labels:
         return Labels(self.study)
 
     @property
-    def simulated(self) -> bool:
-        return bool(self.provenance["simulated"])
-
-    @property
     def main_dataset(self) -> str:
         """The pool, or the only survey."""
         return self.study.datasets[-1]
+
+    @property
+    def surveys(self) -> list[str]:
+        return list(self.study.surveys)
 
     @property
     def datasets(self) -> list[str]:
@@ -54,6 +78,80 @@ class Results:
     def has_many_surveys(self) -> bool:
         return len(self.study.surveys) > FEW_SURVEYS
 
+    @property
+    def detailed(self) -> list[str]:
+        """The datasets that get exhibits of their own."""
+        return self.datasets[:1] if self.has_many_surveys else self.datasets
+
+    def settings(self, model: str) -> Any:
+        return self.study.expanded_models[model]
+
+    def fits_of(self, kind: str, datasets: Iterable[str]) -> dict[str, list[Key]]:
+        """Return the fits of one kind of model, under each of these datasets that has any."""
+        found: dict[str, list[Key]] = {dataset: [] for dataset in datasets}
+        for dataset, model in self.study.fits:
+            if dataset in found and self.settings(model).kind == kind:
+                found[dataset].append((dataset, model))
+        return {dataset: keys for dataset, keys in found.items() if keys}
+
+    def everything(self) -> Needs:
+        return Needs(self.study.fits, self.study.datasets, whole=True)
+
+
+@dataclass(frozen=True)
+class Results(Outline):
+    # In the study's order. Failed fits are among them.
+    fits: dict[Key, Fit] = field(default_factory=dict)
+    # By dataset, and then by the table's name.
+    summaries: dict[str, dict[str, pd.DataFrame]] = field(default_factory=dict)
+    # By folder, and then by the table's name.
+    tables: dict[str, dict[str, pd.DataFrame]] = field(default_factory=dict)
+    provenance: dict[str, Any] = field(default_factory=dict)
+
+    def only(self, needs: Needs) -> "Results":
+        names = (*_ALWAYS, *needs.summaries)
+        return Results(
+            self.study,
+            {key: self.fits[key] for key in needs.fits},
+            {
+                dataset: {name: table for name, table in self.summaries[dataset].items() if name in names}
+                for dataset in needs.datasets
+            },
+            {name: self.tables[name] for name in needs.folders},
+            self.provenance if needs.whole else {"simulated": self.simulated},
+        )
+
+    @property
+    def simulated(self) -> bool:
+        return bool(self.provenance.get("simulated"))
+
+    @cached_property
+    def comparison(self) -> pd.DataFrame:
+        return compare_fits(self.fits)
+
+    @property
+    def surveys_in_words(self) -> str:
+        return counted(len(self.study.surveys), "simulated survey" if self.simulated else "survey")
+
+    @property
+    def cautions(self) -> list[str]:
+        """What must be said beside any descriptive answer in months."""
+        in_months = [name for name, tables in self.summaries.items() if _IN_MONTHS & set(tables)]
+        return list(dict.fromkeys(filter(None, (self.remark(name, "whole_years") for name in in_months))))
+
+    @property
+    def translations(self) -> pd.DataFrame | None:
+        return self.summaries.get(self.main_dataset, {}).get("translations")
+
+    def in_pool_labels(self) -> dict[Key, Fit]:
+        """Return the fits, with the pool's name for each level. The main dataset must be among the needs."""
+        return in_pool_labels(self.fits, self.translations)
+
+    def remark(self, dataset: str, code: str) -> str:
+        """Return the words of the row with this code in a dataset's quality table, if it has one."""
+        quality = self.summaries[dataset].get("quality", pd.DataFrame())
+        return next(iter(quality["detail"][quality["code"] == code]), "") if "code" in quality else ""
+
     def size(self, dataset: str) -> dict[str, Any]:
         """Return a dataset's counts and median, with `years` as text such as "2004–2011"."""
         size = self.summaries[dataset]["size"].iloc[0].to_dict()
@@ -62,19 +160,12 @@ class Results:
         )
         return size | {"years": "–".join(years)}
 
-    @property
-    def surveys_in_words(self) -> str:
-        return counted(len(self.study.surveys), "simulated survey" if self.simulated else "survey")
-
-    def settings(self, model: str) -> Any:
-        return self.study.expanded_models[model]
-
-    def converged(self, kind: str, dataset: str) -> dict[str, Fit]:
-        """Return one dataset's usable fits of one kind, by model."""
+    def converged(self, dataset: str, having: str | None = None) -> dict[str, Fit]:
+        """Return one dataset's usable fits by model: all, or those that have a table among their details."""
         return {
             model: fit
             for (where, model), fit in self.fits.items()
-            if where == dataset and fit.kind == kind and fit.converged
+            if where == dataset and fit.converged and (having is None or len(fit.details.get(having, ())))
         }
 
     def stacked(self, name: str) -> pd.DataFrame:
@@ -90,19 +181,23 @@ class Results:
         return (pd.concat(filled, ignore_index=True) if filled else pd.DataFrame()).reindex(columns=columns)
 
 
-def read_results(folder: Path, study: Study) -> Results:
-    summaries = folder / "summaries"
-    of_fits = read_tables(summaries / "fits")
+def read_results(folder: Path, study: Study, needs: Sequence[Needs]) -> Results:
+    """Read what any of these exhibits needs."""
     return Results(
-        study=study,
-        fits={(dataset, model): read_fit(folder / "fits" / dataset / model) for dataset, model in study.fits},
-        summaries={
-            dataset: read_tables(summaries / "datasets" / dataset)
-            | read_tables(folder / "episodes" / f"{dataset}.quality")
-            for dataset in study.datasets
+        study,
+        {key: read_fit(folder.joinpath("fits", *key)) for key in {key for one in needs for key in one.fits}},
+        {
+            dataset: {
+                name: table
+                for place in _places(dataset)
+                for name, table in read_tables(folder / place).items()
+            }
+            for dataset in {dataset for one in needs for dataset in one.datasets}
         },
-        comparison=of_fits.pop("comparison"),
-        across=of_fits,
-        published=read_tables(summaries / "published") if study.published else {},
-        provenance=json.loads((folder / "provenance.json").read_text(encoding="utf-8")),
+        {name: read_tables(folder / name) for name in {name for one in needs for name in one.folders}},
+        json.loads((folder / "provenance.json").read_text(encoding="utf-8")),
     )
+
+
+def _places(dataset: str) -> list[str]:
+    return [f"summaries/datasets/{dataset}", f"episodes/{dataset}.quality"]

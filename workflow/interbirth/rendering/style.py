@@ -65,6 +65,11 @@ def even_parts(series: list[Series], most: int) -> list[list[Series]]:
     return [series[part * len(series) // parts : (part + 1) * len(series) // parts] for part in range(parts)]
 
 
+def pages(series: list[Series], most: int) -> list[tuple[int | None, list[Series]]]:
+    """Number the even parts as an exhibit's pages are: the first has no number."""
+    return [(page if page > 1 else None, part) for page, part in enumerate(even_parts(series, most), 1)]
+
+
 def line_style(index: int) -> dict[str, Any]:
     """Return a colour and a dash, so that lines differ in grey print too."""
     return {"color": COLOURS[index % len(COLOURS)], "linestyle": DASHES[index % len(DASHES)]}

@@ -126,16 +126,19 @@ class Grid:
 
 
 def as_grid(table: Table) -> Grid:
-    frame = table.frame
-    pairs = list(frame.columns) if frame.columns.nlevels > 1 else [("", header) for header in frame.columns]
-    # A lone upper header, as pandas makes for a label column, belongs in the lower row.
-    pairs = [(group, header) if header != "" else ("", group) for group, header in pairs]
+    lines = table.lines
+    pairs = [("", column) if isinstance(column, str) else column for column in table.columns]
+    kept = [
+        at
+        for at, (_, header) in enumerate(pairs)
+        if header not in table.optional or any(line.cells[at] for line in lines)
+    ]
     return Grid(
         title=printable(table.title),
-        groups=[printable(group) for group, _ in pairs],
-        headers=[printable(header) for _, header in pairs],
-        rows=[[printable(cell) for cell in row] for row in frame.itertuples(index=False, name=None)],
-        roles=list(table.roles or ["plain"] * len(frame)),
+        groups=[printable(pairs[at][0]) for at in kept],
+        headers=[printable(pairs[at][1]) for at in kept],
+        rows=[[printable(line.cells[at]) for at in kept] for line in lines],
+        roles=[line.role for line in lines],
         notes=[printable(note) for note in table.notes],
         stub=table.stub,
     )

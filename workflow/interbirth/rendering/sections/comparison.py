@@ -2,14 +2,22 @@
 
 from collections.abc import Iterator
 
-import pandas as pd
+from interbirth.rendering import entries, style
+from interbirth.rendering.entries import Contents
+from interbirth.rendering.exhibits import (
+    Figure,
+    Heading,
+    Line,
+    Paragraph,
+    Rows,
+    Table,
+)
+from interbirth.rendering.results import Needs, Outline, Results
+from interbirth.rendering.words import numbers
+from interbirth.rendering.words.labels import sentence
+from interbirth.rendering.words.models import group_words, specifications
 
-from interbirth.rendering import numbers, style
-from interbirth.rendering.exhibits import Exhibit, Figure, Heading, Paragraph, Role, Table
-from interbirth.rendering.labels import sentence
-from interbirth.rendering.model_words import group_words, specifications
-from interbirth.rendering.results import Results
-
+NAME = "comparison"
 TITLE = "Which model fits best"
 HEADERS = ["Model", "Parameters", "Log-likelihood", "Of log time", "AIC", "BIC", "ΔAIC", "ΔBIC"]
 LOWER_IS_BETTER = "Lower is better; Δ is the distance from the best of the group."
@@ -20,33 +28,36 @@ LOG_TIME = (
 EFFECTIVE = "In brackets is the effective number of parameters, which the design-based AIC charges for."
 
 
-def exhibits(results: Results) -> Iterator[Exhibit]:
-    if results.comparison.empty:
-        return
-    yield Paragraph(
+def contents(outline: Outline) -> Contents:
+    main, many = outline.main_dataset, outline.has_many_surveys
+    own = [key for key in outline.study.fits if key[0] == main]
+    rest = [key for key in outline.study.fits if key[0] != main]
+    if own or rest:
+        yield entries.text(Needs(), _opening)
+    if own:
+        where, needs = f": {outline.labels.dataset(main)}", Needs(own, whole=True)
+        yield entries.table(main, needs, _table, f"AIC and BIC{where}")
+        yield entries.figure(f"ranking_{main}", Needs(own), _ranking_figure, f"Ranking by AIC and BIC{where}")
+    if rest:
+        yield from [entries.table("winners", Needs(rest), _winners)] * many
+        yield Heading("In each survey", folded=bool(own) or many)
+        yield entries.table("surveys", Needs(rest, whole=True), _table, "AIC and BIC in each survey")
+        if not many:
+            yield entries.figure(
+                "ranking_surveys", Needs(rest), _ranking_figure, "Ranking by AIC and BIC in each survey"
+            )
+
+
+def _opening(results: Results) -> Paragraph:
+    return Paragraph(
         "Models are ranked only within a group: fits to the same rows and outcome, with the same likelihood. "
         "Numbers from different groups cannot be compared."
     )
-    by_dataset = dict(list(results.comparison.groupby("dataset")))
-    main = by_dataset.pop(results.main_dataset, None)
-    if main is not None:
-        name = results.labels.dataset(results.main_dataset)
-        yield _table(results, main, results.main_dataset, f"AIC and BIC: {name}")
-        yield from _ranking_figure(results, main, results.main_dataset, f"Ranking by AIC and BIC: {name}")
-    if by_dataset:
-        rest = results.comparison[results.comparison["dataset"] != results.main_dataset]
-        if results.has_many_surveys:
-            yield from _winners(results, rest)
-        yield Heading("In each survey", folded=main is not None or results.has_many_surveys)
-        yield _table(results, rest, "surveys", "AIC and BIC in each survey")
-        if not results.has_many_surveys:
-            yield from _ranking_figure(results, rest, "surveys", "Ranking by AIC and BIC in each survey")
 
 
-def _table(results: Results, comparison: pd.DataFrame, name: str, title: str) -> Table:
-    labels = results.labels
-    rows: list[list[str]] = []
-    roles: list[Role] = []
+def _table(results: Results, title: str) -> Table:
+    comparison, labels = results.comparison, results.labels
+    rows: Rows = []
     has_log_time = comparison["loglik_log_time"].notna().any()
     notes = [LOWER_IS_BETTER, *[LOG_TIME] * int(has_log_time)]
     notes += [EFFECTIVE] if comparison["effective_params"].notna().any() else []
@@ -54,11 +65,9 @@ def _table(results: Results, comparison: pd.DataFrame, name: str, title: str) ->
     notes += specifications(dict.fromkeys(comparison["model"]), results.study, labels)
     failed_last = comparison.sort_values("converged", ascending=False, kind="stable").fillna({"group": ""})
     for (dataset, group), fits in failed_last.groupby(["dataset", "group"], sort=False):
-        where = f"{labels.dataset(dataset)}: " if name == "surveys" else ""
-        rows.append(
-            [sentence(where + (group_words(fits, results.study) if group else "failed, so not ranked"))]
-        )
-        roles.append("heading")
+        where = f"{labels.dataset(dataset)}: " if dataset != results.main_dataset else ""
+        words = group_words(fits, results.study) if group else "failed, so not ranked"
+        rows.append(Line("heading", [sentence(where + words)]))
         for fit in fits.sort_values("aic", kind="stable").itertuples():
             deltas = [fit.delta_aic, fit.delta_bic] if len(fits) > 1 else []
             figures = [
@@ -66,34 +75,35 @@ def _table(results: Results, comparison: pd.DataFrame, name: str, title: str) ->
                 for value in (fit.loglik, fit.loglik_log_time, fit.aic, fit.bic, *deltas)
             ]
             effective = f" ({numbers.fixed(fit.effective_params, 1)})".replace(" ()", "")
-            rows.append([labels.model(fit.model), numbers.count(fit.n_params) + effective, *figures])
-            roles.append("level")
-    frame = pd.DataFrame(rows).reindex(columns=range(len(HEADERS))).set_axis(HEADERS, axis=1)
-    return Table(name, title, frame, notes, roles=roles)
+            rows.append(
+                Line("level", [labels.model(fit.model), numbers.count(fit.n_params) + effective, *figures])
+            )
+    return Table(title, HEADERS, rows, notes)
 
 
-def _winners(results: Results, comparison: pd.DataFrame) -> Iterator[Table]:
+def _winners(results: Results) -> Iterator[Table]:
     """Sum up many surveys: how often each model is the best of those that it is ranked against."""
-    ranked = comparison[comparison.groupby("group")["model"].transform("size") > 1]
+    ranked = results.comparison[results.comparison.groupby("group")["model"].transform("size") > 1]
     rows = [
-        {
-            "Model": results.labels.model(model),
-            "Surveys in which it is ranked": numbers.count(len(fits)),
-            "Best by AIC": numbers.count((fits["rank_aic"] == 1).sum()),
-            "Median ΔAIC": numbers.fixed(fits["delta_aic"].median(), 1),
-        }
+        [
+            results.labels.model(model),
+            *map(numbers.count, (len(fits), (fits["rank_aic"] == 1).sum())),
+            numbers.fixed(fits["delta_aic"].median(), 1),
+        ]
         for model, fits in ranked.groupby("model", sort=False)
     ]
+    headers = ["Model", "Surveys in which it is ranked", "Best by AIC", "Median ΔAIC"]
     if rows:
-        yield Table("winners", "The best model in each survey", pd.DataFrame(rows), [LOWER_IS_BETTER])
+        yield Table("The best model in each survey", headers, rows, [LOWER_IS_BETTER])
 
 
-def _ranking_figure(results: Results, comparison: pd.DataFrame, name: str, title: str) -> Iterator[Figure]:
+def _ranking_figure(results: Results, title: str) -> Iterator[Figure]:
+    comparison = results.comparison
     groups = [fits.sort_values("aic") for _, fits in comparison.groupby("group", sort=False) if len(fits) > 1]
     if not groups:
         return
     heights = [len(fits) + 1 for fits in groups]
-    figure, panels = style.new_figure(
+    picture, panels = style.new_figure(
         len(groups),
         columns=1,
         height=0.55 + (0.3 + 0.17 * sum(heights)) / len(groups),
@@ -124,5 +134,5 @@ def _ranking_figure(results: Results, comparison: pd.DataFrame, name: str, title
             loc="right",
         )
     panels[-1].set_xlabel("Distance from the best (lower is better)")
-    style.legend_below(figure)
-    yield Figure(f"ranking_{name}", title, figure)
+    style.legend_below(picture)
+    yield Figure(title, picture)

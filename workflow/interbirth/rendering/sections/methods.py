@@ -2,17 +2,22 @@
 
 from collections.abc import Iterator
 
-import pandas as pd
-
-from interbirth.rendering import numbers
-from interbirth.rendering.exhibits import Exhibit, Heading, Paragraph, Table
-from interbirth.rendering.kinds import section_of
-from interbirth.rendering.labels import in_sentence, sentence
-from interbirth.rendering.model_words import rows_words, specification
-from interbirth.rendering.results import Results
+from interbirth.intervals.columns.standard import CHANGING_COLUMNS
+from interbirth.rendering import entries
+from interbirth.rendering.entries import Contents
+from interbirth.rendering.exhibits import (
+    Heading,
+    Paragraph,
+    Table,
+)
+from interbirth.rendering.results import Needs, Outline, Results
+from interbirth.rendering.words import numbers
+from interbirth.rendering.words.labels import in_sentence, sentence
+from interbirth.rendering.words.models import rows_words, section_of, specification
 from interbirth.study.kinds import KINDS
 from interbirth.study.kinds.base import ModelSettings
 
+NAME = "methods"
 TITLE = "Methods"
 SOFTWARE = {
     "python": "Python",
@@ -24,25 +29,29 @@ SOFTWARE = {
 }
 
 
-def exhibits(results: Results) -> Iterator[Exhibit]:
+def contents(outline: Outline) -> Contents:
+    yield entries.text(outline.everything(), _text)
+    yield Heading("The models", folded=True)
+    if outline.study.fits:
+        yield entries.table("models", outline.everything(), _model_table)
+    yield Heading("The files", folded=True)
+    yield entries.table("files", Needs(whole=True), _file_table)
+
+
+def _text(results: Results) -> Iterator[Paragraph]:
     yield Paragraph(" ".join([_sample(results), *_selections(results)]))
     yield Paragraph(" ".join([*_models(results), *_weights(results), _software(results)]))
-    yield Heading("The models", folded=True)
-    if results.fits:
-        yield _model_table(results)
-    yield Heading("The files", folded=True)
+
+
+def _file_table(results: Results) -> Table:
     files = results.provenance["inputs"]
     rows = [
         [key.removeprefix("surveys."), file["file"], numbers.count(file["bytes"]), file["sha256"][:16]]
         for key, file in files.items()
     ]
-    frame = pd.DataFrame(rows, columns=["Input", "File", "Bytes", "SHA-256 begins"])
-    yield Table(
-        "files",
-        "The files that were read",
-        frame,
-        ["provenance.json has the whole checksums, and every setting."],
-        stub=2,
+    notes = ["provenance.json has the whole checksums, and every setting."]
+    return Table(
+        "The files that were read", ["Input", "File", "Bytes", "SHA-256 begins"], rows, notes, stub=2
     )
 
 
@@ -94,8 +103,7 @@ def _changing(results: Results) -> Iterator[str]:
     split = {name for fit in results.fits.values() for name in fit.facts.get("changing", [])}
     if split:
         yield "Covariates and samples that change within an interval were followed month by month."
-    if "index_dead" in split:
-        yield "A child's death counted from the tenth month after it, to allow for the next pregnancy."
+    yield from (column.method for name, column in CHANGING_COLUMNS.items() if name in split and column.method)
 
 
 def _weights(results: Results) -> Iterator[str]:
@@ -141,4 +149,4 @@ def _model_table(results: Results) -> Table:
         rows.append(
             [labels.model(model), f"{sentence(specification(model, results.study, labels))}.{covariates}"]
         )
-    return Table("models", "The models of the study", pd.DataFrame(rows, columns=["Model", "Specification"]))
+    return Table("The models of the study", ["Model", "Specification"], rows)

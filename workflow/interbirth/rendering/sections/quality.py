@@ -4,13 +4,21 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from interbirth.rendering import numbers
-from interbirth.rendering.exhibits import Bullets, Exhibit, Heading, Role, Table
-from interbirth.rendering.findings import by_message
-from interbirth.rendering.labels import in_sentence, sentence
-from interbirth.rendering.results import Results
-from interbirth.rendering.sections.recodes import recode_exhibits
+from interbirth.rendering import entries
+from interbirth.rendering.entries import Contents
+from interbirth.rendering.exhibits import (
+    Bullets,
+    Heading,
+    Rows,
+    Table,
+    grouped,
+)
+from interbirth.rendering.results import Needs, Outline, Results
+from interbirth.rendering.words import numbers
+from interbirth.rendering.words.labels import in_sentence, sentence
+from interbirth.rendering.words.messages import by_message
 
+NAME = "quality"
 TITLE = "Data quality"
 STATUSES = {
     "read": "Read",
@@ -21,52 +29,42 @@ STATUSES = {
 }
 
 
-def exhibits(results: Results) -> Iterator[Exhibit]:
-    quality = results.stacked("quality")
+def contents(outline: Outline) -> Contents:
+    files, fits = Needs(datasets=outline.study.datasets), Needs(outline.study.fits, whole=True)
     yield Heading("The survey files")
-    yield _counts_table(
-        results, quality[quality["dataset"].isin(list(results.study.surveys)) & quality["count"].notna()]
-    )
-    explained = quality[quality["detail"].notna()]
-    is_fault = explained["status"].isin(["dropped", "doubtful"])
-    yield _details(results, explained[is_fault])
+    yield entries.table("files", files, _counts_table)
+    yield entries.text(files, _details, True)
     yield Heading("How the files were read", folded=True)
-    yield _details(results, explained[~is_fault])
-
+    yield entries.text(files, _details, False)
     yield Heading("What the samples kept")
-    yield from _samples_table(results)
-    yield from recode_exhibits(results)
-
+    yield entries.table("samples", fits, _samples_table)
+    yield Heading("What the recodes made")
+    yield entries.table("recodes", files, _recodes_table)
     yield Heading("Rows that the fits leave out", folded=True)
-    dropped = [
-        (dataset, reason, number, model)
-        for (dataset, model), fit in results.fits.items()
-        for reason, number in fit.dropped.items()
-    ]
-    if dropped:
-        table = pd.DataFrame(dropped, columns=["dataset", "reason", "number", "model"])
-        rows = [
-            [
-                results.labels.dataset(dataset),
-                sentence(reason),
-                numbers.listed([results.labels.model(name) for name in models]),
-                numbers.count(number),
-            ]
-            for (dataset, reason, number), models in table.groupby(
-                ["dataset", "reason", "number"], sort=False
-            )["model"]
-        ]
-        frame = pd.DataFrame(rows, columns=["Dataset", "Reason", "Models", "Rows"])
-        yield Table("dropped_by_fits", "Rows of each model's sample that its fit leaves out", frame, stub=3)
-
+    yield entries.table("dropped_by_fits", fits, _dropped_table)
     yield Heading("Each fit's warnings", folded=True)
-    yield Bullets(
-        by_message(((key, text) for key, fit in results.fits.items() for text in fit.warnings), results)
-    )
+    yield entries.text(fits, _messages, "warnings")
     yield Heading("Notes on the fits", folded=True)
-    yield Bullets(
-        by_message(((key, note) for key, fit in results.fits.items() for note in fit.notes), results)
-    )
+    yield entries.text(fits, _messages, "notes")
+
+
+def _messages(results: Results, kind: str) -> Bullets:
+    found = ((key, words) for key, fit in results.fits.items() for words in getattr(fit, kind))
+    return Bullets(by_message(found, results))
+
+
+def _dropped_table(results: Results) -> Iterator[Table]:
+    models: dict[tuple[str, str, int], list[str]] = {}
+    for (dataset, model), fit in results.fits.items():
+        for reason, number in fit.dropped.items():
+            models.setdefault((dataset, reason, number), []).append(results.labels.model(model))
+    rows = [
+        [results.labels.dataset(dataset), sentence(reason), numbers.listed(names), numbers.count(number)]
+        for (dataset, reason, number), names in models.items()
+    ]
+    if rows:
+        title = "Rows of each model's sample that its fit leaves out"
+        yield Table(title, ["Dataset", "Reason", "Models", "Rows"], rows, stub=3)
 
 
 def _samples_table(results: Results) -> Iterator[Table]:
@@ -88,40 +86,58 @@ def _samples_table(results: Results) -> Iterator[Table]:
         for (sample, dataset, kept, dropped), names in sorted(models.items(), key=lambda item: item[0][0])
     ]
     if rows:
-        frame = pd.DataFrame(rows, columns=["Sample", "Dataset", "Models", "Kept", "Dropped", "Kept, %"])
+        headers = ["Sample", "Dataset", "Models", "Kept", "Dropped", "Kept, %"]
         note = "Intervals of the model's orders. A sample of months keeps an interval if it keeps any month."
-        yield Table("samples", "What each model's sample kept and dropped", frame, [note], stub=3)
+        yield Table("What each model's sample kept and dropped", headers, rows, [note], stub=3)
 
 
-def _details(results: Results, quality: pd.DataFrame) -> Bullets:
+def _details(results: Results, faults: bool) -> Bullets:
+    quality = results.stacked("quality").dropna(subset="detail")
+    quality = quality[quality["status"].isin(["dropped", "doubtful"]) == faults]
     rows = [row for _, alike in quality.groupby("item", sort=False) for row in alike.itertuples()]
     return Bullets(
         by_message(((row.dataset, f"{in_sentence(row.item)}. {row.detail}") for row in rows), results)
     )
 
 
-def _counts_table(results: Results, quality: pd.DataFrame) -> Table:
+def _counts_table(results: Results) -> Table:
     """Give each survey a column or, if there are many, give the total and the number of surveys."""
-    surveys = list(results.study.surveys)
-    headers = (
-        ["Total", "Surveys"]
-        if results.has_many_surveys
-        else [results.labels.dataset(name) for name in surveys]
-    )
-    rows: list[list[str]] = []
-    roles: list[Role] = []
+    quality, many = _of_surveys(results).fillna({"unit": ""}), results.has_many_surveys
+    rows: Rows = []
     for status, heading in STATUSES.items():
-        part = quality[quality["status"] == status].fillna({"unit": ""})
-        if len(part):
-            rows.append([heading, *[""] * (len(headers) + 1)])
-            roles.append("heading")
-        for (item, unit), found in part.groupby(["item", "unit"], sort=False):
+        lines = []
+        for (item, unit), found in quality[quality["status"] == status].groupby(["item", "unit"], sort=False):
             counts = found.groupby("dataset")["count"].sum()
-            cells = (
-                [counts.sum(), (counts > 0).sum()] if results.has_many_surveys else counts.reindex(surveys)
-            )
-            rows.append([sentence(item), unit, *map(numbers.count, cells)])
-            roles.append("level")
-    frame = pd.DataFrame(rows, columns=["", "Counting", *headers])
-    notes = ["tables/quality.csv has every survey's own rows."] if results.has_many_surveys else []
-    return Table("files", "What was read from the survey files", frame, notes, stub=2, roles=roles)
+            cells = [counts.sum(), (counts > 0).sum()] if many else counts.reindex(results.surveys)
+            lines.append([sentence(item), unit, *map(numbers.count, cells)])
+        rows += grouped(heading, lines) if lines else []
+    headers = ["Total", "Surveys"] if many else map(results.labels.dataset, results.surveys)
+    notes = ["tables/quality.csv has every survey's own rows."] * many
+    return Table("What was read from the survey files", ["", "Counting", *headers], rows, notes, stub=2)
+
+
+def _recodes_table(results: Results) -> Iterator[Table]:
+    """Count the intervals in each level of each recode, so that a user can see that it was understood."""
+    counts, labels, many = (
+        _of_surveys(results).query("status == 'recoded'"),
+        results.labels,
+        results.has_many_surveys,
+    )
+    rows: Rows = []
+    for name, variable in results.study.variables.items():
+        own, lines = counts[counts["item"].str.startswith(f"{name}: ")], []
+        for item in sorted(own["item"].unique(), key=lambda item: item.endswith("(missing)")):
+            found = own[own["item"] == item].groupby("dataset")["count"].sum()
+            cells = [found.sum()] if many else found.reindex(results.surveys)
+            lines.append([labels.level(name, item.removeprefix(f"{name}: ")), *map(numbers.count, cells)])
+        source = f", from {variable.source}" if variable.source else ""
+        rows += grouped(labels.variable(name) + source, lines) if lines else []
+    if rows:
+        headers = ["All surveys"] if many else map(labels.dataset, results.surveys)
+        notes = ["All intervals are counted, order 0 too, before any sample is taken."]
+        yield Table("Intervals in each level of each recode", ["", *headers], rows, notes)
+
+
+def _of_surveys(results: Results) -> pd.DataFrame:
+    quality = results.stacked("quality")
+    return quality[quality["dataset"].isin(results.surveys) & quality["count"].notna()]

@@ -1,13 +1,15 @@
 """Each coefficient across the surveys that its model was fitted to."""
 
-import re
+from collections import Counter
 from collections.abc import Iterator, Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from interbirth.models.result import Fit
 from interbirth.study.definition import POOLED
+from interbirth.summaries.fits.meanings import in_pool_labels, meanings
 from interbirth.summaries.fits.meta_analysis import Combined, combine
 
 FEWEST_SURVEYS = 3
@@ -16,83 +18,71 @@ FIGURES = ["estimate", "std_error", "ci_low", "ci_high"]
 # Why an estimate is left out.
 OWN_SCALE = "own_scale"
 OTHER_REFERENCE = "other_reference"
+OTHER_INTERACTIONS = "other_interactions"
 NO_ESTIMATE = "no_estimate"
-# The columns of these functions depend on the rows that they are given.
-_LEARNT = re.compile(r"\b(bs|cr|cs|cc|poly|scale|standardize)\(")
-_FIXED = re.compile(r"raw=True|(?=.*knots=)(?=.*lower_bound=)(?=.*upper_bound=)")
+FEW_BIRTHS = "few_births"
 _NOT_COEFFICIENTS = ("baseline", "random")
 
 
-def across_surveys_tables(fits: Mapping[tuple[str, str], Fit]) -> dict[str, pd.DataFrame]:
+def across_surveys_tables(
+    fits: Mapping[tuple[str, str], Fit], translations: pd.DataFrame | None = None
+) -> dict[str, pd.DataFrame]:
     """Return the meta-analyses, and the estimates behind them with the reason for any that is left out.
 
     The pooled fit's estimates are among those, for comparison only.
     """
-    surveys = pd.Series([model for dataset, model in fits if dataset != POOLED], dtype=object).value_counts()
+    surveys = Counter(model for dataset, model in fits if dataset != POOLED)
+    failed = Counter(model for (name, model), fit in fits.items() if name != POOLED and not fit.converged)
     records = [
-        (model, *row, dataset)
-        for (dataset, model), fit in fits.items()
-        if fit.converged and surveys.get(model, 0) >= FEWEST_SURVEYS
+        {"dataset": dataset, "model": model, **row}
+        for (dataset, model), fit in in_pool_labels(fits, translations).items()
+        if fit.converged and surveys[model] >= FEWEST_SURVEYS
         for row in _coefficients(fit)
     ]
-    table = pd.DataFrame(records, columns=[*KEYS, *FIGURES, "left_out", "meaning", "dataset"])
-    estimate, std_error = (table[name].to_numpy(float) for name in FIGURES[:2])
-    left_out, meaning = table["left_out"].to_numpy(object, copy=True), pd.factorize(table.pop("meaning"))[0]
-    is_survey = (table["dataset"] != POOLED).to_numpy()
+    alike: dict[tuple[str, ...], list[dict[str, Any]]] = {}
+    for record in records:
+        alike.setdefault(tuple(record[key] for key in KEYS), []).append(record)
     combined = []
-    for rows in sorted(table.groupby(KEYS).indices.values(), key=min):
-        usable = rows[pd.isna(left_out[rows])]
-        if is_survey[usable].any():
-            usual = np.bincount(meaning[usable[is_survey[usable]]]).argmax()
-            left_out[usable[meaning[usable] != usual]] = OTHER_REFERENCE
-        used = rows[pd.isna(left_out[rows]) & is_survey[rows]]
+    for (model, *keys), rows in alike.items():
+        _leave_out_other_meanings([row for row in rows if not row["left_out"]])
+        own = [row for row in rows if row["dataset"] != POOLED]
+        used = [(row["estimate"], row["std_error"]) for row in own if not row["left_out"]]
         if len(used) >= FEWEST_SURVEYS:
-            keys = records[rows[0]][: len(KEYS)]
-            others = int(((left_out[rows] == OTHER_REFERENCE) & is_survey[rows]).sum())
-            failed = sum(m == keys[0] and d != POOLED and not fit.converged for (d, m), fit in fits.items())
-            absent = surveys[keys[0]] - len(used) - others - failed
-            combined.append((*keys, *combine(estimate[used], std_error[used]), failed, others, absent))
+            others = sum(row["left_out"] in (OTHER_REFERENCE, OTHER_INTERACTIONS) for row in own)
+            absent = surveys[model] - len(used) - others - failed[model]
+            combined.append((model, *keys, *combine(*np.transpose(used)), failed[model], others, absent))
     columns = [*KEYS, *Combined._fields, "failed", OTHER_REFERENCE, NO_ESTIMATE]
     return {
         "across_surveys": pd.DataFrame(combined, columns=columns),
-        "survey_estimates": table.assign(left_out=left_out)[["dataset", *KEYS, *FIGURES, "left_out"]],
+        "survey_estimates": pd.DataFrame(records, columns=["dataset", *KEYS, *FIGURES, "left_out"]),
     }
 
 
-def _coefficients(fit: Fit) -> Iterator[tuple[object, ...]]:
-    """Yield each coefficient's part, term and figures, any fault, and what else decides its meaning."""
-    columns, parts = fit.terms.columns, dict[str, list[list]]()
-    for row in fit.estimates[["part", "term", *FIGURES]].to_numpy().tolist():
-        if row[1] in columns and row[0] not in _NOT_COEFFICIENTS:
-            parts.setdefault(row[0], []).append(row)
-    for part, rows in parts.items():
-        terms = [row[1] for row in rows]
-        references = _references(fit, part, terms)
-        products = {frozenset(factor.expression for factor in columns[term]) for term in terms}
-        for _, term, estimate, std_error, *limits in rows:
-            own = {factor.expression for factor in columns[term]}
-            # In an interaction, a main effect holds at the reference of the other variable.
-            linked = sorted({name for product in products if own <= product for name in product})
-            meaning: list[object] = [(name, references[name]) for name in linked if name in references]
-            if not own:
-                meaning += [(name, fit.facts.get(name)) for name in ("knots", "cuts")]
-            fault = None if np.isfinite(estimate) and 0 < std_error < np.inf else NO_ESTIMATE
-            is_learnt = any(_LEARNT.search(name) and not _FIXED.search(name) for name in own)
-            if is_learnt or term in fit.facts.get("time_varying", []):
-                fault = OWN_SCALE
-            yield part, term, estimate, std_error, *limits, fault, repr(meaning)
+def _coefficients(fit: Fit) -> Iterator[dict[str, Any]]:
+    parts = [part for part in fit.estimates["part"].unique() if part not in _NOT_COEFFICIENTS]
+    known = {part: meanings(fit, part) for part in parts}
+    for row in fit.estimates.to_dict("records"):
+        if meaning := known.get(row["part"], {}).get(row["term"]):
+            faults = {
+                OWN_SCALE: row["term"] in fit.facts.get("time_varying", []),
+                NO_ESTIMATE: not (np.isfinite(row["estimate"]) and 0 < row["std_error"] < np.inf),
+                FEW_BIRTHS: row.get("flag") in (FEW_BIRTHS, "few_deaths"),
+            }
+            yield row | {"meaning": meaning, "left_out": next(filter(faults.get, faults), None)}
 
 
-def _references(fit: Fit, part: str, terms: list[str]) -> dict[str, list[str]]:
-    """Return each category's reference level in one part, or all its levels under any other contrast."""
-    factors = [(term, factor) for term in terms for factor in fit.terms.columns[term]]
-    coded = {(factor.expression, factor.level) for _, factor in factors}
-    references = {}
-    for name, levels in fit.terms.levels.items():
-        # A fit whose parts have rows of their own gives each part's reference, alone or in a list.
-        own = fit.facts.get("references", {}).get(part, {}).get(name, levels)
-        own = [own] if isinstance(own, str) else own
-        references[name] = [level for level in own if (name, level) not in coded][:1]
-        if re.search(r"contr\.(?!treatment)", name):
-            references[name] = levels
-    return references
+def _leave_out_other_meanings(rows: list[dict[str, Any]]) -> None:
+    """Mark the estimates of one coefficient that do not mean what most surveys' do."""
+    counts = Counter(row["meaning"] for row in rows if row["dataset"] != POOLED)
+    if not counts:
+        return
+    ((usual, _),) = counts.most_common(1)
+    scales_differ = len({each.scale for each in counts if each.partners == usual.partners}) > 1
+    for row in rows:
+        meaning = row["meaning"]
+        if meaning.references != usual.references:
+            row["left_out"] = OTHER_REFERENCE
+        elif meaning.partners != usual.partners:
+            row["left_out"] = OTHER_INTERACTIONS
+        elif scales_differ or meaning.scale != usual.scale:
+            row["left_out"] = OWN_SCALE

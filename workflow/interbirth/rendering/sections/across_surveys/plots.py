@@ -9,11 +9,13 @@ import numpy as np
 from matplotlib.collections import LineCollection
 from matplotlib.ticker import MaxNLocator
 
-from interbirth.rendering import numbers, style
+from interbirth.rendering import style
 from interbirth.rendering.exhibits import Figure
-from interbirth.rendering.forest import MOST_LEVELS
-from interbirth.rendering.labels import Labels, sentence, shortened
-from interbirth.rendering.sections.across_surveys.terms import Term
+from interbirth.rendering.fits.forest import MOST_LEVELS
+from interbirth.rendering.results import Results
+from interbirth.rendering.sections.across_surveys.terms import Term, model_terms
+from interbirth.rendering.words import numbers
+from interbirth.rendering.words.labels import sentence, shortened
 
 # With more surveys than this they are drawn in order of size, without names.
 MOST_NAMED = 30
@@ -39,7 +41,8 @@ POINTS: dict[str, dict[str, Any]] = {
 }
 
 
-def forest_plots(model: str, terms: list[Term], surveys: list[str], labels: Labels) -> Iterator[Figure]:
+def forest_plots(results: Results, model: str) -> Iterator[Figure]:
+    terms, surveys, labels = model_terms(results, model), results.surveys, results.labels
     main = [term for term in terms if len(term.factors) == 1]
     levels = Counter((term.part, term.factors[0].expression) for term in main)
     drawn = [term for term in main if levels[term.part, term.factors[0].expression] <= MOST_LEVELS]
@@ -58,7 +61,7 @@ def forest_plots(model: str, terms: list[Term], surveys: list[str], labels: Labe
         * (len(drawn) < len(terms)),
     ]
     rows = [drawn[first : first + COLUMNS] for first in range(0, len(drawn), COLUMNS)]
-    for page, own in enumerate(style.even_parts(rows, max(int(PAGE / height), 1)), 1):
+    for page, own in style.pages(rows, max(int(PAGE / height), 1)):
         sheet = _Sheet(height * len(own), body)
         for place, row in enumerate(own):
             sheet.stub(place * height + TITLE, [labels.dataset(name) for name in named], has_pooled)
@@ -66,7 +69,7 @@ def forest_plots(model: str, terms: list[Term], surveys: list[str], labels: Labe
                 sheet.panel(term, STUB + column * (WIDTH + GAP), place * height + TITLE, named, has_pooled)
         scales = numbers.listed(list(dict.fromkeys(f"{term.scale}s" for row in own for term in row)))
         title = f"{sentence(scales)} (95% CI) in each survey: {labels.model(model)}"
-        yield Figure(model if page == 1 else f"{model}_{page}", title, sheet.finished(), notes)
+        yield Figure(title, sheet.finished(), notes, page)
 
 
 class _Sheet:

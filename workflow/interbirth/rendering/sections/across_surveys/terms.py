@@ -6,10 +6,11 @@ from typing import Any
 import pandas as pd
 
 from interbirth.models.result import Factor, Fit
-from interbirth.rendering.labels import sentence
-from interbirth.rendering.orders import order_words
 from interbirth.rendering.results import Results
+from interbirth.rendering.words.labels import sentence
+from interbirth.rendering.words.numbers import order_words
 from interbirth.study.definition import POOLED
+from interbirth.summaries.fits.across_surveys import across_surveys_tables
 
 COEFFICIENT = "coefficient"
 
@@ -32,13 +33,20 @@ class Term:
         return self.scale != COEFFICIENT
 
 
-def model_terms(results: Results, model: str, combined: pd.DataFrame, estimates: pd.DataFrame) -> list[Term]:
-    """Take the model's rows of the two tables. The constant is left out."""
+def meta_analysis(results: Results) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Work out one model's rows of the study's two tables, so that its exhibits need no other fit."""
+    tables = across_surveys_tables(results.fits, results.translations)
+    return tables["across_surveys"], tables["survey_estimates"]
+
+
+def model_terms(results: Results, model: str) -> list[Term]:
+    """The constant is left out."""
+    (combined, estimates), fits = meta_analysis(results), results.in_pool_labels()
     used = estimates[estimates["left_out"].isna()].set_index("dataset").groupby(["part", "term"])
     terms = []
     for row in combined.to_dict("records"):
         own = used.get_group((row["part"], row["term"]))
-        fit = results.fits[own.index[0], model]
+        fit = fits[own.index[0], model]
         if factors := fit.terms.columns[row["term"]]:
             part = _part_words(row["part"]) if combined["part"].nunique() > 1 else ""
             pooled = own.loc[POOLED].to_dict() if POOLED in own.index else None

@@ -7,21 +7,33 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import NullLocator
 
 from interbirth.models.result import Fit
-from interbirth.rendering import numbers, style
-from interbirth.rendering.exhibits import Exhibit, Figure, Role, Table
-from interbirth.rendering.labels import Labels
+from interbirth.rendering import entries, style
+from interbirth.rendering.entries import Contents
+from interbirth.rendering.exhibits import (
+    Figure,
+    Line,
+    Role,
+    Rows,
+    Table,
+    grouped,
+)
+from interbirth.rendering.results import Needs, Results
 from interbirth.rendering.sections.dynamic_panel.words import MEASURES, MEASURES_NOTE
+from interbirth.rendering.words import numbers
+from interbirth.rendering.words.labels import Labels
 
-Rows = list[tuple[Role, list[str]]]
+
+def contents(needs: Needs, datasets: list[str]) -> Contents:
+    yield entries.table("description", needs, _statistics_table)
+    yield entries.figure("mortality_by_interval", needs, _mortality_figure)
+    for dataset in datasets:
+        yield entries.figure(f"interval_densities_{dataset}", needs, _density_figure, dataset)
 
 
-def exhibits(fits: Mapping[str, Fit], labels: Labels) -> Iterator[Exhibit]:
-    """`fits` has one fit for each dataset."""
-    yield _statistics_table(fits, labels)
-    yield from _mortality_figure(fits, labels)
-    for dataset, fit in fits.items():
-        if len(fit.details["interval_densities"]):
-            yield _density_figure(dataset, fit, labels)
+def first_fits(results: Results, having: str) -> dict[str, Fit]:
+    """Return, for each dataset, the first fit that has this table."""
+    fits = {dataset: results.converged(dataset, having) for dataset, _ in results.fits}
+    return {dataset: next(iter(own.values())) for dataset, own in fits.items() if own}
 
 
 def weights_note(fits: Mapping[str, Fit], labels: Labels) -> str:
@@ -37,18 +49,20 @@ def measure_rows(columns: Sequence[pd.Series]) -> Rows:
     """Return a row for each measure, under its heading, from columns that are indexed by measure."""
     rows: Rows = []
     for heading, measures in MEASURES.items():
-        rows.append(("heading", [heading, *[""] * len(columns)]))
-        for measure, (label, decimals) in measures.items():
-            rows.append(("level", [label, *(numbers.fixed(column[measure], decimals) for column in columns)]))
+        lines = [
+            [label, *(numbers.fixed(column[measure], decimals) for column in columns)]
+            for measure, (label, decimals) in measures.items()
+        ]
+        rows += grouped(heading, lines)
     return rows
 
 
-def _statistics_table(fits: Mapping[str, Fit], labels: Labels) -> Table:
+def _statistics_table(results: Results) -> Table:
+    fits, labels = first_fits(results, "measures"), results.labels
     rows = measure_rows([fit.details["measures"].set_index("measure")["value"] for fit in fits.values()])
     rows += _covariate_rows(fits, labels)
-    rows.append(("total", ["Mothers", *(numbers.count(fit.n_mothers) for fit in fits.values())]))
-    rows.append(("plain", ["Children", *(numbers.count(fit.n_obs) for fit in fits.values())]))
-    frame = pd.DataFrame([cells for _, cells in rows], columns=["", *map(labels.dataset, fits)])
+    rows.append(Line("total", ["Mothers", *(numbers.count(fit.n_mothers) for fit in fits.values())]))
+    rows.append(["Children", *(numbers.count(fit.n_obs) for fit in fits.values())])
     notes = [
         "For the mothers in the model. Covariates are over births, and the age at first birth over mothers; "
         "standard deviations are in brackets.",
@@ -56,11 +70,7 @@ def _statistics_table(fits: Mapping[str, Fit], labels: Labels) -> Table:
         MEASURES_NOTE,
     ]
     return Table(
-        "description",
-        "Descriptive statistics of the birth histories",
-        frame,
-        notes,
-        roles=[role for role, _ in rows],
+        "Descriptive statistics of the birth histories", ["", *map(labels.dataset, fits)], rows, notes
     )
 
 
@@ -78,17 +88,18 @@ def _covariate_rows(fits: Mapping[str, Fit], labels: Labels) -> Rows:
                 key, cell = ("plain", label), f"{numbers.fixed(row['mean'])} ({numbers.fixed(row['sd'])})"
             variable.setdefault(key, {})[dataset] = cell
     return [
-        (role, [label, *(by_dataset.get(dataset, "") for dataset in fits)])
+        Line(role, [label, *(by_dataset.get(dataset, "") for dataset in fits)])
         for variable in cells.values()
         for (role, label), by_dataset in variable.items()
     ]
 
 
-def _mortality_figure(fits: Mapping[str, Fit], labels: Labels) -> Iterator[Figure]:
-    curves = {name: curve for name, fit in fits.items() if len(curve := fit.details["mortality_by_interval"])}
+def _mortality_figure(results: Results) -> Iterator[Figure]:
+    fits, labels = first_fits(results, "mortality_by_interval"), results.labels
+    curves = {name: fit.details["mortality_by_interval"] for name, fit in fits.items()}
     if not curves:
         return
-    figure, (axes,) = style.new_figure(height=2.7)
+    picture, (axes,) = style.new_figure(height=2.7)
     for index, (dataset, curve) in enumerate(curves.items()):
         axes.plot(
             curve["months"],
@@ -100,18 +111,20 @@ def _mortality_figure(fits: Mapping[str, Fit], labels: Labels) -> Iterator[Figur
     axes.set_ylim(bottom=0)
     axes.set_ylabel("Infant deaths per 1,000 births")
     if len(curves) > 1:
-        style.legend_below(figure)
+        style.legend_below(picture)
     note = "Lowess with a span of 0.8, on the log of the interval, drawn from its 1st to its 99th percentile."
     yield Figure(
-        "mortality_by_interval",
         "Infant mortality and the preceding birth interval",
-        figure,
+        picture,
         [note, weights_note(fits, labels)],
     )
 
 
-def _density_figure(dataset: str, fit: Fit, labels: Labels) -> Figure:
-    figure, (axes,) = style.new_figure(height=3.0)
+def _density_figure(results: Results, dataset: str) -> Figure | None:
+    fit, labels = first_fits(results, "interval_densities").get(dataset), results.labels
+    if fit is None:
+        return None
+    picture, (axes,) = style.new_figure(height=3.0)
     sizes = []
     for (survival, sex), curve in fit.details["interval_densities"].groupby(["survival", "sex"]):
         label = f"{sex.capitalize()}, {survival}"
@@ -129,12 +142,10 @@ def _density_figure(dataset: str, fit: Fit, labels: Labels) -> Figure:
     _months_axis(axes, "Interval to the next birth (months, log scale)")
     axes.set_ylim(bottom=0)
     axes.set_ylabel("Density of the log interval")
-    style.legend_below(figure, columns=2)
+    style.legend_below(picture, columns=2)
     title = f"Birth intervals by the previous child's sex and survival of infancy: {labels.dataset(dataset)}"
     notes = [f"Kernel densities. Medians in months (and numbers of closed intervals): {'; '.join(sizes)}."]
-    return Figure(
-        f"interval_densities_{dataset}", title, figure, [*notes, weights_note({dataset: fit}, labels)]
-    )
+    return Figure(title, picture, [*notes, weights_note({dataset: fit}, labels)])
 
 
 def _months_axis(axes: Axes, label: str) -> None:

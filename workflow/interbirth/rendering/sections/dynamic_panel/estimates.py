@@ -7,63 +7,46 @@ from typing import Any
 import pandas as pd
 
 from interbirth.models.result import Fit
-from interbirth.rendering import numbers
-from interbirth.rendering.coefficients import coefficient_table, estimate_cells
-from interbirth.rendering.exhibits import Role, Table
-from interbirth.rendering.labels import Labels
-from interbirth.rendering.results import Results
+from interbirth.rendering.exhibits import (
+    Line,
+    Rows,
+    Table,
+    grouped,
+)
+from interbirth.rendering.fits.coefficients import ESTIMATES, coefficient_table
+from interbirth.rendering.fits.terms import Block
+from interbirth.rendering.results import Key, Results
 from interbirth.rendering.sections.dynamic_panel.words import AVERAGED, EFFECTS, EQUATIONS
-from interbirth.rendering.terms import Block, Row
+from interbirth.rendering.words import numbers
+from interbirth.rendering.words.models import errors_words
 
 _CRITERIA = ["k", "LL", "AIC", "BIC"]
 
 
-class _Equation(Block):
-    """Equations can differ in their reference: later-born children have no birth order 1."""
-
-    def is_reference(self, row: Row) -> bool:
-        if row.factors is None or len(row.factors) != 1 or self.estimate(row):
-            return False
-        expression, level = row.factors[0].expression, row.factors[0].level
-        is_main_effect = any([each.expression for each in key] == [expression] for key in self.estimates)
-        equation = "progression" if self.part == AVERAGED else self.part
-        return is_main_effect and self.fit.facts["references"][equation].get(expression) == level
-
-
-def variants_table(by_model: Mapping[str, Mapping[str, Fit]], results: Results) -> Table:
-    datasets = [name for name in results.study.datasets if any(name in fits for fits in by_model.values())]
-    labels = results.labels
+def variants_table(results: Results) -> Table:
+    fits, labels = {key: fit for key, fit in results.fits.items() if fit.converged}, results.labels
+    datasets = list(dict.fromkeys(dataset for dataset, _ in fits))
     rows = [
-        [labels.model(model), *(cell for dataset in datasets for cell in _criteria(fits.get(dataset)))]
-        for model, fits in by_model.items()
+        [
+            labels.model(model),
+            *(cell for dataset in datasets for cell in _criteria(fits.get((dataset, model)))),
+        ]
+        for model in dict.fromkeys(model for _, model in fits)
     ]
-    headers = [
-        ("", "Model"),
-        *((labels.dataset(dataset), name) for dataset in datasets for name in _CRITERIA),
-    ]
+    headers = ["Model", *((labels.dataset(dataset), name) for dataset in datasets for name in _CRITERIA)]
     notes = [
         "k is the number of parameters, and LL the log-likelihood for intervals in months.",
         "Lower AIC and BIC are better. BIC counts births.",
     ]
-    if any(fit.effective_params for fits in by_model.values() for fit in fits.values()):
+    if any(fit.effective_params for fit in fits.values()):
         notes.append("A weighted model has the design-based AIC.")
     for dataset in datasets:
-        if (
-            len(
-                {
-                    (fits[dataset].rows, fits[dataset].likelihood)
-                    for fits in by_model.values()
-                    if dataset in fits
-                }
-            )
-            > 1
-        ):
+        if len({(fit.rows, fit.likelihood) for fit in results.converged(dataset).values()}) > 1:
             notes.append(
                 f"In {labels.dataset(dataset)}, the models do not all use the same mothers and weights, "
                 "so their figures cannot all be compared. The comparison of models groups those that can."
             )
-    frame = pd.DataFrame(rows, columns=pd.MultiIndex.from_tuples(headers))
-    return Table("variants", "Log-likelihood, AIC and BIC of the dynamic panel's variants", frame, notes)
+    return Table("Log-likelihood, AIC and BIC of the dynamic panel's variants", headers, rows, notes)
 
 
 def _criteria(fit: Fit | None) -> list[str]:
@@ -75,10 +58,11 @@ def _criteria(fit: Fit | None) -> list[str]:
     ]
 
 
-def equations_table(model: str, dataset: str, fit: Fit, labels: Labels) -> Table:
+def equations_table(results: Results, key: Key) -> Table:
+    fit, labels = results.fits[key], results.labels
     parts = {part: part for part in EQUATIONS} | ({"progression": AVERAGED} if is_averaged(fit) else {})
     blocks = [
-        block for name, title in EQUATIONS.items() if (block := _Equation(title, fit, parts[name])).estimates
+        block for name, title in EQUATIONS.items() if (block := Block(title, fit, parts[name])).estimates
     ]
     random = _random(fit)
     extras = {
@@ -98,14 +82,14 @@ def equations_table(model: str, dataset: str, fit: Fit, labels: Labels) -> Table
     is_logit = fit.facts["mortality_link"] == "logit"
     notes = [
         f"{numbers.count(fit.n_obs)} births to {numbers.count(fit.n_mothers)} mothers.",
-        *_design_note(fit),
+        *filter(None, [errors_words(results.settings(key[1]))]),
         "Infant death has logit coefficients." if is_logit else "Infant death has probit coefficients.",
         *([progression] if len(blocks) == len(EQUATIONS) else []),
         "The index child is the one whose death is explained, or whose birth opens the interval.",
         *_dagger_note(random, "loading"),
     ]
-    title = f"Estimates of the equations: {labels.model(model)}, {labels.dataset(dataset)}"
-    return coefficient_table(f"equations_{model}_{dataset}", title, blocks, labels, "estimate", footer, notes)
+    title = f"Estimates of the equations: {labels.fit(*key)}"
+    return coefficient_table(title, blocks, labels, ESTIMATES, footer, notes)
 
 
 def is_averaged(fit: Fit) -> bool:
@@ -113,57 +97,41 @@ def is_averaged(fit: Fit) -> bool:
     return bool(fit.facts["heterogeneity"] and (fit.estimates["part"] == AVERAGED).any())
 
 
-def progression_table(model: str, dataset: str, fit: Fit, labels: Labels) -> Table:
+def progression_table(results: Results, key: Key) -> Table | None:
     """Return the progression coefficients given the mother's effect, as papers have printed them."""
-    untested = replace(fit, estimates=fit.estimates.assign(p_value=float("nan")))
+    fit, labels = results.fits[key], results.labels
+    if not is_averaged(fit):
+        return None
     notes = [
         "These are the average mother's coefficients times √(1 + the variance of her effect). Their errors "
         "include the uncertainty of that variance, so test a term in the table of the equations."
     ]
-    title = f"Another birth, given the mother's effect: {labels.model(model)}, {labels.dataset(dataset)}"
-    blocks = [_Equation(EQUATIONS["progression"], untested, "progression")]
-    table = coefficient_table(
-        f"progression_{model}_{dataset}", title, blocks, labels, "estimate", notes=notes
-    )
-    return replace(table, notes=[note for note in table.notes if note != numbers.STARS_NOTE])
+    title = f"Another birth, given the mother's effect: {labels.fit(*key)}"
+    blocks = [Block(EQUATIONS["progression"], fit, "progression")]
+    return coefficient_table(title, blocks, labels, replace(ESTIMATES, significance="none"), notes=notes)
 
 
-def effects_table(model: str, dataset: str, fit: Fit, labels: Labels) -> Table:
+def effects_table(results: Results, key: Key) -> Table:
     """Return the lower triangles of the covariance and correlation matrices, and the shares of variance."""
-    random = _random(fit)
+    random, labels = _random(results.fits[key]), results.labels
     effects = [name for name in EFFECTS if f"var({name})" in random]
-    rows: list[list[str]] = []
-    roles: list[Role] = []
+    rows: Rows = []
     for heading, kind in (("Covariance matrix", "cov"), ("Correlation matrix", "corr")):
-        rows.append([heading])
-        roles.append("heading")
-        for position, effect in enumerate(effects):
-            diagonal = _cell(random[f"var({effect})"]) if kind == "cov" else "1"
-            rows.append(
-                [
-                    EFFECTS[effect],
-                    *(_cell(random[f"{kind}({other},{effect})"]) for other in effects[:position]),
-                    diagonal,
-                ]
-            )
-            roles.append("level")
-    shares = [random[f"share({effect})"] for effect in effects]
-    cells = [
-        numbers.with_limits(100 * share["estimate"], 100 * share["ci_low"], 100 * share["ci_high"], 1)
-        for share in shares
-    ]
-    rows.append(["Share of the unexplained variance, % (95% CI)", *cells])
-    frame = pd.DataFrame(rows, columns=["", *(EFFECTS[name] for name in effects)]).fillna("")
+        lines = [
+            [
+                EFFECTS[effect],
+                *(_cell(random[f"{kind}({other},{effect})"]) for other in effects[:position]),
+                _cell(random[f"var({effect})"]) if kind == "cov" else "1",
+            ]
+            for position, effect in enumerate(effects)
+        ]
+        rows += grouped(heading, lines)
+    shares = (numbers.limited(random[f"share({effect})"], 1, 100) for effect in effects)
+    rows.append(Line("total", ["Share of the unexplained variance, % (95% CI)", *shares]))
     notes = ["Standard errors are in brackets.", numbers.STARS_NOTE, "Variances are not tested."]
     notes += _dagger_note(random, "var", "cov", "corr")
-    title = f"The mother's unobserved effects: {labels.model(model)}, {labels.dataset(dataset)}"
-    return Table(f"effects_{model}_{dataset}", title, frame, notes, roles=[*roles, "total"])
-
-
-def _design_note(fit: Fit) -> list[str]:
-    if fit.facts.get("weighted"):
-        return ["Weighted, with errors by cluster and stratum; the counts are unweighted."]
-    return ["Errors are by the survey's clusters and strata."] if fit.facts.get("design_based") else []
+    title = f"The mother's unobserved effects: {labels.fit(*key)}"
+    return Table(title, ["", *(EFFECTS[name] for name in effects)], rows, notes)
 
 
 def _random(fit: Fit) -> dict[str, dict[str, Any]]:
@@ -181,5 +149,5 @@ def _cell(row: Mapping[str, Any]) -> str:
 
 
 def _cells(row: Mapping[str, Any]) -> list[str]:
-    estimate, std_error = estimate_cells(row)
+    estimate, std_error = ESTIMATES.cells(row)
     return [estimate, std_error] if std_error else [f"{estimate or numbers.NOT_ESTIMABLE}†", ""]

@@ -6,34 +6,42 @@ import numpy as np
 import pandas as pd
 
 from interbirth.models.result import Fit
-from interbirth.rendering import numbers, style
-from interbirth.rendering.exhibits import Bullets, Figure, Role, Table
-from interbirth.rendering.findings import by_message
-from interbirth.rendering.labels import Labels
+from interbirth.rendering import style
+from interbirth.rendering.exhibits import (
+    Bullets,
+    Figure,
+    Line,
+    Rows,
+    Table,
+)
 from interbirth.rendering.results import Results
-from interbirth.rendering.sections.dynamic_panel.description import measure_rows, weights_note
+from interbirth.rendering.sections.dynamic_panel.description import first_fits, measure_rows, weights_note
 from interbirth.rendering.sections.dynamic_panel.words import MEASURES_NOTE, OUTCOMES, SCENARIOS
+from interbirth.rendering.words import numbers
+from interbirth.rendering.words.messages import by_message
 
 _REPLACEMENT = ("no_replacement", "extra_births_per_death")
 
 
-def cautions(fits: Mapping[str, Fit], results: Results) -> Iterator[Bullets]:
+def cautions(results: Results) -> Bullets:
     """Repeat the simulation's warnings where its table stands, or would have stood."""
     found = [
-        (dataset, text) for dataset, fit in fits.items() for text in fit.facts.get("simulation_warnings", [])
+        (dataset, words)
+        for (dataset, _), fit in results.fits.items()
+        for words in fit.facts.get("simulation_warnings", [])
     ]
-    if found:
-        yield Bullets(by_message(found, results), warning=True)
+    return Bullets(by_message(found, results), warning=True)
 
 
-def counterfactual_table(model: str, fits: Mapping[str, Fit], labels: Labels) -> Table:
+def counterfactual_table(results: Results, model: str) -> Table | None:
+    fits, labels = first_fits(results, "counterfactuals"), results.labels
+    if not fits:
+        return None
     tables, scenarios = _by_scenario(fits)
-    rows: list[list[str]] = []
-    roles: list[Role] = []
+    rows: Rows = []
     for dataset, table in tables.items():
         if len(fits) > 1:
-            rows.append([labels.dataset(dataset)])
-            roles.append("heading")
+            rows.append(Line("heading", [labels.dataset(dataset)]))
         lines = {
             label: [
                 _cells(table, ("benchmark", outcome), "value", decimals),
@@ -45,14 +53,12 @@ def counterfactual_table(model: str, fits: Mapping[str, Fit], labels: Labels) ->
             lines["Extra births per infant death"] = [_cells(table, _REPLACEMENT, "value", 2)]
         for label, cells in lines.items():
             estimates, limits = zip(*cells, strict=True)
-            rows += [[label, *estimates], ["95% CI", *limits]]
-            roles += ["plain", "level"]
+            rows += [[label, *estimates], Line("level", ["95% CI", *limits])]
     headers = [
         ("", ""),
         ("", "Benchmark"),
         *(("Change from the benchmark (%)", SCENARIOS[name][0]) for name in scenarios),
     ]
-    frame = pd.DataFrame(rows).fillna("").set_axis(pd.MultiIndex.from_tuples(headers), axis=1)
     times = numbers.counted(next(iter(fits.values())).facts["simulations"], "time")
     notes = [
         f"Each mother's history is simulated {times} from her real first birth, up to the interview or "
@@ -66,16 +72,11 @@ def counterfactual_table(model: str, fits: Mapping[str, Fit], labels: Labels) ->
         if name not in scenarios
     ]:
         notes.append(f"The equations have no term to switch off for: {numbers.listed(absent)}.")
-    return Table(
-        f"counterfactuals_{model}",
-        f"Counterfactual simulations: {labels.model(model)}",
-        frame,
-        notes,
-        roles=roles,
-    )
+    return Table(f"Counterfactual simulations: {labels.model(model)}", headers, rows, notes)
 
 
-def changes_figure(model: str, fits: Mapping[str, Fit], labels: Labels) -> Iterator[Figure]:
+def changes_figure(results: Results, model: str) -> Iterator[Figure]:
+    fits, labels = first_fits(results, "counterfactuals"), results.labels
     tables, scenarios = _by_scenario(fits)
     if not scenarios:
         return
@@ -99,26 +100,26 @@ def changes_figure(model: str, fits: Mapping[str, Fit], labels: Labels) -> Itera
     if len(fits) > 1:
         style.legend_below(figure)
     title = f"Changes from the benchmark in each scenario, with 95% limits: {labels.model(model)}"
-    yield Figure(f"changes_{model}", title, figure)
+    yield Figure(title, figure)
 
 
-def check_table(model: str, fits: Mapping[str, Fit], labels: Labels) -> Table:
+def check_table(results: Results, model: str) -> Table | None:
+    fits, labels = first_fits(results, "counterfactuals"), results.labels
+    if not fits:
+        return None
     columns = {
         (labels.dataset(dataset), header): fit.details["check_of_fit"].set_index("measure")[column]
         for dataset, fit in fits.items()
         for column, header in (("observed", "Observed"), ("simulated", "From the model"))
     }
     rows = measure_rows(list(columns.values()))
-    frame = pd.DataFrame(
-        [cells for _, cells in rows], columns=pd.MultiIndex.from_tuples([("", ""), *columns])
-    )
     notes = [
         "The model's figures come from the benchmark simulation, which knows only each first birth.",
         weights_note(fits, labels),
         MEASURES_NOTE,
     ]
     title = f"The data beside the model's simulation of them: {labels.model(model)}"
-    return Table(f"check_{model}", title, frame, notes, roles=[role for role, _ in rows])
+    return Table(title, ["", *columns], rows, notes)
 
 
 def _by_scenario(fits: Mapping[str, Fit]) -> tuple[dict[str, pd.DataFrame], list[str]]:

@@ -9,12 +9,14 @@ from typing import Any
 import pandas as pd
 
 from interbirth.models.result import Fit
-from interbirth.rendering import numbers
-from interbirth.rendering.coefficients import coefficient_table
-from interbirth.rendering.exhibits import Table
-from interbirth.rendering.model_words import specifications
-from interbirth.rendering.results import Results
-from interbirth.rendering.terms import Block
+from interbirth.rendering.exhibits import (
+    Table,
+)
+from interbirth.rendering.fits.coefficients import RATIOS, coefficient_table
+from interbirth.rendering.fits.terms import Block
+from interbirth.rendering.results import Key, Results
+from interbirth.rendering.words import numbers
+from interbirth.rendering.words.models import specifications
 from interbirth.study.kinds.logistic import LogisticSettings
 
 # Each with its unit and decimals.
@@ -26,21 +28,19 @@ MEASURES = {
 Cells = Sequence[str | Sequence[str]]
 
 
-def odds_ratio_tables(dataset: str, subject: str, fits: dict[str, Fit], results: Results) -> Iterator[Table]:
-    """Yield a table for each set of fits that have the same crude ratios and the same empty model."""
-    alike: dict[tuple[object, ...], dict[str, Fit]] = {}
-    for model, fit in fits.items():
-        settings = results.settings(model)
-        key = (fit.likelihood, fit.rows, settings.design_based, *sorted(settings.random))
-        alike.setdefault(key, {})[model] = fit
-    for chosen in alike.values():
-        models = numbers.listed([f"'{results.labels.model(model)}'" for model in chosen])
-        title = f"Odds ratios of {subject}, model{'s' * (len(chosen) > 1)} {models}"
-        yield _table(f"odds_ratios_{dataset}_{next(iter(chosen))}", title, chosen, results)
+def odds_ratio_table(results: Results, key: Key, outcome: str) -> Table | None:
+    """Fits with the same crude ratios and the same empty model share a table, under the first one's name."""
+    settings, labels = results.settings(key[1]), results.labels
 
+    def basis(model: str) -> tuple[object, ...]:
+        fit, own = results.fits[key[0], model], results.settings(model)
+        return fit.likelihood, fit.rows, own.design_based, *sorted(own.random)
 
-def _table(name: str, title: str, fits: dict[str, Fit], results: Results) -> Table:
-    settings, labels = results.settings(next(iter(fits))), results.labels
+    fits = {model: fit for model, fit in results.converged(key[0]).items() if basis(model) == basis(key[1])}
+    if next(iter(fits), None) != key[1]:
+        return None
+    names = numbers.listed([f"'{labels.model(model)}'" for model in fits])
+    title = f"Odds ratios of {outcome}: {labels.dataset(key[0])}, model{'s' * (len(fits) > 1)} {names}"
     adjusted = [
         Block("Adjusted" if len(fits) == 1 else f"Adjusted: {labels.model(model)}", fit)
         for model, fit in fits.items()
@@ -54,7 +54,7 @@ def _table(name: str, title: str, fits: dict[str, Fit], results: Results) -> Tab
     blocks = [*crude, *empty, *adjusted]
     footer[settings.unit.capitalize()] = [numbers.count(block.fit.n_obs) for block in blocks]
     notes = [*_notes(settings, bool(crude)), *specifications(fits, results.study, labels)]
-    return coefficient_table(name, title, blocks, labels, "ratio", footer, notes)
+    return coefficient_table(title, blocks, labels, RATIOS, footer, notes)
 
 
 def _crude(fits: list[Fit]) -> list[Block]:

@@ -1,73 +1,65 @@
-"""Answers as risks: the table of standardised risks, and the figure against the preceding interval."""
+"""Who is at risk in each fit, and how the risk of death follows the preceding interval."""
 
-from collections.abc import Iterator
-from typing import Any
-
-import pandas as pd
+from collections.abc import Callable, Iterator
 
 from interbirth.models.result import Fit
-from interbirth.rendering import numbers, style
-from interbirth.rendering.exhibits import Figure, Role, Table
-from interbirth.rendering.labels import Labels, sentence
-from interbirth.rendering.model_words import specifications
+from interbirth.rendering import style
+from interbirth.rendering.exhibits import (
+    Figure,
+    Line,
+    Rows,
+    Table,
+    grouped,
+)
+from interbirth.rendering.fits.answers import PER_THOUSAND
 from interbirth.rendering.results import Results
-from interbirth.rendering.sections.logistic.words import outcome_words
+from interbirth.rendering.words import numbers
+from interbirth.rendering.words.labels import sentence
+from interbirth.rendering.words.models import specifications
+from interbirth.study.kinds.logistic import LogisticSettings
 
 MOST_LINES = 3
-PER_THOUSAND = "Deaths per 1,000"
 
 
-def risk_table(name: str, subject: str, fits: dict[str, Fit], results: Results) -> Iterator[Table]:
-    labels, of_deaths = results.labels, results.settings(next(iter(fits))).of_deaths
-    answers = {model: fit.details["risks"] for model, fit in fits.items() if "risks" in fit.details}
-    if not answers:
-        return
-    cells: dict[str, dict[str, dict[str, list[str]]]] = {}
-    for model, table in answers.items():
-        for row in table.fillna({"variable": "", "level": ""}).to_dict("records"):
-            levels = cells.setdefault(row["variable"], {})
-            levels.setdefault(row["level"], {})[model] = _cells(row, 1000 if of_deaths else 100)
-    rows: list[list[str]] = []
-    roles: list[Role] = []
-    for variable, levels in cells.items():
-        if variable:
-            rows.append([labels.expression(variable), *["", ""] * len(answers)])
-            roles.append("heading")
-        for word, found in zip(_level_words(variable, list(levels), labels), levels.values(), strict=True):
-            rows.append([word, *(cell for model in answers for cell in found.get(model, ["", ""]))])
-            roles.append("level" if variable else "plain")
-    measures = [PER_THOUSAND, "Difference"] if of_deaths else ["Per cent", "Difference, points"]
-    headers = [(labels.model(model), measure) for model in answers for measure in measures]
-    notes = [
-        "Each figure gives every row at risk that value and leaves its other covariates as they are. It is "
-        "averaged over the sample and any random effects, with 95% confidence limits.",
-        *specifications(answers, results.study, labels),
+def outcome_words(settings: LogisticSettings) -> str:
+    months = numbers.counted(settings.under, "month")
+    return f"death before {months} of age" if settings.of_deaths else f"an interval under {months}"
+
+
+def at_risk_table(results: Results, dataset: str, outcome: str) -> Table:
+    fits, labels = results.converged(dataset), results.labels
+    deaths = results.settings(next(iter(fits))).of_deaths
+
+    def counts(label: str, count: Callable[[Fit], int | None]) -> list[str]:
+        return [label, *(numbers.count(count(fit)) for fit in fits.values())]
+
+    rows: Rows = []
+    if reasons := dict.fromkeys(reason for fit in fits.values() for reason in fit.dropped):
+        whole = f"{'Deliveries' if deaths else 'Intervals'} in the sample"
+        rows.append(counts(whole, lambda fit: (fit.n_obs or 0) + sum(fit.dropped.values())))
+        lost = [
+            [sentence(why), *(numbers.count(fit.dropped.get(why)) for fit in fits.values())]
+            for why in reasons
+        ]
+        rows += grouped("Left out, because", lost)
+    rows += [
+        Line("total", counts(f"{'Children' if deaths else 'Intervals'} in the fit", lambda fit: fit.n_obs)),
+        Line("level", counts("Died" if deaths else "Short", lambda fit: fit.n_events)),
+        counts("Mothers", lambda fit: fit.n_mothers),
     ]
-    frame = pd.DataFrame(rows, columns=pd.MultiIndex.from_tuples([("", ""), *headers]))
-    yield Table(f"risks_{name}", f"Standardised risk of {subject}", frame, notes, roles=roles)
+    notes = [
+        "Counts are unweighted, and each row is left out for the first reason that applies.",
+        *specifications(fits, results.study, labels),
+    ]
+    title = f"Who is at risk of {outcome}: {labels.dataset(dataset)}"
+    return Table(title, ["", *map(labels.model, fits)], rows, notes)
 
 
-def _level_words(variable: str, levels: list[str], labels: Labels) -> list[str]:
-    if not variable:
-        return ["Whole sample"]
-    return ["No", "Yes"] if levels == ["0", "1"] else [labels.level(variable, level) for level in levels]
-
-
-def _cells(row: dict[str, Any], unit: int) -> list[str]:
-    def shown(*keys: str) -> str:
-        estimate, low, high = (unit * row[key] for key in keys)
-        return numbers.with_limits(estimate, low, high, 1)
-
-    difference = "Ref." if row["reference"] else shown("difference", "difference_low", "difference_high")
-    return [shown("estimate", "ci_low", "ci_high"), difference]
-
-
-def risk_figure(dataset: str, results: Results) -> Iterator[Figure]:
+def risk_figure(results: Results, dataset: str) -> Iterator[Figure]:
     """Draw a panel for each age below which deaths count, or several if it has many models."""
-    fits, alike = results.converged("logistic", dataset), dict[str, list[str]]()
-    for model, fit in fits.items():
-        if "risk_curve" in fit.details:
-            alike.setdefault(outcome_words(results.settings(model)), []).append(model)
+    fits, alike = results.converged(dataset, "risk_curve"), dict[str, list[str]]()
+    for model in fits:
+        alike.setdefault(outcome_words(results.settings(model)), []).append(model)
     parts = [
         (words, part) for words, models in alike.items() for part in style.even_parts(models, MOST_LINES)
     ]
@@ -92,4 +84,4 @@ def risk_figure(dataset: str, results: Results) -> Iterator[Figure]:
         "covariates as they are. Dots are the unadjusted risks in tenths of the first model's children."
     ]
     title = f"Risk of death by the length of the preceding interval: {results.labels.dataset(dataset)}"
-    yield Figure(f"risk_of_death_{dataset}", title, figure, notes)
+    yield Figure(title, figure, notes)

@@ -1,14 +1,14 @@
 """Figures over the months of an interval: the fit beside the data, and effects that change."""
 
 import textwrap
-from collections.abc import Iterator
 
 import numpy as np
 
-from interbirth.models.result import Fit
 from interbirth.rendering import style
-from interbirth.rendering.exhibits import Figure
-from interbirth.rendering.results import Results
+from interbirth.rendering.exhibits import (
+    Figure,
+)
+from interbirth.rendering.results import Key, Results
 
 MOST_LINES = 4
 LAST_MONTH = 144
@@ -20,15 +20,15 @@ POPULATION_NOTE = (
 )
 
 
-def fit_figure(results: Results, dataset: str, fits: dict[str, Fit]) -> Iterator[Figure]:
+def fit_figure(results: Results, dataset: str) -> Figure | None:
     """Draw a row of panels for each few fits that share their observed curve."""
+    fits = results.converged(dataset, "curve")
     alike: dict[tuple[str | None, str | None], list[str]] = {}
     for name, fit in fits.items():
-        if "curve" in fit.details:
-            alike.setdefault((fit.rows, fit.likelihood), []).append(name)
+        alike.setdefault((fit.rows, fit.likelihood), []).append(name)
     rows = [part for names in alike.values() for part in style.even_parts(names, MOST_LINES)]
     if not rows:
-        return
+        return None
     notes = [
         "Fitted curves average over the intervals, and the observed one is Kaplan-Meier's on the same rows."
     ]
@@ -63,29 +63,22 @@ def fit_figure(results: Results, dataset: str, fits: dict[str, Fit]) -> Iterator
         axes.set(xlim=(0, LAST_MONTH), xticks=range(0, LAST_MONTH + 1, 24))
     figure.supxlabel("Months since the start of the interval")
     title = f"Fitted and observed birth curves, and hazards: {results.labels.dataset(dataset)}"
-    yield Figure(f"fit_{dataset}", title, figure, notes)
+    return Figure(title, figure, notes)
 
 
-def time_varying_figures(results: Results, dataset: str, fits: dict[str, Fit]) -> Iterator[Figure]:
-    for name, fit in fits.items():
-        table = fit.details.get("time_varying")
-        if table is None or table.empty:
-            continue
-        effects = list(table.groupby("term", sort=False))
-        figure, panels = style.new_figure(len(effects), height=2.2, sharex=True)
-        for axes, (term, effect) in zip(panels, effects, strict=True):
-            axes.fill_between(
-                effect["month"], np.exp(effect["ci_low"]), np.exp(effect["ci_high"]), alpha=0.2, linewidth=0
-            )
-            axes.plot(effect["month"], np.exp(effect["estimate"]))
-            axes.set_title(textwrap.fill(results.labels.term(fit.terms.columns[term]), 34))
-            style.ratio_axis(axes, "y")
-        figure.supxlabel("Months since the start of the interval")
-        figure.supylabel("Hazard ratio (95% CI)")
-        title = (
-            f"Effects that change with duration: {results.labels.dataset(dataset)}, model "
-            f"'{results.labels.model(name)}'"
-        )
-        yield Figure(
-            f"time_varying_{dataset}_{name}", title, figure, ["Each level is compared with its reference."]
-        )
+def time_varying_figure(results: Results, key: Key) -> Figure | None:
+    fit, labels = results.fits[key], results.labels
+    if not len(fit.details.get("time_varying", ())):
+        return None
+    effects = list(fit.details["time_varying"].groupby("term", sort=False))
+    figure, panels = style.new_figure(len(effects), height=2.2, sharex=True)
+    for axes, (term, effect) in zip(panels, effects, strict=True):
+        low, high = np.exp(effect["ci_low"]), np.exp(effect["ci_high"])
+        axes.fill_between(effect["month"], low, high, alpha=0.2, linewidth=0)
+        axes.plot(effect["month"], np.exp(effect["estimate"]))
+        axes.set_title(textwrap.fill(labels.term(fit.terms.columns[term]), 34))
+        style.ratio_axis(axes, "y")
+    figure.supxlabel("Months since the start of the interval")
+    figure.supylabel("Hazard ratio (95% CI)")
+    title = f"Effects that change with duration: {labels.fit(*key)}"
+    return Figure(title, figure, ["Each level is compared with its reference."])

@@ -4,14 +4,14 @@ import numpy as np
 
 from interbirth.rendering import style
 from interbirth.rendering.exhibits import Figure
-from interbirth.rendering.forest import label_rows
+from interbirth.rendering.fits.forest import label_rows
 from interbirth.rendering.sections.published.grid import Grid
 
 # Differences beyond this are drawn at the edge, so that the others can still be told apart.
 WIDEST = 10.0
 
 
-def differences_figure(name: str, title: str, grid: Grid, given: str) -> Figure | None:
+def differences_figure(title: str, grid: Grid, given: str) -> Figure | None:
     series = {
         block: differences
         for block, column in grid.columns.items()
@@ -43,4 +43,4 @@ def differences_figure(name: str, title: str, grid: Grid, given: str) -> Figure 
     notes = ["The band covers two standard errors either side."]
     if largest > WIDEST:
         notes.append(f"Open symbols lie more than {WIDEST:g} standard errors away.")
-    return Figure(name, title, figure, notes)
+    return Figure(title, figure, notes)

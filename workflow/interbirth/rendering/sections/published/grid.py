@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from interbirth.rendering.fits.terms import Row
 from interbirth.rendering.results import Results
 from interbirth.rendering.sections.published.words import GROUP_MARK, Number, column_titles, row_label
-from interbirth.rendering.terms import Row
 
 # The numbers of one row, by their column's title.
 Line = dict[str, Number]

@@ -3,12 +3,14 @@
 import re
 from collections.abc import Sequence
 
-import pandas as pd
-
-from interbirth.rendering import numbers
-from interbirth.rendering.exhibits import Table
+from interbirth.rendering.exhibits import (
+    Line,
+    Table,
+    applying,
+)
 from interbirth.rendering.sections.published.grid import Grid
 from interbirth.rendering.sections.published.words import Number
+from interbirth.rendering.words import numbers
 
 _MARK = "†"
 _SENTENCE_END = re.compile(r"(?<=\.) (?=[A-Z])")
@@ -17,27 +19,18 @@ _DIFFERENCE = "Diff."
 _MOST_WIDE_COLUMNS = 4
 
 
-def comparison_table(name: str, title: str, grid: Grid, given: str, notes: Sequence[str] = ()) -> Table:
+def comparison_table(title: str, grid: Grid, given: str, notes: Sequence[str] = ()) -> Table:
     """`given` heads the numbers that the obtained ones are compared with."""
     shown = [number for column in grid.columns.values() for number in column.values()]
     has_differences = any("difference_in_se" in number for number in shown)
     headers = [given, "Obtained", _DIFFERENCE] if has_differences else [given, "Obtained"]
     if not has_differences and len(grid.columns) > _MOST_WIDE_COLUMNS:
         headers = [f"{header[:3]}." for header in headers]
-    body = [
-        [
-            row.label,
-            *(
-                cell
-                for column in grid.columns.values()
-                for cell in _cells(column.get(position))[: len(headers)]
-            ),
-        ]
-        for position, row in enumerate(grid.rows)
-    ]
-    columns = pd.MultiIndex.from_tuples(
-        [("", ""), *((block, each) for block in grid.columns for each in headers)]
-    )
+    body = []
+    for at, row in enumerate(grid.rows):
+        cells = (cell for own in grid.columns.values() for cell in _cells(own.get(at))[: len(headers)])
+        body.append(Line(row.role, [row.label, *cells]))
+    columns = ["", *((block, each) for block in grid.columns for each in headers)]
     explanations = {
         f"Standard errors are in brackets. {_DIFFERENCE} is obtained less {given.lower()}, in the obtained "
         "standard error.": has_differences,
@@ -54,13 +47,7 @@ def comparison_table(name: str, title: str, grid: Grid, given: str, notes: Seque
     # The remarks on neighbouring numbers often share sentences.
     sentences = [each for number in shown for each in _SENTENCE_END.split(number.get("remark", ""))]
     remarks = dict.fromkeys(filter(None, [*(number.get("note") for number in shown), *sentences]))
-    return Table(
-        name,
-        title,
-        pd.DataFrame(body, columns=columns if any(grid.columns) else columns.droplevel()),
-        [*notes, *(text for text, applies in explanations.items() if applies), *remarks],
-        roles=[row.role for row in grid.rows],
-    )
+    return Table(title, columns, body, [*notes, *applying(explanations), *remarks])
 
 
 def _cells(number: Number | None) -> list[str]:

@@ -5,11 +5,11 @@ from itertools import combinations
 from typing import Any
 
 from interbirth.models.result import Factor
-from interbirth.rendering.labels import Labels, sentence
-from interbirth.rendering.orders import order_words
+from interbirth.rendering.fits.random_effects import random_term_words
 from interbirth.rendering.results import Results
 from interbirth.rendering.sections.dynamic_panel.words import EFFECTS, EQUATIONS
-from interbirth.rendering.sections.parametric.random_effects import random_term_words
+from interbirth.rendering.words.labels import Labels, sentence
+from interbirth.rendering.words.numbers import order_words
 from interbirth.summaries.published.number import OF_ESTIMATES, UNITS, spelling
 
 # A row of a comparison table, without its blank cells.

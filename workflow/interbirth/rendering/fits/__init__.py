@@ -1,0 +1,1 @@
+"""Exhibits that several kinds of model share."""

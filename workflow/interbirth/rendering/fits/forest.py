@@ -1,0 +1,127 @@
+"""Forest plots of hazard or time ratios."""
+
+import textwrap
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from interbirth.rendering import style
+from interbirth.rendering.exhibits import (
+    Figure,
+)
+from interbirth.rendering.fits.coefficients import blocks_of
+from interbirth.rendering.fits.terms import Block, Row, by_variable, term_rows, unlike_notes
+from interbirth.rendering.results import Results
+from interbirth.rendering.words.labels import Labels, sentence, shortened
+from interbirth.rendering.words.models import ratio_notes
+from interbirth.rendering.words.numbers import listed
+
+# One wild interval must not squeeze all the others into a dot.
+WIDEST_RATIO = 30.0
+MOST_LEVELS = 25
+MOST_SERIES = 4
+
+
+def forests(results: Results, dataset: str, ratio: str) -> Iterator[Figure]:
+    """Draw one dataset's fits that have this kind of ratio, a few to a page."""
+    fits = {name: fit for name, fit in results.converged(dataset).items() if fit.ratio == ratio}
+    blocks = [block for block in blocks_of(fits, results) if block.estimates]
+    title, notes = f"{sentence(ratio)}s: {results.labels.dataset(dataset)}", ratio_notes(fits, results.study)
+    for page, chosen in style.pages(blocks, MOST_SERIES):
+        yield replace(forest_figure(title, chosen, results.labels, notes=notes), page=page)
+
+
+def forest_figure(
+    title: str,
+    blocks: Sequence[Block],
+    labels: Labels,
+    panels: bool = False,
+    notes: Sequence[str] = (),
+) -> Figure:
+    """Draw a few blocks with one kind of ratio, as series of one plot or in a panel each."""
+    rows, omitted = _drawable(term_rows(blocks, labels))
+    notes = [*notes, *([f"Too many levels to draw: {listed(omitted)}."] if omitted else [])]
+    series = 1 if panels else len(blocks)
+    figure, axes = style.new_figure(
+        len(blocks) if panels else 1,
+        columns=len(blocks),
+        height=0.9 + len(rows) * max(0.15, 0.06 * series),
+        width=style.PAGE_WIDTH if panels and len(blocks) > 1 else 5.0,
+        sharex=True,
+        sharey=True,
+    )
+    for index, block in enumerate(blocks):
+        offset = 0.0 if panels else (index - (series - 1) / 2) * 0.7 / series
+        _draw(axes[index if panels else 0], block, rows, offset, 0 if panels else index)
+        if panels:
+            axes[index].set_title(textwrap.fill(block.title, 18))
+    for each in axes:
+        style.ratio_axis(each, most_ticks=6 if len(axes) < 3 else 3)
+    label_rows(axes[0], rows)
+    for each in axes:
+        each.tick_params(axis="y", length=0)
+        each.spines["left"].set_visible(False)
+    text = f"{sentence(blocks[0].fit.ratio or 'ratio')} (95% CI)"
+    axes[(len(axes) - 1) // 2].set_xlabel(text)
+    if series > 1:
+        style.legend_below(figure)
+    return Figure(title, figure, [*notes, *_legend_notes(blocks, rows), *unlike_notes(rows)])
+
+
+def _drawable(rows: Sequence[Row]) -> tuple[list[Row], list[str]]:
+    """Leave out categories that would fill the page, such as the survey in a large pool, unless all would."""
+    variables = by_variable(rows)
+    omitted = [first.label for first, members in variables if len(members) > MOST_LEVELS]
+    kept = [
+        row
+        for first, members in variables
+        if first.label not in omitted
+        for row in dict.fromkeys([first, *members])
+    ]
+    return (kept, omitted) if kept else (list(rows), [])
+
+
+def _legend_notes(blocks: Sequence[Block], rows: Sequence[Row]) -> list[str]:
+    notes = {
+        "Open symbols mark reference levels.": Block.is_reference,
+        "Effects that change with duration have a figure of their own.": Block.changes_with_duration,
+        "Ratios that rest on few events or few clusters are not drawn.": lambda block, row: (
+            (estimate := block.estimate(row)) and not block.is_sound(estimate)
+        ),
+    }
+    return [
+        note
+        for note, applies in notes.items()
+        if any(applies(block, row) for block in blocks for row in rows)
+    ]
+
+
+def label_rows(axes: Axes, rows: Sequence[Row]) -> None:
+    """Write the rows' labels down the left side, from the top, with the variables in bold."""
+    axes.set_yticks(range(len(rows)), [shortened(row.label, 52) for row in rows])
+    for text, row in zip(axes.get_yticklabels(), rows, strict=True):
+        text.set(fontweight="normal" if row.role == "level" else "bold", fontsize=7)
+    axes.set_ylim(len(rows) - 0.4, -0.6)
+
+
+def _draw(axes: Axes, block: Block, rows: Sequence[Row], offset: float, index: int) -> None:
+    look = style.point_style(index)
+    references = [position + offset for position, row in enumerate(rows) if block.is_reference(row)]
+    axes.plot(
+        [1] * len(references), references, linestyle="", markerfacecolor="white", markeredgewidth=0.6, **look
+    )
+    shown = [
+        (position + offset, estimate["estimate"], estimate["ci_low"], estimate["ci_high"])
+        for position, row in enumerate(rows)
+        if (estimate := block.estimate(row))
+        and block.is_sound(estimate)
+        and not block.changes_with_duration(row)
+    ]
+    if shown:
+        position, estimate, low, high = np.array(shown, float).T
+        edge = max(np.log(WIDEST_RATIO), np.abs(estimate).max() + 0.5)
+        low, high = np.exp(np.clip([low, high], -edge, edge))
+        axes.hlines(position, low, high, color=look["color"], linewidth=0.9)
+        axes.plot(np.exp(estimate), position, linestyle="", label=block.title, **look)

@@ -1,0 +1,1 @@
+"""Words and numbers as the exhibits print them."""
