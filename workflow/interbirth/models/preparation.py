@@ -10,6 +10,7 @@ import pandas as pd
 from interbirth.errors import FitFailure
 from interbirth.inference.design import sampling_design
 from interbirth.intervals.columns.changing import Changing
+from interbirth.intervals.columns.changing_names import columns_behind
 from interbirth.intervals.samples import select_sample
 from interbirth.models.context import Context
 from interbirth.models.rows import NO_LENGTH, Selection, of_orders
@@ -34,6 +35,12 @@ class Specification:
         """Take a `Fit.specification`, or a job's settings."""
         variables = {name: Variable.model_validate(given) for name, given in plain["variables"].items()}
         return cls(model_settings(plain["model"]), plain["query"], plain["equal_surveys"], variables)
+
+    def columns(self) -> list[str]:
+        """Return those that a fit or a scenario may read. The table need not have them all."""
+        names = candidate_names([*self.settings.expressions(), self.query or ""])
+        names += [source for name, variable in self.variables.items() for source in variable.sources(name)]
+        return [*self.settings.structural_columns(), *names, *columns_behind(names, self.variables)]
 
     def plain(self) -> dict[str, Any]:
         model, *variables = (

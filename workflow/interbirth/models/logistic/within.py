@@ -102,6 +102,9 @@ class ConditionalModel(Model):
         found = self.units.estimate(self._optimum.parameters, *self._influence)
         return found if self.context.sampling else found.with_covariance(self._inverse)
 
+    def follow_up(self) -> tuple[np.ndarray, np.ndarray]:
+        return np.full(len(self.rows), float(self.settings.under)), self._problem.spans.times.event
+
     def predict(self, population: Population) -> NoReturn:
         raise FitFailure(f"The model cannot answer, because {self.why_no_answers()}.")
 
