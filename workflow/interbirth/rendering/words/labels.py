@@ -9,7 +9,7 @@ from interbirth.intervals.columns.standard import COLUMNS
 from interbirth.models.result import Factor
 from interbirth.study.definition import POOLED, Study
 from interbirth.study.expressions.reading import read_expression
-from interbirth.study.expressions.spelling import QUOTED
+from interbirth.study.paper import factors_of, squeezed
 
 VARIABLES = {name: column.label for name, column in COLUMNS.items() if column.label} | {
     "Intercept": "Constant"
@@ -54,14 +54,14 @@ class Labels:
     """The study's `labels`, with defaults for whatever it leaves out."""
 
     def __init__(self, study: Study) -> None:
-        self._given: Mapping[str, str] = {_squeezed(key): text for key, text in study.labels.items()}
+        self._given: Mapping[str, str] = {squeezed(key): text for key, text in study.labels.items()}
         self._models = study.models
         self._entries = {fit: name for name, model in study.models.items() for fit in model.expand(name)}
         # What was looked up, so that an exhibit is made again only for a label that it uses.
         self.asked: dict[str, str | None] = {}
 
     def given(self, key: str) -> str | None:
-        return self.asked.setdefault(key, self._given.get(_squeezed(key)))
+        return self.asked.setdefault(key, self._given.get(squeezed(key)))
 
     def variable(self, name: str) -> str:
         return self.given(name) or VARIABLES.get(name) or sentence(name.replace("_", " "))
@@ -97,7 +97,7 @@ class Labels:
 
     def formula_term(self, term: str) -> str:
         """Put a whole term of a formula into words, such as a category with all its levels."""
-        return self.term([Factor(expression) for expression in expressions_of(term)])
+        return self.term([Factor(expression) for expression in factors_of(term)])
 
     def fit(self, dataset: str, model: str) -> str:
         return f"{self.model(model)} ({self.dataset(dataset)})"
@@ -153,18 +153,6 @@ class Labels:
         return ast.unparse(node)
 
 
-def expressions_of(term: str) -> list[str]:
-    """Split a term such as a:b into its factors. A colon inside brackets or quotes does not count."""
-    parts, depth = [""], 0
-    for piece in (found[0] for found in re.finditer(rf"{QUOTED}|.", term)):
-        depth += (piece in ("(", "[")) - (piece in (")", "]"))
-        if piece == ":" and not depth:
-            parts.append("")
-        else:
-            parts[-1] += piece
-    return parts
-
-
 def sentence(text: str) -> str:
     """Give a text a capital, and leave the rest as it is."""
     return text[:1].upper() + text[1:]
@@ -179,8 +167,3 @@ def in_sentence(text: str) -> str:
 def shortened(text: str, length: int) -> str:
     """Cut out the middle, since long labels often differ only at one end."""
     return text if len(text) <= length else f"{text[: length // 2]}…{text[1 - length // 2 :]}"
-
-
-def _squeezed(key: str) -> str:
-    # formulaic respaces expressions, so I(age**2) in the study must match I(age ** 2) in a fit.
-    return key.replace(" ", "").replace('"', "'").replace("^", "**")
