@@ -10,6 +10,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, NonNegativeInt, Ser
 from interbirth.errors import did_you_mean
 from interbirth.study.kinds import model_settings
 from interbirth.study.kinds.base import ModelSettings
+from interbirth.study.paper import PaperEntry, paper_fits, require_showable
 from interbirth.study.settings import Name, OneOrMore, Settings
 from interbirth.study.surveys import Survey
 from interbirth.study.variables import Variable, require_recodable
@@ -46,6 +47,10 @@ class Study(Settings):
     """The report's words for a variable, `variable.level`, a formula term, a model or a survey."""
     describe: Describe = Field(default_factory=Describe)
     """What the descriptive tables cover."""
+    paper: Annotated[list[PaperEntry], OneOrMore] = Field([])
+    """The exhibits of [the manuscript](paper.md), in order."""
+    report: bool = True
+    """With `false`, the paper is written alone, without report.html and its tables and figures."""
     pool_weights: Literal["equal", "as_given"] = "equal"
     """`equal` gives the mothers of each pooled survey the same total weight; `as_given` does not rescale."""
     stand_in: str | None = None
@@ -72,6 +77,15 @@ class Study(Settings):
                 _require_known(f"models.{name}.datasets", dataset, [*self.surveys, EACH, POOLED])
         return self
 
+    @model_validator(mode="after")
+    def _paper_can_be_written(self) -> Self:
+        require_showable(self)
+        if not (self.report or self.paper):
+            raise ValueError(
+                "report: `false` asks for the paper alone, and there is no `paper`. Add one, or remove this."
+            )
+        return self
+
     @property
     def datasets(self) -> list[str]:
         return [*self.surveys, POOLED] if len(self.surveys) > 1 else list(self.surveys)
@@ -93,6 +107,10 @@ class Study(Settings):
 
     def surveys_in(self, dataset: str) -> list[str]:
         return list(self.surveys) if dataset == POOLED else [dataset]
+
+    @cached_property
+    def paper_fits(self) -> dict[tuple[str, str], list[str]]:
+        return paper_fits(self)
 
     def _is_fitted(self, model: ModelSettings, dataset: str) -> bool:
         # A single survey is its own pool.

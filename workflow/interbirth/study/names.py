@@ -1,12 +1,17 @@
 """The columns that a study may refer to, found without importing a formula parser."""
 
+from __future__ import annotations
+
 import re
 from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING
 
-from interbirth.study.definition import Study
 from interbirth.study.expressions.spelling import KEYWORDS, straightened
 from interbirth.study.kinds.base import ModelSettings
 from interbirth.study.variables import Variable
+
+if TYPE_CHECKING:
+    from interbirth.study.definition import Study
 
 _TOKEN = re.compile(
     r"""`(?P<quoted>[^`]+)` | \bQ\(\s*["'](?P<called>[^"']+)["']\s*\) | "[^"]*" | '[^']*'
@@ -38,7 +43,8 @@ def names_in_study(study: Study) -> list[str]:
     """Return the candidate columns of the whole study: what a reader loads besides the standard ones."""
     expressions = [text for model in study.models.values() for text in model.expressions()]
     sources = [source for name, variable in study.variables.items() for source in variable.sources(name)]
-    names = candidate_names([*expressions, *study.samples.values()])
+    shown = [name for names in study.paper_fits.values() for name in names]
+    names = [*candidate_names([*expressions, *study.samples.values()]), *shown]
     return sorted({*names, *sources, *(study.describe.variables or [])})
 
 
