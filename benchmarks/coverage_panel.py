@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 import interbirth
-from interbirth.models.dynamic_panel.forward.given import simulate_histories
+from interbirth.models.dynamic_panel import simulate_histories
 from interbirth.models.result import Fit
 from interbirth.simulation.clustered import Population, in_communities
 from interbirth.study.kinds.dynamic_panel import DynamicPanelSettings

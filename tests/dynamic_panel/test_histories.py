@@ -1,12 +1,16 @@
+import re
+
 import numpy as np
 import pytest
 from pydantic import ValidationError
 
 from dynamic_panel.truth import settings_for, simulated
-from interbirth.errors import FitFailure
-from interbirth.models.dynamic_panel.histories import whole_histories
+from interbirth.fitting import fit_model
+from interbirth.models.context import Context
 
-FORMULAS = settings_for().formulas()
+
+def fitted(births, **equations):
+    return fit_model(births, settings_for(equations=equations, heterogeneity=False), Context(details=False))
 
 
 @pytest.fixture(scope="module")
@@ -32,30 +36,29 @@ def changed(births, position, **values):
 def test_one_unusable_birth_drops_the_whole_mother_and_is_counted(births, values, reason):
     position = births.index[(births["order"] == 2) & (births["event"] == 1)][0]
     hers = births["mother"] == births["mother"][position]
-    histories = whole_histories(changed(births, position, **values), FORMULAS)
-    assert histories.dropped == {f"{reason} in the mother's history": hers.sum()}
-    assert list(histories.rows.index) == list(births.index[~hers])
+    fit = fitted(changed(births, position, **values))
+    assert fit.dropped == {f"{reason} in the mother's history": hers.sum()}
+    assert fit.n_obs == (~hers).sum() and fit.loglik == pytest.approx(fitted(births[~hers]).loglik)
 
 
 def test_a_value_that_no_equation_needs_at_that_birth_may_be_missing(births):
     recent = births.index[(births["order"] > 1) & (births["months_to_interview"] < 12)][0]
     last = births.index[(births["order"] > 1) & (births["event"] == 0)][0]
     table = changed(changed(births, recent, previous_infant_death=np.nan), last, age=45, rural=np.nan)
-    assert whole_histories(table, FORMULAS).dropped == {}
+    assert fitted(table).dropped == {}
 
 
 def test_a_lost_survey_and_a_large_loss_are_warned_of(births):
     survey = np.where(births["mother"] < 50, "old", "new")
     table = births.assign(survey=survey, rural=births["rural"].where(births["mother"] >= 80))
-    lost, large = whole_histories(table, FORMULAS).warnings
+    lost, large, *_ = fitted(table).warnings
     assert "No mother of old" in lost
     assert large.startswith("20% of the mothers")
 
 
 @pytest.mark.parametrize("query", ["order > 1", "order < 3", "event == 1", "age < 30", "order != 2"])
 def test_a_sample_that_cuts_histories_is_refused(births, query):
-    with pytest.raises(FitFailure, match="needs whole histories"):
-        whole_histories(births.query(query), FORMULAS)
+    assert "needs whole histories" in fitted(births.query(query)).failure
 
 
 @pytest.mark.parametrize(
@@ -68,9 +71,8 @@ def test_a_sample_that_cuts_histories_is_refused(births, query):
     ],
 )
 def test_what_a_survey_lacks_is_named(births, absent, named, not_named):
-    with pytest.raises(FitFailure, match=named) as failure:
-        whole_histories(births.drop(columns=births.filter(regex=absent).columns), FORMULAS)
-    assert not_named not in str(failure.value)
+    failure = fitted(births.drop(columns=births.filter(regex=absent).columns)).failure
+    assert re.search(named, failure) and not_named not in failure
 
 
 @pytest.mark.parametrize(
@@ -83,13 +85,11 @@ def test_what_a_survey_lacks_is_named(births, absent, named, not_named):
     ],
 )
 def test_a_formula_that_cannot_work_is_refused(births, equation, formula, message):
-    with pytest.raises(FitFailure, match=message):
-        whole_histories(births, FORMULAS | {equation: formula})
+    assert re.search(message, fitted(births, **{equation: formula}).failure)
 
 
 def test_a_sample_without_deaths_is_refused(births):
-    with pytest.raises(FitFailure, match="first-born children, 0 died"):
-        whole_histories(births.assign(index_infant_death=0), FORMULAS)
+    assert "first-born children, 0 died" in fitted(births.assign(index_infant_death=0)).failure
 
 
 @pytest.mark.parametrize(

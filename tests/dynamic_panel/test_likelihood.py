@@ -6,6 +6,7 @@ from scipy import stats
 
 from dynamic_panel.truth import settings_for, simulated
 from interbirth.inference.design import sampling_design
+from interbirth.models.dynamic_panel.equations import LINKS
 from interbirth.models.dynamic_panel.estimation.blocks import blocks_of
 from interbirth.models.dynamic_panel.estimation.coordinates import Coordinates
 from interbirth.models.dynamic_panel.estimation.draws import parameters_at
@@ -13,7 +14,6 @@ from interbirth.models.dynamic_panel.estimation.likelihood import Likelihood
 from interbirth.models.dynamic_panel.estimation.quadrature import Rule, refine
 from interbirth.models.dynamic_panel.estimation.start import separate_fits
 from interbirth.models.dynamic_panel.histories import whole_histories
-from interbirth.models.dynamic_panel.model import LINKS
 
 VARIANTS = [("probit", True, True), ("logit", True, True), ("probit", False, True), ("probit", True, False)]
 

@@ -1,5 +1,3 @@
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -11,12 +9,7 @@ from dynamic_panel.truth import COEFFICIENTS, as_estimates, first_births, settin
 from interbirth.errors import InterbirthError
 from interbirth.fitting import fit_model
 from interbirth.models.context import Context
-from interbirth.models.dynamic_panel.forward.families import REBUILT, Families
-from interbirth.models.dynamic_panel.forward.given import simulate_counterfactuals, simulate_histories
-from interbirth.models.dynamic_panel.forward.predictor import Predictor
-from interbirth.models.dynamic_panel.medians import median_interval
-from interbirth.models.matrix import build_design
-from interbirth.simulation.example import example_intervals
+from interbirth.models.dynamic_panel import simulate_counterfactuals, simulate_histories
 
 NO_EFFECTS = {"sd(interval_error)": 0.1}
 PAIRS = {"surviving_daughters": "surviving_sons"}
@@ -35,26 +28,6 @@ def young_mothers(count=2000):
 
 def with_risk(first, later=None):
     return {"first_mortality": {"Intercept": first}, "mortality": later or {"Intercept": first}}
-
-
-def test_history_columns_are_rebuilt_as_the_interval_table_builds_them():
-    table = example_intervals(1500).query("order > 0")
-    table = table[table.groupby("mother")["children"].transform("max") == 1].reset_index(drop=True)
-    at = np.flatnonzero(table["order"] == 1)
-    families = Families.expecting_first(
-        table["age"].to_numpy()[at], table["months_to_interview"].to_numpy()[at]
-    )
-    while len(at):
-        real = table.iloc[at]
-        families = families.after_birth(real["index_male"].to_numpy() == 1)
-        families = families.after_infancy(real["index_infant_death"].to_numpy() == 1)
-        for name in REBUILT:
-            assert list(families.column(name)) == pytest.approx(list(real[name]), nan_ok=True), name
-        going_on = np.flatnonzero(real["event"])
-        families, at = (
-            families.after_interval(going_on, real["duration"].to_numpy()[going_on]),
-            at[going_on] + 1,
-        )
 
 
 def test_couples_who_stop_at_one_survivor_replace_every_death():
@@ -115,19 +88,6 @@ def test_histories_stay_inside_the_window(seed, mothers):
     assert table["months_to_interview"].min() >= 0
 
 
-def test_levels_and_splines_take_the_nearest_value_in_the_data():
-    rows = simulated(300).query("order <= 4 and age < 35")
-    design = build_design("C(order) + bs(age, df=4) + surviving_sons:rural + rural", rows)
-    first = rows[rows["order"] == 1]
-    families = Families.expecting_first(np.array([44.0]), np.array([10.0]))
-    families = replace(families, order=np.array([9]), surviving_sons=np.array([8]))
-    coefficients = np.random.default_rng(0).normal(size=(1, len(design.names)))
-    mother = np.flatnonzero(first["rural"])[:1]
-    nearest = pd.DataFrame({"order": [4], "age": rows["age"].max(), "surviving_sons": 8, "rural": 1})
-    predicted = Predictor(design, rows, first)(families, mother, np.array([0]), coefficients)
-    assert predicted == pytest.approx(design.encode(nearest) @ coefficients[0])
-
-
 @pytest.mark.parametrize(
     ("equations", "random", "message"),
     [
@@ -140,11 +100,6 @@ def test_levels_and_splines_take_the_nearest_value_in_the_data():
 def test_given_coefficients_must_suit_the_formulas(equations, random, message):
     with pytest.raises(InterbirthError, match=message):
         simulate_histories(settings_for(equations=equations), as_estimates(random=random), first_births(20))
-
-
-def test_the_median_is_interpolated_within_the_month():
-    assert median_interval([10, 11, 11, 11, 11, 30, 30, 900]) == 11.25
-    assert median_interval([10, 11, 12]) == 11
 
 
 @pytest.fixture(scope="module")

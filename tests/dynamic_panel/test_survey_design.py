@@ -4,12 +4,10 @@ import numpy as np
 import pandas as pd
 import pytest
 import statsmodels.api as sm
-from scipy.stats import gaussian_kde
 
 from dynamic_panel.truth import RANDOM, settings_for, simulated
 from interbirth.fitting import fit_model
 from interbirth.models.context import Context
-from interbirth.models.dynamic_panel.description import kernel_density
 from interbirth.models.dynamic_panel.estimation import coordinates
 from interbirth.simulation.clustered import in_communities
 
@@ -77,12 +75,6 @@ def test_without_weights_the_curve_is_the_lowess_of_statsmodels():
     x, grid = np.log(later["preceding_interval"]), np.log(curve["months"])
     expected = sm.nonparametric.lowess(later["index_infant_death"], x, frac=0.8, it=0, xvals=grid)
     assert curve["deaths_per_1000"].to_numpy() == pytest.approx(1000 * expected)
-
-
-def test_the_density_of_intervals_is_scipys():
-    values, weight = np.random.default_rng(1).gamma(2, size=(2, 200))
-    grid = np.linspace(0, 8, 30)
-    assert kernel_density(values, weight, grid) == pytest.approx(gaussian_kde(values, weights=weight)(grid))
 
 
 def test_design_errors_of_mortality_are_those_of_a_clustered_probit():

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from interbirth.models.dynamic_panel.forward.given import simulate_histories
+from interbirth.models.dynamic_panel import simulate_histories
 from interbirth.study.kinds.dynamic_panel import DynamicPanelSettings
 
 COEFFICIENTS = {

@@ -3,11 +3,10 @@
 import numpy as np
 import pandas as pd
 
+from interbirth.models.dynamic_panel.equations import normal_density
 from interbirth.models.dynamic_panel.forward.families import REBUILT
 from interbirth.models.dynamic_panel.histories import Histories, explained_by, past_infancy
-from interbirth.models.dynamic_panel.measures import measures
-from interbirth.models.dynamic_panel.medians import median_interval
-from interbirth.models.dynamic_panel.model import normal_density
+from interbirth.models.dynamic_panel.measures import measures, median_interval
 
 LOWESS_SPAN = 0.8
 # A curve through fewer births than this would show single families.

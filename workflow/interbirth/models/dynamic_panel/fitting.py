@@ -8,20 +8,22 @@ from functools import reduce
 import numpy as np
 import pandas as pd
 
+from interbirth.errors import Message, as_message, note
 from interbirth.models.context import Context
 from interbirth.models.dynamic_panel.description import describe
+from interbirth.models.dynamic_panel.equations import LINKS
 from interbirth.models.dynamic_panel.estimation.blocks import blocks_of
 from interbirth.models.dynamic_panel.estimation.coordinates import Coordinates
 from interbirth.models.dynamic_panel.estimation.draws import parameters_at
-from interbirth.models.dynamic_panel.estimation.estimates import estimates_of
-from interbirth.models.dynamic_panel.estimation.inference import infer
 from interbirth.models.dynamic_panel.estimation.likelihood import Likelihood
 from interbirth.models.dynamic_panel.estimation.search import FINAL, find_maximum
 from interbirth.models.dynamic_panel.estimation.start import separate_fits
-from interbirth.models.dynamic_panel.forward.fitted import with_simulations
+from interbirth.models.dynamic_panel.estimation.table import estimates_of
+from interbirth.models.dynamic_panel.estimation.uncertainty import uncertainty_at
+from interbirth.models.dynamic_panel.forward.from_fit import with_simulations
 from interbirth.models.dynamic_panel.histories import Histories, whole_histories
-from interbirth.models.dynamic_panel.model import LINKS
 from interbirth.models.result import Fit, Terms, fingerprint
+from interbirth.models.survey_errors import effective_parameters
 from interbirth.study.kinds.dynamic_panel import DynamicPanelSettings
 
 # Draws of the parameters behind the counterfactuals' limits. A larger model gets one for each parameter.
@@ -36,14 +38,12 @@ def fit(rows: pd.DataFrame, settings: DynamicPanelSettings, context: Context) ->
     starts = coordinates.starts(*separate_fits(histories, settings.mortality_link))
     likelihood = Likelihood(blocks_of(histories), link, context.threads)
     maximum = find_maximum(likelihood, coordinates, starts)
-    inference = infer(likelihood, coordinates, maximum, context)
-    estimates = estimates_of(histories, inference, context)
+    uncertainty = uncertainty_at(maximum, likelihood, coordinates, context)
+    estimates = estimates_of(histories, uncertainty, context)
     warnings = [*histories.warnings, *estimates.warnings]
     if maximum.integration_error > FINAL.integration:
-        warnings.append(
-            "The finest rule for the integral still leaves the log-likelihood uncertain by "
-            f"{maximum.integration_error:.2g}."
-        )
+        gist = "The finest rule for the integral still leaves the log-likelihood uncertain by"
+        warnings.append(Message("rough_integral", f"{gist} {maximum.integration_error:.2g}."))
 
     births = histories.rows
     closed = births["event"].to_numpy() == 1
@@ -54,13 +54,15 @@ def fit(rows: pd.DataFrame, settings: DynamicPanelSettings, context: Context) ->
         estimates=estimates.table,
         covariance=estimates.covariance,
         loglik=maximum.optimum.loglik - log_time_shift,
-        n_params=len(inference.point),
-        effective_params=inference.effective_parameters if settings.weighted else None,
+        n_params=len(uncertainty.information),
+        effective_params=effective_parameters(uncertainty.estimate.covariance, uncertainty.information)
+        if settings.weighted
+        else None,
         n_obs=len(births),
         n_events=int(closed.sum()),
         n_mothers=births["mother"].nunique(),
         seconds=time.perf_counter() - started,
-        warnings=warnings,
+        warnings=[*warnings],
         notes=[*_design_notes(histories), *estimates.notes],
         dropped=histories.dropped,
         likelihood="weighted joint" if settings.weighted else "joint",
@@ -83,12 +85,18 @@ def fit(rows: pd.DataFrame, settings: DynamicPanelSettings, context: Context) ->
     if context.details:
         result = replace(result, details=describe(histories))
         if settings.counterfactuals:
-            deviations = inference.uncertainty.deviations(LEAST_DRAWS, context.seed)
+            deviations = uncertainty.deviations(LEAST_DRAWS, context.seed)
             estimate, *draws = (
-                parameters_at(inference.coordinates, inference.point, each) for each in [0.0, *deviations]
+                parameters_at(uncertainty.coordinates, uncertainty.estimate.values, each)
+                for each in [0.0, *deviations]
             )
             result = with_simulations(result, histories, settings, estimate, draws, context.seed)
     return result
+
+
+def own_rows(rows: pd.DataFrame, settings: DynamicPanelSettings, context: Context) -> pd.DataFrame:
+    """Return the births that `fit` would use."""
+    return whole_histories(rows, settings.formulas(), context.sampling if settings.weighted else None).rows
 
 
 def _terms(histories: Histories) -> Terms:
@@ -96,9 +104,9 @@ def _terms(histories: Histories) -> Terms:
     return reduce(operator.or_, (design.terms for design in reversed(histories.designs.values())))
 
 
-def _design_notes(histories: Histories) -> list[str]:
-    equations: dict[str, list[str]] = {}
+def _design_notes(histories: Histories) -> list[Message]:
+    equations: dict[Message, list[str]] = {}
     for name, design in histories.designs.items():
-        for note in design.notes:
-            equations.setdefault(note, []).append(name)
-    return [f"In {', '.join(names)}: {note}" for note, names in equations.items()]
+        for each in design.notes:
+            equations.setdefault(as_message(each), []).append(name)
+    return [note(each.code, f"In {', '.join(names)}: {each}") for each, names in equations.items()]

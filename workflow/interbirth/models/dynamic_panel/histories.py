@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from interbirth.errors import FitFailure
+from interbirth.errors import FitFailure, Message
 from interbirth.inference.design import SamplingDesign
-from interbirth.models.dynamic_panel.model import INFANCY_MONTHS, MORTALITY_EQUATIONS, months_at_risk
+from interbirth.models.dynamic_panel.equations import INFANCY_MONTHS, MORTALITY_EQUATIONS, months_at_risk
 from interbirth.models.identification import centred_cross_products, require_independent
 from interbirth.models.matrix import Design, build_design
 from interbirth.models.rows import Selection
@@ -39,7 +39,7 @@ class Histories:
     # By birth: its mother's weight. Mothers have a mean of 1.
     weight: np.ndarray
     dropped: dict[str, int]
-    warnings: list[str]
+    warnings: list[Message]
 
     def rows_of(self, equation: str) -> pd.DataFrame:
         return self.rows[explained_by(equation, self.rows)]
@@ -75,7 +75,11 @@ def whole_histories(
 
     designs = {name: _design(name, formula, selection.rows) for name, formula in formulas.items()}
     warnings = [
-        f"{name} is an outcome of the whole history, so the estimates are biased. Take it out."
+        Message(
+            "outcome_as_term",
+            f"{name} is an outcome of the whole history, so the estimates are biased. Take it out.",
+            subject=name,
+        )
         for name in LATER_OUTCOMES
         if any(name in design.variables for design in designs.values())
     ]
@@ -190,15 +194,17 @@ def _design(equation: str, formula: str, births: pd.DataFrame) -> Design:
     return design
 
 
-def _losses(before: pd.DataFrame, after: pd.DataFrame) -> list[str]:
+def _losses(before: pd.DataFrame, after: pd.DataFrame) -> list[Message]:
     warnings = []
     if "survey" in before and (lost := sorted(set(before["survey"]) - set(after["survey"]))):
-        warnings.append(f"No mother of {', '.join(map(str, lost))} has all that the model needs.")
+        gist = f"No mother of {', '.join(map(str, lost))} has all that the model needs."
+        warnings.append(Message("missing_throughout", gist))
         before = before[~before["survey"].isin(lost)]
     share = 1 - after["mother"].nunique() / before["mother"].nunique()
     if share > _LARGE_LOSS:
-        warnings.append(
+        gist = (
             f"{share:.0%} of the mothers are left out for a missing value. That can bias the fit, because "
             "a longer history is more likely to lack something."
         )
+        warnings.append(Message("many_left_out", gist))
     return warnings

@@ -4,7 +4,9 @@ import numpy as np
 import pandas as pd
 
 from interbirth.models.dynamic_panel.histories import past_infancy
-from interbirth.models.dynamic_panel.medians import median_interval
+
+# Longer intervals share the last cell, which leaves the median as it is.
+MONTH_CELLS = 600
 
 
 def measures(births: pd.DataFrame, weight: np.ndarray) -> dict[str, float]:
@@ -38,3 +40,23 @@ def measures(births: pd.DataFrame, weight: np.ndarray) -> dict[str, float]:
         "survivors": mean(size - deaths, first),
         **{f"order_{each}": 100 * mean(np.minimum(order, 4) == each, order > 0) for each in (1, 2, 3, 4)},
     }
+
+
+def month_cells(months: np.ndarray) -> np.ndarray:
+    return np.minimum(np.rint(months), MONTH_CELLS - 1).astype(int)
+
+
+def interpolated_median(counts: np.ndarray) -> float:
+    """Return the median from counts by month, with each month's intervals spread evenly over it.
+
+    The plain median moves in steps of a month, which is more than many scenarios change it.
+    """
+    if not counts.any():
+        return np.nan
+    cumulative = np.cumsum(counts)
+    month = np.searchsorted(cumulative, cumulative[-1] / 2)
+    return float(month + 0.5 - (cumulative[month] - cumulative[-1] / 2) / counts[month])
+
+
+def median_interval(months: np.ndarray, weight: np.ndarray | None = None) -> float:
+    return interpolated_median(np.bincount(month_cells(np.asarray(months, float)), weight))

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from interbirth.models.dynamic_panel.equations import EQUATIONS
 from interbirth.models.dynamic_panel.histories import Histories, explained_by, open_months, past_infancy
-from interbirth.models.dynamic_panel.model import EQUATIONS
 
 BIRTHS_IN_A_BLOCK = 1500
 

@@ -6,8 +6,9 @@ from itertools import combinations
 
 import numpy as np
 
+from interbirth.errors import Message
+from interbirth.inference.limits import Z_95
 from interbirth.models.dynamic_panel.estimation.coordinates import CAPS
-from interbirth.models.result import Z_95
 
 BOUNDARY = "on the boundary"
 UNDETERMINED = "not determined"
@@ -25,12 +26,12 @@ _READ_AVERAGED = (
 class Boundaries:
     # By term. A term with a note has no standard error.
     notes: dict[str, str] = field(default_factory=dict)
-    warnings: list[str] = field(default_factory=list)
-    remarks: list[str] = field(default_factory=list)
+    warnings: list[Message] = field(default_factory=list)
+    remarks: list[Message] = field(default_factory=list)
 
     def add(self, terms: list[str], note: str, warning: str) -> None:
         self.notes |= dict.fromkeys(terms, note)
-        self.warnings.append(warning)
+        self.warnings.append(Message("boundary" if note == BOUNDARY else "no_finite_limits", warning))
 
 
 def find_boundaries(
@@ -87,7 +88,8 @@ def _loose_scales(found: Boundaries, values: Mapping[str, float], errors: Mappin
         )
     term = "var(progression)"
     if term in values and term not in found.notes and errors[term] / (2 + 2 * values[term]) > _LOOSE_SCALE:
-        found.remarks.append(
+        gist = (
             f"The likelihood is nearly flat in {term}, and the progression coefficients grow and shrink "
             f"with it. {_READ_AVERAGED}"
         )
+        found.remarks.append(Message("loose_scale", gist, subject=term, severity="note"))

@@ -11,9 +11,9 @@ from typing import Self
 
 import numpy as np
 
+from interbirth.models.dynamic_panel.equations import Link
 from interbirth.models.dynamic_panel.estimation.effects import Structure
 from interbirth.models.dynamic_panel.estimation.jets import Jet
-from interbirth.models.dynamic_panel.model import Link
 from interbirth.models.matrix import Design
 from interbirth.models.newton import Derivatives
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from interbirth.models.dynamic_panel.equations import Parameters
 from interbirth.models.dynamic_panel.estimation.coordinates import CAPS, Coordinates
-from interbirth.models.dynamic_panel.model import Parameters
 
 
 def parameters_at(

@@ -10,8 +10,8 @@ from functools import cache
 import numpy as np
 from scipy.special import ndtr
 
+from interbirth.models.dynamic_panel.equations import PROBIT, Link, normal_density
 from interbirth.models.dynamic_panel.estimation.quadrature import Rule
-from interbirth.models.dynamic_panel.model import PROBIT, Link, normal_density
 
 # No probability underflows within this. An infinite intercept thus stands for a term that is certain.
 _LARGEST_INDEX = 35.0

@@ -9,12 +9,12 @@ from typing import TypeVar
 
 import numpy as np
 
+from interbirth.models.dynamic_panel.equations import MORTALITY_EQUATIONS, Link
 from interbirth.models.dynamic_panel.estimation.blocks import Block
 from interbirth.models.dynamic_panel.estimation.effects import Structure, given_closed_intervals
 from interbirth.models.dynamic_panel.estimation.integrand import SLOPES, Integrand, index_groups
 from interbirth.models.dynamic_panel.estimation.jets import Jet
 from interbirth.models.dynamic_panel.estimation.quadrature import Rule
-from interbirth.models.dynamic_panel.model import MORTALITY_EQUATIONS, Link
 from interbirth.models.newton import Derivatives
 
 STRUCTURE = slice(-len(Structure._fields), None)

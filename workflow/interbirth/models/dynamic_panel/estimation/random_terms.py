@@ -7,12 +7,12 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
+from interbirth.models.dynamic_panel.equations import EFFECTS
 from interbirth.models.dynamic_panel.estimation.boundaries import LOADING, Boundaries, find_boundaries
 from interbirth.models.dynamic_panel.estimation.coordinates import Coordinates
 from interbirth.models.dynamic_panel.estimation.jets import Jet
 from interbirth.models.dynamic_panel.estimation.uncertainty import Uncertainty
-from interbirth.models.dynamic_panel.model import EFFECTS
-from interbirth.models.result import Z_95, wald_rows
+from interbirth.models.result import limits, wald_rows
 
 
 @dataclass(frozen=True)
@@ -41,10 +41,9 @@ _SCALES = {
 }
 
 
-def random_rows(
-    coordinates: Coordinates, point: np.ndarray, uncertainty: Uncertainty
-) -> tuple[pd.DataFrame, np.ndarray, Boundaries]:
+def random_rows(uncertainty: Uncertainty) -> tuple[pd.DataFrame, np.ndarray, Boundaries]:
     """Return the rows, each one's gradient in the coordinates, and the boundaries."""
+    coordinates, point = uncertainty.coordinates, uncertainty.estimate.values
     effects = [name for name in EFFECTS if name in coordinates.bases and "mortality_sd" in coordinates.free]
     with np.errstate(all="ignore"):
         jets = _quantities(coordinates, point, effects)
@@ -59,8 +58,8 @@ def random_rows(
     for row, term in enumerate(jets):
         kind = term.split("(")[0]
         if (scale := _SCALES.get(kind)) and np.isfinite(std_error[row]):
-            margin = Z_95 * std_error[row] * scale.slope(values[term]) * np.array([-1, 1])
-            rows.loc[row, ["ci_low", "ci_high"]] = scale.back(scale.forward(values[term]) + margin)
+            scaled = limits(scale.forward(values[term]), std_error[row] * scale.slope(values[term]))
+            rows.loc[row, ["ci_low", "ci_high"]] = scale.back(np.array(scaled))
         if kind in ("var", "share", "sd"):
             # 0 is the edge of their range, where a Wald test does not hold.
             rows.loc[row, "p_value"] = np.nan

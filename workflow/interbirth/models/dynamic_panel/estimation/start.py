@@ -4,8 +4,8 @@ import numpy as np
 from scipy.special import ndtr
 
 from interbirth.errors import FitFailure
+from interbirth.models.dynamic_panel.equations import LINKS, MORTALITY_EQUATIONS, PROBIT, Link
 from interbirth.models.dynamic_panel.histories import Histories, open_months
-from interbirth.models.dynamic_panel.model import LINKS, MORTALITY_EQUATIONS, PROBIT, Link
 from interbirth.models.newton import Derivatives, maximise
 
 _USUAL_PROGRESSION = 0.85

@@ -6,11 +6,11 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from interbirth.models.dynamic_panel.equations import Parameters
 from interbirth.models.dynamic_panel.forward.scenarios import NO_REPLACEMENT, Scenario
 from interbirth.models.dynamic_panel.forward.simulator import Luck, Simulator
-from interbirth.models.dynamic_panel.medians import MONTH_CELLS, interpolated_median, month_cells
-from interbirth.models.dynamic_panel.model import Parameters
-from interbirth.models.result import Z_95
+from interbirth.models.dynamic_panel.measures import MONTH_CELLS, interpolated_median, month_cells
+from interbirth.models.result import limits
 
 OUTCOMES = ("infant_mortality", "median_interval", "births", "survivors")
 FAMILIES_AT_A_TIME = 200_000
@@ -37,11 +37,10 @@ def counterfactual_table(
         values = [each.to_numpy() for each in _summaries(simulator, scenarios, draws, repeats, seed)]
         spread[:] = np.std(values, axis=0, ddof=1)
     # The outcomes themselves are positive, so their limits are symmetric in logs.
-    positive = table["value"].where(table.index.isin(OUTCOMES, level="outcome"))
-    for end, z in (("low", -Z_95), ("high", Z_95)):
-        in_logs = positive * np.exp(z * spread["value"] / positive)
-        table[f"value_{end}"] = in_logs.fillna(table["value"] + z * spread["value"])
-        table[f"change_{end}"] = table["change"] + z * spread["change"]
+    in_logs, plain = limits(table["value"], spread["value"], "log"), limits(table["value"], spread["value"])
+    is_positive = table.index.isin(OUTCOMES, level="outcome") & (table["value"] > 0)
+    table["value_low"], table["value_high"] = np.where(is_positive, in_logs, plain)
+    table["change_low"], table["change_high"] = limits(table["change"], spread["change"])
     return table[["value", "value_low", "value_high", "change", "change_low", "change_high"]].reset_index()
 
 

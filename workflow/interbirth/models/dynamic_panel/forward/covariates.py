@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from interbirth.errors import FitFailure
+from interbirth.errors import FitFailure, Message
 from interbirth.intervals.columns.standard import COMPOSITIONS
 from interbirth.models.dynamic_panel.forward.families import REBUILT
 from interbirth.models.dynamic_panel.histories import LATER_OUTCOMES, Histories
@@ -16,14 +16,18 @@ _MOST_LEFT_OUT = 0.05
 _IN_THE_FORMULA = "Write the term from the interval table's own columns, as in I(order >= 4) or I(age >= 30)."
 
 
-def first_births(histories: Histories) -> tuple[pd.DataFrame, list[str]]:
+def first_births(histories: Histories) -> tuple[pd.DataFrame, list[Message]]:
     """Return the first births to simulate from, and warnings. Fail if a covariate cannot be simulated."""
     births = histories.rows
     used = dict.fromkeys(name for design in histories.designs.values() for name in design.variables)
     changing = [name for name in used if _changes_but_is_held(name, births)]
     warnings = [
-        f"{name} changes between a mother's births, and the simulation holds it at its value at her first. "
-        f"If it follows from her history, the simulated figures are wrong. {_IN_THE_FORMULA}"
+        Message(
+            "held_in_simulation",
+            f"{name} changes between a mother's births, and the simulation holds it at its value at her "
+            f"first. If it follows from her history, the simulated figures are wrong. {_IN_THE_FORMULA}",
+            subject=name,
+        )
         for name in changing
     ]
     first = births[births["order"] == 1]
@@ -44,7 +48,7 @@ def first_births(histories: Histories) -> tuple[pd.DataFrame, list[str]]:
         )
         if left_out.mean() > _MOST_LEFT_OUT:
             raise FitFailure(f"{cause} Remove the term, or give the model a `sample` of mothers who have it.")
-        warnings.append(f"{cause} The simulation leaves them out.")
+        warnings.append(Message("left_out_of_simulation", f"{cause} The simulation leaves them out."))
     return first[~left_out], warnings
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from interbirth.intervals.columns.standard import COMPOSITIONS
-from interbirth.models.dynamic_panel.model import age_in_months
+from interbirth.models.dynamic_panel.equations import age_in_months
 
 # By birth order, then by the number of boys born.
 _COMPOSITION_CODES = np.vectorize(COMPOSITIONS.index)(

@@ -7,11 +7,12 @@ import numpy as np
 import pandas as pd
 
 from interbirth.errors import InterbirthError
+from interbirth.models.dynamic_panel.equations import EFFECTS, LINKS, Parameters
 from interbirth.models.dynamic_panel.forward.counterfactuals import counterfactual_table
 from interbirth.models.dynamic_panel.forward.families import REBUILT, Families
 from interbirth.models.dynamic_panel.forward.scenarios import scenarios_for
 from interbirth.models.dynamic_panel.forward.simulator import MOST_BIRTHS, SHARE_MALE, Simulator
-from interbirth.models.dynamic_panel.model import EFFECTS, LINKS, Parameters
+from interbirth.models.dynamic_panel.histories import whole_histories
 from interbirth.models.matrix import Design, build_design
 from interbirth.study.formulas import formula_variables
 from interbirth.study.kinds.dynamic_panel import DynamicPanelSettings
@@ -46,6 +47,14 @@ def simulate_counterfactuals(
     simulator, parameters = _prepare(settings, estimates, first_births, share_male)
     scenarios = scenarios_for(simulator.designs, settings.girls_as_boys)
     return counterfactual_table(simulator, scenarios, parameters, [], settings.simulations, seed)
+
+
+def counterfactuals_from(
+    estimates: pd.DataFrame, settings: DynamicPanelSettings, intervals: pd.DataFrame, seed: int
+) -> pd.DataFrame:
+    """Simulate forward from the first births of the mothers whom a fit would use."""
+    births = whole_histories(intervals, settings.formulas()).rows
+    return simulate_counterfactuals(settings, estimates, births[births["order"] == 1], seed)
 
 
 def named_parameters(estimates: pd.DataFrame, designs: Mapping[str, Design]) -> Parameters:

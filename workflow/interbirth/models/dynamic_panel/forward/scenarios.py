@@ -6,8 +6,8 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from interbirth.errors import FitFailure
+from interbirth.models.dynamic_panel.equations import FERTILITY_EQUATIONS, MORTALITY_EQUATIONS
 from interbirth.models.dynamic_panel.forward.families import Families
-from interbirth.models.dynamic_panel.model import FERTILITY_EQUATIONS, MORTALITY_EQUATIONS
 from interbirth.models.matrix import Design
 from interbirth.study.formulas import parse_formula
 

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from interbirth.errors import FitFailure
+from interbirth.models.dynamic_panel.equations import Link, Parameters, months_at_risk
 from interbirth.models.dynamic_panel.forward.families import REBUILT, Families
 from interbirth.models.dynamic_panel.forward.predictor import Predictor
 from interbirth.models.dynamic_panel.forward.scenarios import BENCHMARK, Scenario
-from interbirth.models.dynamic_panel.model import Link, Parameters, months_at_risk
 from interbirth.models.matrix import Design
 
 # A negative square of birth order can shorten intervals without end, so every history stops here.

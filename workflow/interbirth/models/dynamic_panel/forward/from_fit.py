@@ -6,14 +6,14 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from interbirth.errors import FitFailure
+from interbirth.errors import FitFailure, Message
+from interbirth.models.dynamic_panel.equations import LINKS, Parameters
 from interbirth.models.dynamic_panel.forward.counterfactuals import FAMILIES_AT_A_TIME, counterfactual_table
 from interbirth.models.dynamic_panel.forward.covariates import first_births
 from interbirth.models.dynamic_panel.forward.scenarios import scenarios_for
 from interbirth.models.dynamic_panel.forward.simulator import MOST_BIRTHS, SHARE_MALE, Simulator
 from interbirth.models.dynamic_panel.histories import Histories
 from interbirth.models.dynamic_panel.measures import measures
-from interbirth.models.dynamic_panel.model import LINKS, Parameters
 from interbirth.models.result import Fit
 from interbirth.study.kinds.dynamic_panel import DynamicPanelSettings
 
@@ -44,17 +44,18 @@ def with_simulations(
         repeats = min(settings.simulations, 1 + 2 * FAMILIES_AT_A_TIME // len(first))
         simulated = simulator.histories(estimate, repeats, seed)
     except FitFailure as failure:
-        warning = f"There are no counterfactuals and no check of fit. {failure}"
+        warning = Message("no_simulation", f"There are no counterfactuals and no check of fit. {failure}")
         return replace(
             fit, warnings=[*fit.warnings, warning], facts=fit.facts | {"simulation_warnings": [warning]}
         )
 
     endless = (simulated["order"] == MOST_BIRTHS).sum() / (repeats * len(first))
     if endless > 0.001:
-        cautions.append(
+        gist = (
             f"{endless:.1%} of the simulated histories reach {MOST_BIRTHS} births, where they are stopped. "
             "A square of order or age probably runs away beyond the data."
         )
+        cautions.append(Message("endless_histories", gist))
     kept = births["mother"].isin(first["mother"])
     check = pd.DataFrame(
         {
