@@ -6,7 +6,7 @@ from interbirth.errors import InterbirthError
 from interbirth.intervals import storage
 from interbirth.intervals.pools.pooling import pool_intervals
 from interbirth.intervals.recodes.recoding import check_variables
-from interbirth.intervals.storage import read_intervals, stored_columns, write_intervals
+from interbirth.intervals.storage import read_intervals, stored_attrs, stored_columns, write_intervals
 from interbirth.study.variables import Variable
 from surveys.support import larger_recode, read, recode, save, values
 
@@ -199,3 +199,14 @@ def test_a_users_column_with_a_standard_name_is_not_pooled_with_ours(pool):
     assert values(table["index_death_age"]) == ["young"] * 8 + [None] * 8
     assert values(table["current_age"]) == [30] * 8 + [None] * 8
     assert values(table["index_death_age (standard)"]) == [None, 11, None, None, None, None, 12, None] * 2
+
+
+def test_a_reference_leaves_the_order_of_levels_on_record(tmp_path):
+    variables = {"education": {"reference": "higher"}}
+    paths = {name: tmp_path / f"{name}.parquet" for name in "ab"}
+    for name, path in paths.items():
+        write_intervals(read(save(recode(), tmp_path / "a.dta"), [], variables, name)[0], path)
+    pool_intervals(paths, tmp_path / "pool.parquet", {"education": Variable(reference="higher")})
+    for path in (paths["a"], tmp_path / "pool.parquet"):
+        assert read_intervals(path)["education"].cat.categories[0] == "higher"
+        assert stored_attrs(path)["level_orders"] == {"education": ["no education", "primary", "higher"]}

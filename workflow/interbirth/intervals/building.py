@@ -71,8 +71,9 @@ def survey_intervals(
         labels = _add_covariates(table, originals, [*CATEGORIES, *own, *others], variables, quality)
     _caution_on_twins(carry, {key: records.covariates[key] for key in originals}, variables, quality)
     _remark_on_absences(table, records, quality)
+    recorded, table.attrs = table.attrs, {}
     table = pd.DataFrame({key: table[key] for key in in_standard_order(list(table))}, copy=False)
-    table.attrs = {
+    table.attrs = recorded | {
         SOURCE_LABELS: labels,
         QUINTILE_CODES: _quintile_codes(originals, variables),
         WORKED_OUT: worked_out,

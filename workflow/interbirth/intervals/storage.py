@@ -13,7 +13,7 @@ import pyarrow.parquet as pq
 
 from interbirth.errors import InterbirthError, Message
 from interbirth.files import whole_file
-from interbirth.intervals.columns.standard import IDENTIFIERS
+from interbirth.intervals.columns.standard import IDENTIFIERS, LEVEL_ORDERS
 from interbirth.study.surveys import is_timeline
 
 FORMAT_VERSION = 1
@@ -29,7 +29,7 @@ WORKED_OUT = "worked_out"
 CAUTIONS = "cautions"
 # And, in a pool, of the labels that took another survey's wording.
 TRANSLATIONS = "translations"
-_STORED_ATTRS = (SOURCE_LABELS, QUINTILE_CODES, WORKED_OUT, CAUTIONS, TRANSLATIONS)
+_STORED_ATTRS = (SOURCE_LABELS, QUINTILE_CODES, WORKED_OUT, CAUTIONS, TRANSLATIONS, LEVEL_ORDERS)
 
 
 def write_intervals(table: pd.DataFrame, path: str | Path) -> None:

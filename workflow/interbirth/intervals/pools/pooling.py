@@ -11,7 +11,14 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from interbirth.errors import InterbirthError, Message
-from interbirth.intervals.columns.standard import COMPOSITIONS, YIELDING_COLUMNS, in_standard_order, set_aside
+from interbirth.intervals.columns.standard import (
+    COMPOSITIONS,
+    LEVEL_ORDERS,
+    YIELDING_COLUMNS,
+    filled_column,
+    in_standard_order,
+    set_aside,
+)
 from interbirth.intervals.histories.sense import FINGERPRINT_COLUMNS, fingerprints, shared_women
 from interbirth.intervals.pools.label_differences import report_label_differences, some
 from interbirth.intervals.pools.translating import translations
@@ -42,10 +49,12 @@ def pool_intervals(
     quality = Quality(POOLED)
     attrs = {survey: stored_attrs(path) for survey, path in paths.items()}
     schemas = {survey: stored_schema(path) for survey, path in paths.items()}
-    own_levels = {survey: stored_levels(path) for survey, path in paths.items()}
+    own_levels = {
+        survey: stored_levels(path) | attrs[survey].get(LEVEL_ORDERS, {}) for survey, path in paths.items()
+    }
     present = list(dict.fromkeys(name for schema in schemas.values() for name in schema.names))
     sources = {survey: _sources(schemas[survey], attrs[survey], present) for survey in paths}
-    fields, levels, changes = [], {}, {}
+    fields, levels, orders, changes = [], {}, {}, {}
     for name in in_standard_order(present):
         held = {survey: each[name] for survey, each in sources.items() if name in each}
         types = {survey: schemas[survey].field(source).type for survey, source in held.items()}
@@ -53,7 +62,7 @@ def pool_intervals(
             survey: found for survey, source in held.items() if (found := own_levels[survey].get(source))
         }
         lacking = [survey for survey in paths if survey not in types]
-        if lacking and not name.endswith(" (filled)"):
+        if lacking and not name.endswith(filled_column("")):
             detail = f"It is missing in {some(lacking)}. A pooled model that uses it leaves those rows out."
             quality.remark("note", f"{name} is not in every survey", detail)
         if is_timeline(name):
@@ -70,13 +79,17 @@ def pool_intervals(
                     for survey, own in labels.items()
                 }
                 report_label_differences(name, labels, variables.get(name), quality)
-            levels[name] = _pooled_levels(name, labels.values(), variable)
+            order = _pooled_levels(name, labels.values(), variable)
+            levels[name] = arranged(order, variable)
+            if variable.reference:
+                orders[name] = order
         is_coded = labels or is_timeline(name)
         fields.append((name, CATEGORY if is_coded else _common_type(set(types.values()), bool(lacking))))
 
     schema = pa.schema(fields)
     intervals = mothers = 0
     kept = {
+        LEVEL_ORDERS: orders,
         CAUTIONS: [dict(vars(message)) for message in _cautions(paths, attrs, quality)],
         TRANSLATIONS: [
             (survey, name, *pair)
@@ -179,7 +192,7 @@ def _pooled_levels(name: str, sequences: Iterable[list[str]], variable: Variable
             else:
                 merged.insert(place, label)
         seen.update(sequence)
-    return arranged([label for label in merged if label in seen], variable)
+    return arranged([label for label in merged if label in seen], variable, reference=False)
 
 
 def _require_no_numbers(name: str, labels: Mapping[str, list[str]], numeric: list[str]) -> None:
