@@ -4,8 +4,8 @@ import numpy as np
 
 from interbirth.study.surveys import Survey
 from interbirth.surveys.codes.missing import says_no_answer
-from interbirth.surveys.containers.opening import open_table
 from interbirth.surveys.quality import Quality
+from interbirth.surveys.reading import open_table
 
 
 def column_of(path, name, **settings):

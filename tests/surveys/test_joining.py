@@ -5,11 +5,7 @@ from pandas.testing import assert_frame_equal
 
 from interbirth.errors import InterbirthError
 from interbirth.study.surveys import Survey
-from interbirth.surveys.column import Column
-from interbirth.surveys.containers.table import Table
-from interbirth.surveys.joining import joined
 from interbirth.surveys.locating import survey_files
-from interbirth.surveys.quality import Quality
 from interbirth.surveys.reading import column_names
 from surveys.support import counted, larger_recode, read, save, widened
 
@@ -96,23 +92,15 @@ def test_a_joined_file_that_is_missing(read_frame, join):
 
 
 @pytest.mark.parametrize("seed", range(5))
-def test_a_join_reads_only_what_it_needs_and_agrees_with_pandas(seed):
-    random, loads = np.random.default_rng(seed), []
-    ours = pd.DataFrame(random.integers(0, 4, (30, 3)), columns=["a", "b", "spare"])
-    theirs = pd.DataFrame(random.integers(0, 5, (20, 4)), columns=["a", "b", "x", "y"]).drop_duplicates(
-        ["a", "b"]
-    )
-
-    def table(data):
-        def load(names):
-            loads.append(sorted(names))
-            return [Column.of_numbers(name, data[name].to_numpy(float)) for name in names]
-
-        return Table(list(data), load)
-
-    (found,) = joined(table(ours), table(theirs), {"a": "a", "b": "b"}, "", Quality("")).load(["x"])
-    np.testing.assert_array_equal(found.by_row(found.numbers), ours.merge(theirs, how="left")["x"])
-    assert loads == [["a", "b"], ["a", "b", "x"]]
+def test_a_join_agrees_with_pandas_and_reads_only_what_it_needs(read_frame, join, seed):
+    random = np.random.default_rng(seed)
+    women = WOMEN.assign(a=random.integers(0, 4, len(WOMEN)), b=random.integers(0, 4, len(WOMEN)))
+    theirs = pd.DataFrame(random.integers(0, 5, (20, 3)), columns=["a", "b", "x"]).drop_duplicates(["a", "b"])
+    # A column of lists would be refused if it were read.
+    other = join(theirs.assign(y=[[1]] * len(theirs)), ["a", "b"], "homes.parquet")
+    table = read_frame(BIRTHS.merge(women), wanted=["x"], join=other)[0]
+    expected = women.merge(theirs, how="left").sort_values("caseid")["x"]
+    np.testing.assert_array_equal(table.drop_duplicates("mother")["x"], expected)
 
 
 def test_a_prefix_reaches_a_column_that_both_files_have(tmp_path):

@@ -6,8 +6,6 @@ import pyreadstat
 import pytest
 
 from interbirth.errors import InterbirthError
-from interbirth.surveys.column import Column
-from interbirth.surveys.dates.text import require_months
 from surveys.cells import cells_of, column_of, unknown_in
 from surveys.support import COLUMNS, read, save, values
 
@@ -69,10 +67,11 @@ def test_declared_text_and_statas_exported_letters_are_unknown(tmp_path):
     assert unknown_in(save(data, tmp_path / "a.csv"), "job") == [".c"]
 
 
-def test_stacked_columns_keep_what_is_declared(tmp_path):
-    column = column_of(with_declared(tmp_path / "a.sav", "died", [55, 1, 3, None], {}), "died")
-    stacked = Column.stacked("died", [Column.of_numbers("", np.array([2.0])), column])
-    assert list(stacked.by_row(stacked.is_declared, False)) == [False, True, False, False, False]
+def test_a_row_per_woman_keeps_what_is_declared(tmp_path):
+    women = pd.DataFrame({"born1": [1200], "born2": 1230, "died1": 2.0, "died2": 55.0, "seen": 1386})
+    pyreadstat.write_sav(women, tmp_path / "a.sav", missing_ranges={"died2": [55]})
+    columns = {"birth_date": "born*", "age_at_death": "died*", "interview_date": "seen"}
+    assert values(read(tmp_path / "a.sav", columns=columns)[0]["index_death_age"]) == [2, None]
 
 
 @pytest.mark.parametrize("suffix", [".dta", ".parquet"])
@@ -133,7 +132,7 @@ def test_dates_without_months_are_refused_by_name(tmp_path):
         save(births(born="2003-W05"), tmp_path / "b.csv"): "weeks",
     }.items():
         with pytest.raises(InterbirthError, match=message):
-            require_months(column_of(path, "born"))
+            read(path, columns=COLUMNS)
 
 
 def test_parquets_lengths_of_time_are_read_in_the_surveys_unit(tmp_path):
@@ -159,6 +158,9 @@ def test_missing_in_other_languages(tmp_path, label):
     ("wanted", "found"),
     [("1.10", ["1.10"]), ("010", ["010"]), ("9", ["9", "9.0"]), ("7", ["07"]), ("7-9", ["07", "9", "9.0"])],
 )
-def test_codes_in_text_match_as_typed_by_number_or_by_range(wanted, found):
-    column = Column.of_text("a", np.arange(7), ["1.1", "1.10", "010", "10", "9", "9.0", "07"])
-    assert sorted(column.cells[column.matches([wanted])]) == found
+def test_codes_in_text_match_as_typed_by_number_or_by_range(tmp_path, wanted, found):
+    codes = pd.DataFrame(
+        {"id": ["1.1", "1.10", "010", "10", "9", "9.0", "07"], "born": 1200, "dob": 900, "seen": 1300}
+    )
+    table = read(save(codes, tmp_path / "a.csv"), columns=COLUMNS, select={"id": wanted})[0]
+    assert sorted(table["mother"].str.removeprefix("s:")) == found

@@ -215,6 +215,13 @@ class Column:
         """Return the column with these cells blank."""
         return self.with_index(np.where(self.by_row(cells, False), -1, self.index)) if cells.any() else self
 
+    def as_typed(self) -> Self:
+        """Return numbers that were kept in four bytes as they were typed: 13.4, and not 13.3999996."""
+        cells = self.cells.copy()
+        has_decimals = cells % 1 > 0
+        cells[has_decimals] = cells[has_decimals].astype(np.float32).astype(str).astype(float)
+        return replace(self, cells=cells, exact_below=2.0**24)
+
     def respelt(self, texts: Sequence[str]) -> Self:
         """Return the column with a text in place of each cell."""
         column = self.of_text(self.name, self.index, texts)

@@ -14,7 +14,7 @@ from interbirth.surveys.joining import clash, joined, prefixed
 from interbirth.surveys.locating import require_file
 from interbirth.surveys.quality import Quality
 
-__all__ = ["column_names", "naming", "open_survey", "open_table"]
+__all__ = ["column_names", "naming", "open_beside", "open_survey", "open_table"]
 
 
 def column_names(path: Path, survey: Survey) -> list[str]:

@@ -18,12 +18,11 @@ from interbirth.surveys.codes.flags import FLAGS, read_flag, remark_on
 from interbirth.surveys.codes.unknowns import with_unknowns
 from interbirth.surveys.column import Column
 from interbirth.surveys.dates.month_codes import DATE_ROLES, read_dates
+from interbirth.surveys.dates.rounds import several_rounds
 from interbirth.surveys.layouts.known import CATEGORIES, OWN_TABLE, WFS, Layout, recognise
 from interbirth.surveys.layouts.roles import Loaded, load_roles
-from interbirth.surveys.layouts.rounds import several_rounds
-from interbirth.surveys.layouts.wide import lengthened
-from interbirth.surveys.layouts.wide_columns import birth_slots
-from interbirth.surveys.layouts.wide_women import one_woman_a_row
+from interbirth.surveys.layouts.wide.lengthening import lengthened, one_woman_a_row
+from interbirth.surveys.layouts.wide.repeated_columns import repeated_columns
 from interbirth.surveys.quality import Quality
 from interbirth.surveys.reading import open_survey
 
@@ -62,16 +61,16 @@ def read_records(path: Path, survey: Survey, extras: Collection[str], quality: Q
         layout = OWN_TABLE if "duration" in given else recognise(table)
         if layout is WFS and "birth_date" in given and "*" not in str(given["birth_date"]):
             layout = OWN_TABLE
-        slots = birth_slots(table, layout, survey, extras)
-        if slots:
-            table = lengthened(table, slots, layout, survey, quality)
+        repeated = repeated_columns(table, layout, survey, extras)
+        if repeated:
+            table = lengthened(table, repeated, layout, survey, quality)
         loaded = load_roles(table, layout, survey, extras, quality)
         sources = {
             role: " + ".join(part.name if isinstance(part, Column) else str(part) for part in source)
             for role, source in loaded.roles.items()
             if role != "row"
         }
-        unit = "interval" if "duration" in given else "woman" if slots else "birth"
+        unit = "interval" if "duration" in given else "woman" if repeated else "birth"
         quality.remark("note", "File", _description(path, layout, unit, sources), code="file")
         fields, names = _read_roles(loaded, survey, quality)
 

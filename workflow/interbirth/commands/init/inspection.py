@@ -9,8 +9,7 @@ from typing import Any
 
 import pandas as pd
 
-from interbirth.commands.init.guessing.columns import guess_survey
-from interbirth.commands.init.guessing.guess import Guess
+from interbirth.commands.init.guessing.columns import Guess, guess_survey
 from interbirth.commands.init.guessing.joins import propose_joins
 from interbirth.commands.init.profile import Profile, profile_of, shared_covariates
 from interbirth.errors import InterbirthError
@@ -19,9 +18,9 @@ from interbirth.study.surveys import Survey
 from interbirth.surveys.codes.missing import plain
 from interbirth.surveys.containers.table import BLANK, SeveralTables
 from interbirth.surveys.layouts.known import MICS, OWN_TABLE, Layout, other_file, recognise
-from interbirth.surveys.layouts.roles import SeveralSamples
 from interbirth.surveys.quality import Quality
 from interbirth.surveys.reading import naming, open_survey
+from interbirth.surveys.selection import SeveralSamples
 
 _UNUSED = "not used"
 _NO_COUNTRY = re.compile(

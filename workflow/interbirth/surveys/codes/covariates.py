@@ -8,10 +8,9 @@ import numpy as np
 import pandas as pd
 
 from interbirth.errors import InterbirthError
+from interbirth.study.codes import code_ranges
 from interbirth.study.variables import Variable
-from interbirth.surveys.codes.missing import is_special, says_no_answer, stands_apart
-from interbirth.surveys.codes.named_cells import groups_of, starts_band
-from interbirth.surveys.codes.special_codes import far_heap, special_codes
+from interbirth.surveys.codes.missing import far_heap, is_special, says_no_answer, special_codes, stands_apart
 from interbirth.surveys.column import Column, as_label
 from interbirth.surveys.quality import Quality
 
@@ -50,9 +49,9 @@ def as_covariate(
     listed, special = column.matches(variable.missing), special_codes(column)
     no_answer = says_no_answer(column, levels=True)
     # What the study names is wanted, even if it is "don't know".
-    group = groups_of(name, column, variable, no_answer | special | listed)
+    group = _groups_of(name, column, variable, no_answer | special | listed)
     kept = (group != "") | column.matches(variable.leading_levels())
-    kept |= starts_band(column, variable, no_answer | special)
+    kept |= _starts_band(column, variable, no_answer | special)
     missing = listed | (no_answer & ~kept)
     if not levels and not variable.wants_numbers:
         levels = _holds_levels(column, ~missing)
@@ -186,3 +185,39 @@ def known_labels(column: Column, codes: bool = True) -> list[str]:
 
 def _listed(column: Column, chosen: np.ndarray) -> str:
     return ", ".join(column.level_names[place] for place in np.flatnonzero(chosen))
+
+
+def _groups_of(name: str, column: Column, variable: Variable, special: np.ndarray) -> np.ndarray:
+    """Return the group of each cell, or nothing."""
+    found = np.full(len(column.cells), "", object)
+    for group, entries in (variable.groups or {}).items():
+        for entry in map(as_label, entries):
+            # Where a label is a numeral, it is the label that is meant, and not that code.
+            is_label = np.array([word == entry for word in column.words], bool)
+            cells = (
+                is_label
+                if entry in {*column.words, *map(as_label, column.labels.values())}
+                else column.matches([entry])
+            )
+            if code_ranges(entry) and (cells & ~special).any():
+                # 5+ gathers the large values, and not the codes for don't know that lie beyond them.
+                cells &= ~special
+            for place in np.flatnonzero(cells & (found != "") & (found != as_label(group))):
+                raise InterbirthError(
+                    f"variables.{name}: {column.spellings[place]} is in two groups, {found[place]} and "
+                    f"{group}. Keep it in one."
+                )
+            found[cells] = as_label(group)
+    return found
+
+
+def _starts_band(column: Column, variable: Variable, special: np.ndarray) -> np.ndarray:
+    """Say which special codes have a band of their own, as in never: 94. In 7+: 7, the 7 is only a limit."""
+    bands, numbers = variable.bands or {}, column.numbers
+    starts = np.zeros(len(numbers), bool)
+    for band, start in bands.items():
+        end = min((other for other in bands.values() if other > start), default=np.inf)
+        has_numbers = (~special & (numbers > start) & (numbers < end)).any()
+        if not re.search(r"\d", band) and (not has_numbers or (start > 0 and is_special(np.array(start)))):
+            starts |= numbers == start
+    return starts

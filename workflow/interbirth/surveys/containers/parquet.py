@@ -13,7 +13,6 @@ import pyarrow.parquet as pq
 from interbirth.study.surveys import Survey
 from interbirth.surveys.codes.deaths import MONTHS_IN
 from interbirth.surveys.column import Column
-from interbirth.surveys.containers.floats import as_typed
 from interbirth.surveys.containers.limits import check_bytes, check_rows
 from interbirth.surveys.containers.table import Table, UnreadableColumn, damaged
 from interbirth.surveys.quality import Quality
@@ -68,6 +67,6 @@ def _column(name: str, values: pa.ChunkedArray, unit: str, quality: Quality) -> 
     ):
         numbers = values.cast(pa.float64(), safe=False).to_numpy()
         column = Column.of_numbers(name, np.where(np.isfinite(numbers), numbers, np.nan))
-        return as_typed(column) if pa.types.is_float32(kind) else column
+        return column.as_typed() if pa.types.is_float32(kind) else column
     index, texts = pd.factorize(values.cast(pa.large_string()).to_numpy())
     return Column.of_text(name, index, list(texts))

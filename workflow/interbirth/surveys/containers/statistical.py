@@ -15,7 +15,6 @@ from interbirth.surveys.codes.missing import with_declared
 from interbirth.surveys.column import Column, tag_code
 from interbirth.surveys.containers.date_formats import as_dates
 from interbirth.surveys.containers.encodings import BYTES, Decoder
-from interbirth.surveys.containers.floats import as_typed
 from interbirth.surveys.containers.limits import check_rows
 from interbirth.surveys.containers.table import Table, damaged
 from interbirth.surveys.quality import Quality
@@ -87,7 +86,7 @@ def _numbers(name: str, values: Any, stored: str, about: Any, decode: Decoder) -
     labels = {_code(code): decode(text) for code, text in about.variable_value_labels.get(stored, {}).items()}
     column = Column.of_numbers(name, _as_array(values), labels)
     if about.readstat_variable_types[stored] == "float":
-        column = as_typed(column)
+        column = column.as_typed()
     declared = np.zeros(len(column.cells), bool)
     for span in about.missing_ranges.get(stored, []):
         declared |= (column.cells >= span["lo"]) & (column.cells <= span["hi"])

@@ -37,6 +37,10 @@ def year_of(month_code: np.ndarray) -> np.ndarray:
     return 1900 + (month_code - 1) // 12
 
 
+def month_code_of(dates: np.ndarray) -> np.ndarray:
+    return (dates.astype("datetime64[M]") - np.datetime64("1899-12")) / np.timedelta64(1, "M")
+
+
 def read_dates(
     sources: Mapping[str, DateSource], survey: Survey, rows: int, quality: Quality
 ) -> dict[str, np.ndarray]:
@@ -133,15 +137,16 @@ def _date_texts(column: Column) -> dict[int, str]:
         for place in np.flatnonzero(known & column.is_text)
         if np.isnan(numbers[place]) or re.fullmatch(r"\d\d?\.\d{4}", column.cells[place])
     }
-    packed = {int(at): f"{numbers[at]:.0f}" for at in np.flatnonzero(known & (numbers >= 130_000))}
-    year_leads = all(
-        re.fullmatch(r"(1[3-9]|2[0-5]|99)\d\d([09]\d|1[0-3])(\d\d)?", text) for text in packed.values()
-    )
-    for place, text in packed.items():
-        texts[place] = (
-            f"{text[:4]}-{text[4:6]}-{text[6:]}" if year_leads else f"{text[:-6]}/{text[-6:-4]}/{text[-4:]}"
-        )
-    return texts
+    packed = np.flatnonzero(known & (numbers >= 130_000))
+    return texts | dict(zip(packed.tolist(), with_separators(numbers[packed]), strict=True))
+
+
+def with_separators(packed: np.ndarray) -> list[str]:
+    """Spell numbers such as 20031125, 200311 or 25112003 as dates."""
+    texts = [f"{number:.0f}" for number in packed]
+    if all(re.fullmatch(r"(1[3-9]|2[0-5]|99)\d\d([09]\d|1[0-3])(\d\d)?", text) for text in texts):
+        return [f"{text[:4]}-{text[4:6]}-{text[6:]}" for text in texts]
+    return [f"{text[:-6]}/{text[-6:-4]}/{text[-4:]}" for text in texts]
 
 
 def _orders(columns: Mapping[str, tuple[Column, dict[int, str]]], file: Survey | Timeline) -> dict[str, str]:
@@ -190,7 +195,7 @@ def _from_one_column(
     codes = _month_codes(column, numbers, counting)
     year, month, day = year_of(codes), (codes - 1) % 12 + 1, np.full(len(codes), np.nan)
     if counting in ("excel_days", "stata_days"):
-        dates = _counted(numbers, counting)
+        dates = counted_dates(numbers, counting)
         day = (dates - dates.astype("datetime64[M]")) / np.timedelta64(1, "D") + 1
     for place, text in texts.items():
         found = date_parts(text, order, _months_in_year(file))
@@ -203,7 +208,7 @@ def _from_one_column(
     return _Parts(column.by_row(year), column.by_row(month), column.by_row(day))
 
 
-def _counted(numbers: np.ndarray, counting: str) -> np.ndarray:
+def counted_dates(numbers: np.ndarray, counting: str) -> np.ndarray:
     origin = np.datetime64(_ORIGINS[counting])
     return origin + np.floor(numbers).astype(f"timedelta64[{np.datetime_data(origin.dtype)[0]}]")
 
@@ -211,9 +216,7 @@ def _counted(numbers: np.ndarray, counting: str) -> np.ndarray:
 def _month_codes(column: Column, numbers: np.ndarray, counting: str | None) -> np.ndarray:
     known = numbers[~np.isnan(numbers)]
     if counting is not None and counting in _ORIGINS:
-        return (
-            _counted(numbers, counting).astype("datetime64[M]") - np.datetime64("1899-12")
-        ) / np.timedelta64(1, "M")
+        return month_code_of(counted_dates(numbers, counting))
     if not len(known):
         return numbers
     are_years, fractions = 1650 <= np.median(known) <= 2100, np.round(known % 1, 6)

@@ -7,7 +7,7 @@ from interbirth.study.surveys import INTERVAL_ROLES, Survey
 from interbirth.surveys.column import Column
 from interbirth.surveys.containers.table import Table
 from interbirth.surveys.layouts.known import OWN_TABLE, Layout, unrecognised
-from interbirth.surveys.layouts.wide import PLACE, ROW
+from interbirth.surveys.layouts.wide.lengthening import PLACE, ROW
 from interbirth.surveys.quality import Quality
 from interbirth.surveys.selection import Selection
 

@@ -14,6 +14,7 @@ from interbirth.surveys.containers.table import Table
 from interbirth.surveys.dates.calendars import shift_of
 from interbirth.surveys.dates.ipums_calendars import in_one_calendar
 from interbirth.surveys.dates.month_codes import DATE_ROLES, read_dates, year_of
+from interbirth.surveys.dates.rounds import in_years
 from interbirth.surveys.layouts.dhs_strata import USUAL_STRATA, design_strata, recode_of
 from interbirth.surveys.layouts.known import IPUMS, Layout
 from interbirth.surveys.layouts.role_candidates import (
@@ -24,11 +25,8 @@ from interbirth.surveys.layouts.role_candidates import (
     role_options,
     spelt,
 )
-from interbirth.surveys.layouts.rounds import in_years
 from interbirth.surveys.quality import Quality
-from interbirth.surveys.selection import Selection, SeveralSamples
-
-__all__ = ["Loaded", "SeveralSamples", "load_roles"]
+from interbirth.surveys.selection import Selection
 
 
 @dataclass(frozen=True)

@@ -1,12 +1,13 @@
 """Guessing a survey's `columns`, and the keys that go with them, for a table whose layout is not known."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
 from interbirth.commands.init.guessing import roles
 from interbirth.commands.init.guessing.dates import Date, find_dates, is_month, month_numbers
-from interbirth.commands.init.guessing.guess import Guess
 from interbirth.commands.init.guessing.histories import History, find_deaths, find_histories, is_fieldwork
 from interbirth.commands.init.guessing.mothers import Mothers, find_mothers, name_score, too_short
 from interbirth.commands.init.guessing.outcomes import find_outcome
@@ -19,6 +20,45 @@ from interbirth.surveys.layouts.known import CATEGORIES
 _UNIT_UP_TO = {"years": 8, "months": 70, "weeks": 280, "days": np.inf}
 _END_OF_CHILDBEARING = 50
 _MOST_SHORT_GAPS = 0.04
+
+
+@dataclass
+class Guess:
+    """The keys of a survey. What the file leaves open is `BLANK`."""
+
+    columns: dict[str, Any] = field(default_factory=dict)
+    keys: dict[str, Any] = field(default_factory=dict)
+    covariates: list[str] = field(default_factory=list)
+    # For a role or key that is blank: the lines of which one should take its place.
+    readings: dict[str, list[dict[str, Any]]] = field(default_factory=dict)
+    # What the user must settle, and what the user should know.
+    questions: list[str] = field(default_factory=list)
+    remarks: list[str] = field(default_factory=list)
+
+    def choose(self, role: str, dates: Sequence[Date]) -> None:
+        if dates:
+            self.columns[role] = dates[0].setting if len(dates) == 1 else BLANK
+        if len(dates) > 1:
+            self.readings[role] = [{role: date.setting} for date in dates]
+            self.questions.append(
+                f"{' and '.join(date.names[0] for date in dates)} fit `{role}` equally well."
+            )
+
+    def leave(self, role: str, because: str) -> None:
+        self.columns[role] = BLANK
+        self.questions.append(
+            f"No column seems to hold `{role}`: {because}. Put its name in place of {BLANK}."
+        )
+
+    def taken(self) -> list[str]:
+        settings = [
+            *self.columns.values(),
+            *(each for lines in self.readings.values() for line in lines for each in line.values()),
+        ]
+        parts = (each.values() if isinstance(each, dict) else [each] for each in settings)
+        return [part for each in parts for part in each if isinstance(part, str)] + list(
+            self.keys.get("select", ())
+        )
 
 
 def guess_survey(table: Table) -> Guess:

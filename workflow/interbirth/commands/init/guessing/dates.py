@@ -14,11 +14,11 @@ from interbirth.commands.init.guessing.names import stem
 from interbirth.commands.init.guessing.sheet import Sheet, mostly
 from interbirth.surveys.codes.missing import says_no_answer
 from interbirth.surveys.column import Column
+from interbirth.surveys.dates.month_codes import counted_dates, month_code_of, with_separators
 from interbirth.surveys.dates.text import ORDERS, UNKNOWN_PARTS, date_parts, month_named
 
 _MID_YEAR = 6
 _CODES = (0, -1, -7, -8, -9, -99, 8888, 9996, 9997, 9998, 9999, 99999, 999998, 999999, 99999998, 99999999)
-_DAY_ORIGINS = {"excel_days": "1899-12-30", "stata_days": "1960-01-01"}
 _TEXTS_TRIED = 50
 
 
@@ -79,19 +79,16 @@ def _readings(name: str, sheet: Sheet) -> Iterator[Date]:
         if sheet.suggests(name, "year") and _month_beside(name, sheet, by_name=True):
             yield _with_month(name, column.by_row(_in_full(numbers)), sheet)
     elif mostly(column, numbers >= 150_000):
-        digits = [f"{number:.0f}" for number in numbers]
-        year_first = list(_from_texts(column, [f"{text[:4]}-{text[4:6]}-{text[6:]}" for text in digits]))
-        year_last = (f"{text[:-6]}/{text[-6:-4]}/{text[-4:]}" for text in digits)
-        yield from year_first or _from_texts(column, list(year_last))
+        packed = column.without(~(numbers >= 150_000))
+        yield from _from_texts(packed, with_separators(packed.numbers))
     elif mostly(column, (numbers > 0) & (numbers < 2400), 0.95):
         yield Date(name, column.by_row(np.where(numbers < 2400, numbers, np.nan)), "cmc")
     elif mostly(column, np.abs(numbers) < 10**5, 0.99):
-        for counting, origin in _DAY_ORIGINS.items():
-            dates = np.datetime64(origin) + np.clip(numbers, -(10**5), 10**5).astype("m8[D]")
+        for counting in ("excel_days", "stata_days"):
+            dates = counted_dates(np.clip(numbers, -(10**5), 10**5), counting)
             is_possible = (dates <= np.datetime64(datetime.date.today())) & (dates > np.datetime64("1900"))
             if mostly(column, is_possible, 0.99):
-                months = (dates.astype("datetime64[M]") - np.datetime64("1899-12")) / np.timedelta64(1, "M")
-                yield Date(name, column.by_row(months), counting)
+                yield Date(name, column.by_row(month_code_of(dates)), counting)
 
 
 def _from_texts(column: Column, texts: list[str]) -> Iterator[Date]:

@@ -9,7 +9,7 @@ import numpy as np
 from interbirth.commands.init.guessing.dates import Date
 from interbirth.commands.init.guessing.mothers import Mothers, best_mothers, name_score
 from interbirth.commands.init.guessing.sheet import Sheet
-from interbirth.surveys.layouts.rounds import several_rounds
+from interbirth.surveys.dates.rounds import several_rounds
 
 _FERTILE_MONTHS = (12 * 10, 12 * 56)
 _LONGEST_FIELDWORK = 48

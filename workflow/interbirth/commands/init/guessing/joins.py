@@ -11,10 +11,10 @@ from interbirth.commands.init.guessing.sheet import Sheet, load_sheet
 from interbirth.errors import InterbirthError
 from interbirth.study.surveys import Survey
 from interbirth.surveys.column import as_label
-from interbirth.surveys.containers.opening import open_table
 from interbirth.surveys.joining import key_numbers
 from interbirth.surveys.layouts.known import OWN_TABLE, recognise
 from interbirth.surveys.quality import Quality
+from interbirth.surveys.reading import open_table
 
 _MOST_KEYS = 4
 
