@@ -33,6 +33,8 @@ MODELS = {
     "by_order": {"kind": "pwp", "orders": [1, 3]},
     "logistic": SHORT | {"weighted": True},
     "multilevel": SHORT | {"random": {"community": "normal"}},
+    "cox": {"kind": "cox", "strata": "order", "weighted": True},
+    "cox_frailty": {"kind": "cox", "random": {"mother": "gamma"}},
 }
 
 

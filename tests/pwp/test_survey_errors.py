@@ -48,4 +48,6 @@ def test_a_level_in_one_cluster_is_named_and_not_tested():
     assert estimates(fitted).xs("x", level="term")["p_value"].notna().all()
     (warning,) = fitted.warnings
     assert "sect at orders 0, 1, 2" in warning
-    assert all("sect" not in set(table["term"]) for table in fitted.details.values() if "term" in table)
+    for name in ("equal_effects", "proportionality", "effects_by_duration"):
+        assert "sect" not in set(fitted.details[name]["term"])
+    assert np.isnan(fitted.details["joint_tests"].set_index("term")["p_value"]["sect"])

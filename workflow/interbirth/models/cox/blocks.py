@@ -12,7 +12,6 @@ from interbirth.errors import FitFailure, note
 from interbirth.intervals.columns.changing import Changing
 from interbirth.models.context import Context
 from interbirth.models.matrix import Design
-from interbirth.models.result import Terms
 from interbirth.models.rows import Selection
 from interbirth.study.formulas import factor_variables, parse_formula
 from interbirth.study.kinds.pwp import PartialSettings
@@ -44,16 +43,6 @@ class Block:
         }
 
     @property
-    def term_factors(self) -> dict[str, list[str]]:
-        """Each term of the formula, with the expressions that are multiplied in it."""
-        terms = {str(term): term for term in self.design.spec.formula}
-        return {name: [factor.expr for factor in terms[name].factors] for name in self.design.term_columns}
-
-    @property
-    def references(self) -> dict[str, list[str]]:
-        return uncoded_levels(self.design.terms)
-
-    @property
     def stratum(self) -> np.ndarray:
         """Each row's stratum, counted from 0."""
         return self._strata[0]
@@ -75,15 +64,6 @@ class Block:
             stratum, combinations = pd.factorize(stratum * len(values) + own)
             steps.append((pd.Index(np.asarray(values)), pd.Index(combinations)))
         return stratum, steps
-
-
-def uncoded_levels(terms: Terms) -> dict[str, list[str]]:
-    """Return each category's levels that have no column: under the usual coding, the reference alone."""
-    coded = {(factor.expression, factor.level) for factors in terms.columns.values() for factor in factors}
-    return {
-        expression: [level for level in levels if (expression, level) not in coded]
-        for expression, levels in terms.levels.items()
-    }
 
 
 def common_block(selection: Selection, settings: PartialSettings, context: Context) -> Block:

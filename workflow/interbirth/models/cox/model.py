@@ -59,22 +59,29 @@ class PartialModel(Model):
         return solve(block, self._weights(block.rows), self.context)
 
     def coefficients(self, part: str) -> Estimate:
-        solution, parameters = next(
-            pair for pair in zip(self.solutions, self.parameters, strict=True) if pair[0].block.part == part
-        )
+        place = list(self.designs).index(part)
+        solution, parameters = self.solutions[place], self.parameters[place]
         slopes = _known(solution) / solution.scale
         return parameters[: len(slopes)].transformed(solution.estimate, slopes)
+
+    def reliable(self, part: str) -> np.ndarray:
+        solution = self.solutions[list(self.designs).index(part)]
+        return np.isin(np.arange(len(solution.scale)), solution.reliable())
 
     def predict(self, population: Population) -> StepCurve:
         return StepCurve(self._baselines, population, self.units)
 
     def why_no_answers(self) -> str | None:
-        if len(self.intervals) < LEAST_STRATUM * sum(block.stratum.max() + 1 for block in self.blocks):
+        if reason := super().why_no_answers():
+            return reason
+        if self.settings.stratified_by and len(self.intervals) < LEAST_STRATUM * sum(
+            block.stratum.max() + 1 for block in self.blocks
+        ):
             return (
                 f"it compares {self.settings.unit} within each {' and '.join(self.settings.stratified_by)}, "
                 "and those are too few for a baseline hazard each"
             )
-        return super().why_no_answers()
+        return None
 
     @cached_property
     def parameters(self) -> list[Estimate]:
@@ -102,7 +109,7 @@ class PartialModel(Model):
         strata = f", stratified by {' and '.join(sorted(settings.stratified_by))}" * bool(
             settings.stratified_by
         )
-        of_death = f" of death before {self.risk_within} months" if self.risk_within else ""
+        of_death = f" of death by month {self.risk_within}" if self.risk_within else ""
         return Fit(
             settings.kind,
             converged=True,
@@ -133,10 +140,7 @@ class PartialModel(Model):
             facts={
                 "weighted": settings.weighted,
                 "design_based": settings.design_based,
-                "term_factors": {
-                    term: each for block in self.blocks for term, each in block.term_factors.items()
-                },
-                "references": {block.part: block.references for block in self.blocks},
+                "references": {block.part: block.design.terms.references for block in self.blocks},
             },
             details=details,
             optimum={
@@ -210,7 +214,7 @@ class PartialModel(Model):
             for each, own in zip(self.solutions, self._places, strict=True)
         )
 
-    def _ignored_clusters(self) -> Sequence[str]:
+    def _ignored_clusters(self) -> list[Message]:
         if (clusters := self.context.clusters) is None:
             return []
         names, checked = [], []

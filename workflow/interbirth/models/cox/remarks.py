@@ -7,7 +7,7 @@ import pandas as pd
 
 from interbirth.errors import Message, as_message, note
 from interbirth.intervals.columns.changing import Changing
-from interbirth.models.cox.blocks import Block, uncoded_levels
+from interbirth.models.cox.blocks import Block
 from interbirth.models.cox.estimation import ENOUGH_EVENTS, Flag, Solution
 from interbirth.models.result import Terms
 from interbirth.models.survey_errors import thin_warnings
@@ -59,8 +59,8 @@ def flag_columns(solution: Solution, terms: Terms, settings: PartialSettings) ->
     # The block's reference, for each category whose reference in the whole model it lacks.
     stand_ins = {
         expression: own[0]
-        for expression, own in block.references.items()
-        if len(own) == 1 and own[0] != (uncoded_levels(terms)[expression] or terms.levels[expression])[0]
+        for expression, own in block.design.terms.references.items()
+        if len(own) == 1 and own[0] != (terms.references[expression] or terms.levels[expression])[0]
     }
     flags: list[tuple[str | None, str | None]] = []
     for column, name in enumerate(block.names):
@@ -88,7 +88,7 @@ def flag_warnings(estimates: pd.DataFrame, settings: PartialSettings) -> list[Me
     return warnings
 
 
-def few_cluster_warnings(solutions: Sequence[Solution]) -> Sequence[str]:
+def few_cluster_warnings(solutions: Sequence[Solution]) -> list[Message]:
     parts: dict[str, list[str]] = defaultdict(list)
     for solution in solutions:
         for level in dict.fromkeys(solution.thin.values()):

@@ -1,4 +1,5 @@
-"""Prentice-Williams-Peterson gap-time models. docs/methods/pwp.md has the formulas.
+"""Prentice-Williams-Peterson gap-time models. docs/methods/cox.md has the formulas."""
 
-Nothing is imported here, so that the report can read `flags` without loading the model.
-"""
+from interbirth.models.pwp.fitting import fit
+
+__all__ = ["fit"]

@@ -1,7 +1,5 @@
-"""Coefficients by order: a block for each, and tests that a term has the same effect in all."""
+"""A block for each order, with the terms that it has values of."""
 
-from collections import defaultdict
-from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -9,10 +7,8 @@ import numpy as np
 import pandas as pd
 
 from interbirth.errors import FitFailure, note
-from interbirth.inference.hypotheses import wald_test
 from interbirth.models.context import Context
 from interbirth.models.cox.blocks import Block, partial_design, require_events
-from interbirth.models.cox.estimation import Solution
 from interbirth.models.matrix import evaluate, formula_data
 from interbirth.models.result import Terms
 from interbirth.models.rows import Selection
@@ -98,45 +94,3 @@ def _learn_from_all_orders(
                     str(level) for level in values.remove_unused_categories().categories
                 ]
     return learnt, levels
-
-
-def equal_effects(solutions: Sequence[Solution], covariance: np.ndarray, freedom: float) -> pd.DataFrame:
-    """Test each term of the formula, over the coefficients that are reliable and mean the same thing."""
-    estimate = np.concatenate([solution.estimate for solution in solutions])
-    order_of = [solution.block.order for solution in solutions for _ in solution.block.names]
-    alike: dict[str, dict[Hashable, list[int]]] = defaultdict(lambda: defaultdict(list))
-    offset = 0
-    for solution in solutions:
-        block = solution.block
-        for term, columns in block.term_columns.items():
-            setting = _setting(block, term)
-            for column in solution.reliable(columns):
-                alike[term][block.names[column], setting].append(offset + column)
-        offset += len(block.names)
-
-    tests = []
-    for term, groups in alike.items():
-        pairs = [(first, other) for first, *others in groups.values() for other in others]
-        if pairs:
-            unit = np.eye(len(estimate))
-            contrasts = np.array([unit[other] - unit[first] for first, other in pairs])
-            result = wald_test(
-                contrasts @ np.nan_to_num(estimate),
-                contrasts @ np.nan_to_num(covariance) @ contrasts.T,
-                freedom,
-            )
-            orders = sorted({order_of[position] or 0 for pair in pairs for position in pair})
-            tests.append([term, ", ".join(map(str, orders)), *result])
-    return pd.DataFrame(tests, columns=["term", "orders", "chi_square", "df", "p_value"])
-
-
-def _setting(block: Block, term: str) -> Hashable:
-    """Return what decides the meaning of a term's coefficients: its interactions, and their references."""
-    expressions = {name: set(factors) for name, factors in block.term_factors.items()}
-    references = block.references
-    return frozenset(
-        (name, expression, *references.get(expression, []))
-        for name, factors in expressions.items()
-        if factors >= expressions[term]
-        for expression in factors
-    )

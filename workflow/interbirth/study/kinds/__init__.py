@@ -4,6 +4,7 @@ from typing import Any
 
 from interbirth.errors import did_you_mean
 from interbirth.study.kinds.base import ModelSettings
+from interbirth.study.kinds.cox import CoxSettings
 from interbirth.study.kinds.dynamic_panel import DynamicPanelSettings
 from interbirth.study.kinds.logistic import LogisticSettings
 from interbirth.study.kinds.parametric import ParametricSettings
@@ -11,6 +12,7 @@ from interbirth.study.kinds.pwp import PwpSettings
 
 KINDS: dict[str, type[ModelSettings]] = {
     "parametric": ParametricSettings,
+    "cox": CoxSettings,
     "pwp": PwpSettings,
     "dynamic_panel": DynamicPanelSettings,
     "logistic": LogisticSettings,

@@ -13,10 +13,6 @@ class PartialSettings(DurationSettings):
     def event(self) -> str:
         return "birth"
 
-    @property
-    def stratified_by(self) -> list[str]:
-        raise NotImplementedError
-
     def objection_to_changing(self, in_formulas: Sequence[str], in_sample: Sequence[str]) -> None:
         return None
 
@@ -27,7 +23,7 @@ class PartialSettings(DurationSettings):
 class PwpSettings(PartialSettings):
     """A Prentice-Williams-Peterson gap-time model: a Cox model with a baseline for each order."""
 
-    module = "interbirth.models.pwp.model"
+    module = "interbirth.models.pwp"
     section = "interbirth.rendering.sections.pwp"
 
     kind: Literal["pwp"] = "pwp"
