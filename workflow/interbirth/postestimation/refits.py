@@ -43,11 +43,11 @@ def subgroup_tables(model: Model, full: Fit, messages: list[Message]) -> dict[st
         for level, refit, fit in _fits_by_level(model, variable, messages):
             where = f"where {variable} is {level}"
             for each in map(as_message, fit.warnings):
-                if each.gist not in said:
+                if each.severity == "warning" and each.gist not in said:
                     messages.append(
                         Message(each.code, f"In the subgroup {where}: {each.gist}", each.particular, variable)
                     )
-            table = _with_references(fit, full).assign(n_obs=fit.n_obs, n_events=fit.n_events)
+            table = _with_references(fit, full)
             tables.append(table.assign(variable=variable, level=level)[["variable", "level", *table]])
             for part, design in refit.designs.items():
                 # An estimate with a note rests on too little, or means something of its own.
@@ -103,17 +103,17 @@ def _fits_by_level(model: Model, variable: str, messages: list[Message]) -> Iter
 
 
 def _with_references(fit: Fit, full: Fit) -> pd.DataFrame:
-    """Return the estimates, with a note on those whose reference is not the full fit's."""
-    usual, estimates = full.terms.references, fit.estimates.copy()
+    """Return the estimates with each level's reference, and a note wherever that is not the full fit's."""
+    usual, estimates = (
+        full.terms.references,
+        fit.estimates.assign(n_obs=fit.n_obs, n_events=fit.n_events, reference=None),
+    )
+    factors = {name: [each.expression for each in own] for name, own in fit.terms.columns.items()}
     for expression, own in fit.terms.references.items():
+        alone = estimates["term"].isin([name for name in factors if factors[name] == [expression]])
+        estimates.loc[alone, "reference"] = own[0] if len(own) == 1 else None
         if own and own != usual.get(expression):
-            names = [
-                name
-                for name, factors in fit.terms.columns.items()
-                if expression in {each.expression for each in factors}
-            ]
-            marked, words = estimates["term"].isin(names), f"In this subgroup the reference is '{own[0]}'."
-            estimates.loc[marked, "note"] = [
-                f"{each} {words}" if pd.notna(each) else words for each in estimates["note"][marked]
-            ]
+            marked = estimates["term"].isin([name for name in factors if expression in factors[name]])
+            words = f"In this subgroup the reference is '{own[0]}'."
+            estimates.loc[marked, "note"] = (estimates["note"][marked].fillna("") + f" {words}").str.strip()
     return estimates
