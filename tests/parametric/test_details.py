@@ -116,7 +116,7 @@ def test_moving_the_cells_to_another_level_is_the_same_as_finding_them_again(mon
     rows = survey().assign(rank=lambda rows: rows["order"].clip(1, 3))
     formula = "score + exposed + C(rank)"
     moved = fit(rows, formula, details=True, **more).details
-    monkeypatch.setattr(prediction, "_common_shift", lambda *_: None)
+    monkeypatch.setattr(prediction, "_common_shifts", lambda *_: None)
     found = fit(rows, formula, details=True, **more).details
     for name in ("standardised", "differences"):
         pd.testing.assert_frame_equal(moved[name], found[name], rtol=1e-5)

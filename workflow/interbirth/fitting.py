@@ -9,10 +9,11 @@ import numpy as np
 import pandas as pd
 
 from interbirth.checks.doubts import expression_warnings
-from interbirth.errors import FitFailure, InterbirthError
+from interbirth.errors import FitFailure, InterbirthError, as_message
 from interbirth.intervals.samples import AbsentColumn, sample_warnings
 from interbirth.models.context import Context
 from interbirth.models.look_ahead import hindsight_warnings
+from interbirth.models.matrix import numbered
 from interbirth.models.preparation import Specification, prepare
 from interbirth.models.protocol import Model
 from interbirth.models.result import Fit, fingerprint
@@ -35,7 +36,7 @@ def fit_model(
     Unless the caller keeps the table, it is freed once the rows are chosen, which spares a pool's memory.
     """
     context, asked = context or Context(), Specification(settings, query, equal_surveys, variables or {})
-    table = table.set_axis(pd.RangeIndex(len(table)), copy=False)
+    table = numbered(table)
     warnings: list[str] = [
         *context.cautions,
         *hindsight_warnings(table, settings, query, variables),
@@ -51,14 +52,23 @@ def fit_model(
             fit: Fit = completed_fit(model) if isinstance(model, Model) else model
     except (FitFailure, AbsentColumn) as failure:
         return Fit(settings.kind, converged=False, failure=str(failure), warnings=warnings)
-    return replace(
+    said = map(
+        as_message,
+        [
+            *warnings,
+            *selection.warnings,
+            *fit.warnings,
+            *(context.sampling.notes if context.sampling else []),
+        ],
+    )
+    fit = replace(
         fit,
         specification=asked.plain(),
         facts=facts | fit.facts,
         dropped=selection.dropped | fit.dropped,
-        warnings=[*warnings, *selection.warnings, *fit.warnings],
-        notes=[*fit.notes, *(context.sampling.notes if context.sampling else [])],
+        warnings=[],
     )
+    return fit.with_messages(list(said))
 
 
 def rebuild_model(fit: Fit, table: pd.DataFrame, asked: Specification | None = None) -> Model:
@@ -72,7 +82,7 @@ def rebuild_model(fit: Fit, table: pd.DataFrame, asked: Specification | None = N
     if not (asked or fit.specification):
         raise InterbirthError("This fit does not say how it was made. Run its study again, or fit it anew.")
     asked = asked or Specification.read(fit.specification)
-    table = table.set_axis(pd.RangeIndex(len(table)), copy=False)
+    table = numbered(table)
     selection, context, _ = prepare(table, asked, Context(details=False, optimum=fit.optimum))
     del table
     with np.errstate(all="ignore"):

@@ -17,6 +17,7 @@ from formulaic.parser.types import Factor as Expression
 from formulaic.parser.types import Term
 
 from interbirth.errors import FitFailure, InterbirthError
+from interbirth.models.products import probe_rows, products
 from interbirth.models.result import Factor, Terms
 from interbirth.study.expressions.terms import evaluate_term, term_values
 from interbirth.study.formulas import (
@@ -46,10 +47,17 @@ class Design:
     notes: list[str]
     variables: list[str]
     spec: ModelSpec
+    # Whether `products` gives the same columns as formulaic.
+    is_plain: bool = False
 
     def encode(self, rows: pd.DataFrame) -> np.ndarray:
         """Return the same columns for other rows, with the levels, centring and knots of the original."""
-        return _materialise(self.spec, formula_data(rows, self.variables))[0]
+        data, matrix = formula_data(rows, self.variables), None
+        if self.is_plain and len(rows):
+            factors = formula_factors(self.spec.formula)
+            values = {each.expr: evaluate(each, data, self.spec.transform_state)[0] for each in factors}
+            matrix = products(_describe(self.spec), values, len(rows))
+        return _materialise(self.spec, data)[0] if matrix is None else matrix
 
 
 def build_design(
@@ -64,6 +72,7 @@ def build_design(
     data = formula_data(rows, [name for name in formula_variables(formula) if name in rows])
     dropped, notes, digests = set(without), [], {}
     widths: dict[Expression, int] = {}
+    found: dict[str, pd.Categorical | np.ndarray] = {}
     transform_state: dict[str, Any] = {}
     encoder_state: dict[str, Any] = {}
     for expression in formula_factors(parsed):
@@ -71,6 +80,7 @@ def build_design(
             continue
         values, state = evaluate(expression, data, learnt)
         transform_state |= state
+        found[expression.expr] = values
         if state:
             digests[expression.expr] = digest(state)
         if (key := ast.unparse(syntax_tree(expression))) in state:
@@ -96,12 +106,20 @@ def build_design(
         transform_state=transform_state,
         encoder_state=encoder_state,
     )
-    matrix, spec = _materialise(spec, data)
+    # formulaic names the columns from a few rows, on which it also checks the quicker way to fill them.
+    found = {name: values for name, values in found.items() if name not in dropped}
+    probes = probe_rows(found)
+    probed, spec = _materialise(spec, data.take(probes))
+    described = _describe(spec)
+    matrix = products(described, found, len(data))
+    if not (is_plain := matrix is not None and np.allclose(matrix[probes], probed, 1e-12, 0)):
+        matrix = _materialise(spec, data)[0]
+    assert matrix is not None
     term_columns = {
         str(term): list(columns) for term, columns in spec.term_indices.items() if str(term) != "1"
     }
-    terms = replace(_describe(spec), learnt={name: digests[name] for name in digests if name not in dropped})
-    return Design(matrix, list(spec.column_names), terms, term_columns, notes, list(data), spec)
+    terms = replace(described, learnt={name: digests[name] for name in digests if name not in dropped})
+    return Design(matrix, list(spec.column_names), terms, term_columns, notes, list(data), spec, is_plain)
 
 
 def evaluate(
@@ -142,6 +160,13 @@ def undefined_rows(expression: Expression, rows: pd.DataFrame) -> np.ndarray:
     return ~np.isfinite(values).reshape(len(rows), -1).all(axis=1)
 
 
+def numbered(rows: pd.DataFrame) -> pd.DataFrame:
+    """Return the rows indexed by their places, without copying them."""
+    rows = rows.copy(deep=False)
+    rows.index = pd.RangeIndex(len(rows))
+    return rows
+
+
 def formula_data(rows: pd.DataFrame, variables: Sequence[str]) -> pd.DataFrame:
     return pd.DataFrame(
         {name: _for_arithmetic(rows[name]) for name in variables}, index=rows.index, copy=False
@@ -156,8 +181,8 @@ def _for_arithmetic(column: pd.Series) -> pd.Series:
     if not pd.api.types.is_numeric_dtype(column) or column.name in ("community", "stratum"):
         return column.astype("category")
     if pd.api.types.is_float_dtype(column) or column.hasnans:
-        return column.astype(float, copy=False)
-    return column.astype(np.int64, copy=False)
+        return column if column.dtype == np.float64 else column.astype(float)
+    return column if column.dtype == np.int64 else column.astype(np.int64)
 
 
 class _LookedUp(Expression):
@@ -217,7 +242,7 @@ def _materialise(spec: ModelSpec, data: pd.DataFrame) -> tuple[np.ndarray, Model
 
 
 def _encoded(spec: ModelSpec, data: pd.DataFrame) -> tuple[Any, np.ndarray]:
-    data = data.set_axis(pd.RangeIndex(len(data)), copy=False)
+    data = numbered(data)
     computed, unusable = {}, np.zeros(len(data), bool)
     for expression in (each for each in formula_factors(spec.formula) if each.metadata):
         computed[expression.expr], rows = term_values(syntax_tree(expression), data, spec.transform_state)

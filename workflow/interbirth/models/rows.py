@@ -33,15 +33,19 @@ class Selection:
     def drop(self, unusable: np.ndarray | pd.Series, reason: str) -> None:
         if not unusable.any():
             return
-        gone, self.rows = self.rows.index[np.asarray(unusable)].unique(), self.rows[~np.asarray(unusable)]
+        lost, index = np.asarray(unusable), self.rows.index
+        gone, self.rows = index[lost].unique(), self.rows[~lost]
         shortened = int(gone.isin(self.rows.index).sum()) if ENTRY in self.rows else 0
         if shortened:
             gist = (
-                f"Some months are left out because {reason} in them, and any births with them. Choose a term "
-                "that has a value in every month."
+                f"Some months are left out because {reason} in them, and any births with them. If a value "
+                "should stand for them, give it with `if_missing` under `variables`."
             )
+            # An interval that loses only its first months enters late, which is routine.
+            is_routine = not (lost[1:] & ~lost[:-1] & (index[1:] == index[:-1])).any()
+            particular = f"Intervals that lose months: {shortened:,}."
             self.warnings.append(
-                Message("months_left_out", gist, f"Intervals that lose months: {shortened:,}.")
+                Message("months_left_out", gist, particular, severity="note" if is_routine else "warning")
             )
         if count := len(gone) - shortened:
             self.dropped[reason] = self.dropped.get(reason, 0) + count
@@ -73,10 +77,15 @@ class Selection:
             if len(self.rows):
                 self.drop(undefined_rows(expression, self.rows), f"{expression.expr} is not a finite number")
 
+    def _changes(self, missing: np.ndarray) -> bool:
+        """Whether a column is missing in only some months of an interval."""
+        index = self.rows.index
+        return ENTRY in self.rows and bool(((missing[1:] != missing[:-1]) & (index[1:] == index[:-1])).any())
+
     def _warn_of_lost_groups(self, missing: np.ndarray, name: str) -> None:
         """Warn if a whole survey is lost or, failing that, a whole order that is not a rare one."""
         for column, least_share in (("survey", 0.0), ("order", 0.01)):
-            if column in self.rows:
+            if column in self.rows and not (column == "order" and self._changes(missing)):
                 groups = pd.Series(missing).groupby(self.rows[column].reset_index(drop=True), observed=True)
                 lost = groups.all() & (groups.size() >= least_share * len(missing))
                 if lost.any():

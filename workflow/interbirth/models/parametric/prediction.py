@@ -51,35 +51,39 @@ class CellPrediction:
 def predictions(
     fitted: Fitted, parameters: Estimate, populations: Iterable[Population]
 ) -> Iterator[CellPrediction]:
-    """Where a scenario moves every row of the one before alike, the cells are not found again."""
-    before: tuple[Population, CellPrediction] | None = None
-    for people in populations:
-        if before and (shift := _common_shift(fitted.problem, before[0], people)) is not None:
-            yield replace(before[1], cells=replace(before[1].cells, centred=before[1].cells.centred + shift))
+    """Where scenarios move every row alike, the cells are found once."""
+    all_people = list(populations)
+    shifts, prediction = _common_shifts(fitted.problem, all_people), None
+    for place, people in enumerate(all_people):
+        if prediction and shifts is not None:
+            yield replace(
+                prediction, cells=replace(prediction.cells, centred=prediction.cells.centred + shifts[place])
+            )
             continue
         most = min(MOST_ROWS, MOST_STEPS // len(people.starts))
         some = _representatives(people.places, people.weight, most, partial(_predictors_of, fitted, people))
         cells = condense(fitted, people.rows(some.chosen), some.weight, people.starts)
-        before = people, CellPrediction(cells, cells.cell_of_row[some.stand_in], parameters)
-        yield before[1]
+        prediction = CellPrediction(cells, cells.cell_of_row[some.stand_in], parameters)
+        yield prediction
 
 
-def _common_shift(problem: Problem, first: Population, second: Population) -> np.ndarray | None:
-    held = first.held
+def _common_shifts(problem: Problem, populations: list[Population]) -> np.ndarray | None:
+    """Return what each scenario adds to the first's columns, if that is the same on every row and month."""
+    first, held = populations[0], populations[0].held
     elsewhere = [
         name for part in (problem.slopes, problem.stopping) if part for name in part.design.variables
     ]
     if (
-        first.places is not second.places
-        or (held, first.moved | second.moved) != (second.held, frozenset())
-        or not np.array_equal(first.starts, second.starts)
+        len(populations) == 1
+        or any(each.places is not first.places or each.held != held or each.moved for each in populations)
+        or not all(np.array_equal(each.starts, first.starts) for each in populations)
         or not held.isdisjoint(elsewhere)
         or any(term & held and term - held for term in map(term_variables, problem.design.spec.formula))
     ):
         return None
-    both = problem.design.encode(pd.concat([each.rows(first.places[:1]) for each in (first, second)]))
-    shifts = both[len(first.starts) :] - both[: len(first.starts)]
-    return shifts[0] if (shifts == shifts[0]).all() else None
+    one_each = problem.design.encode(pd.concat([each.rows(first.places[:1]) for each in populations]))
+    shifts = one_each.reshape(len(populations), len(first.starts), -1) - one_each[: len(first.starts)]
+    return shifts[:, 0] if (shifts == shifts[:, :1]).all() else None
 
 
 def of_fit(fitted: Fitted, most: int = MOST_ROWS) -> Representatives:
