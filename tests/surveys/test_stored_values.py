@@ -164,3 +164,16 @@ def test_codes_in_text_match_as_typed_by_number_or_by_range(tmp_path, wanted, fo
     )
     table = read(save(codes, tmp_path / "a.csv"), columns=COLUMNS, select={"id": wanted})[0]
     assert sorted(table["mother"].str.removeprefix("s:")) == found
+
+
+@pytest.mark.parametrize(("version", "order"), [(114, "<"), (114, ">"), (117, "<"), (118, ">"), (119, "<")])
+def test_statas_rows_are_read_as_pyreadstat_reads_them(tmp_path, version, order):
+    numbers = {kind: np.array([-100, 0, 100], kind) for kind in ("int8", "int16", "int32")}
+    numbers |= {kind: np.array([-1.5, np.nan, 1e9], kind) for kind in ("float32", "float64")}
+    data = pd.DataFrame({"text": ["é b", "é b", ""], **numbers, "gaps": pd.array([None, 1, None], "Int8")})
+    data.to_stata(tmp_path / "a.dta", version=version, byteorder=order, write_index=False)
+    expected = pyreadstat.read_dta(tmp_path / "a.dta")[0]
+    for name in data.columns[1:]:
+        column = column_of(tmp_path / "a.dta", name)
+        np.testing.assert_array_equal(column.by_row(column.numbers), expected[name].astype(float))
+    assert cells_of(tmp_path / "a.dta", "text") == ["é b", "é b", None]

@@ -10,6 +10,7 @@ import pandas as pd
 from interbirth.intervals.columns.changing import Changing
 from interbirth.intervals.histories.sense import fingerprints
 from interbirth.intervals.pools.translating import translations
+from interbirth.intervals.runs import Runs
 from interbirth.surveys.layouts.known import CATEGORIES
 
 NUMBERS = ("age", "index_dead", "index_alive", "index_male")
@@ -55,34 +56,40 @@ def _index_dead(table: pd.DataFrame) -> pd.Series | None:
 
 
 def profile_of(table: pd.DataFrame, others: list[str]) -> Profile:
-    if (dead := _index_dead(table)) is not None:
-        table = table.assign(index_dead=dead)
-    later = table[table["order"] > 0]
-    closed = table[table["event"] == 1]
-    by_level = {}
-    for name in (name for name in (*NUMBERS, *CATEGORIES, *others) if name in table):
-        if later[name].isna().mean() > _MOST_MISSING or later[name].nunique() < 2:
+    order, is_closed = table["order"].to_numpy(), table["event"].to_numpy() == 1
+    later, by_level = order > 0, {}
+    for name in (*NUMBERS, *CATEGORIES, *others):
+        column = _index_dead(table) if name == "index_dead" else table.get(name)
+        if column is None:
             continue
-        is_amount = later[name].dtype != "category" and later[name].nunique() > 2
-        level = pd.Series(name, closed.index) if is_amount else closed[name]
-        by_level[name] = closed.groupby([level, "order"], observed=False).size().unstack(fill_value=0)
-    died = later.get("index_infant_death", pd.Series(0, later.index)) == 1
+        distinct = column[later].nunique()
+        if column[later].isna().mean() <= _MOST_MISSING and distinct > 1:
+            is_amount = column.dtype != "category" and distinct > 2
+            level = pd.Categorical.from_codes(np.zeros(len(order), int), [name]) if is_amount else column
+            by_level[name] = _counts(pd.Categorical(level)[is_closed], order[is_closed])
+    died = table["index_infant_death"].to_numpy() == 1 if "index_infant_death" in table else False
+    mothers = len(Runs(table["mother"].to_numpy()[later]))
+    communities = pd.unique(table["community"]) if "community" in table else np.zeros(0)
+    weight = table["weight"].to_numpy()[later] if "weight" in table else np.zeros(1)
     return Profile(
-        mothers=later["mother"].nunique(),
-        communities=table["community"].nunique()
-        if "community" in table and table["community"].notna().all()
-        else 0,
-        is_weighted="weight" in table
-        and (later["weight"] > 0).mean() > 0.95
-        and later["weight"].nunique() > 1,
-        is_followed_to_the_end="months_to_interview" in table
-        or (later["event"] == 0).sum() > 0.95 * later["mother"].nunique(),
-        births=closed["order"].value_counts().sort_index(),
+        mothers=mothers,
+        communities=0 if pd.isna(communities).any() else len(communities),
+        is_weighted=bool(np.mean(weight > 0) > 0.95 and np.nanmin(weight) < np.nanmax(weight)),
+        is_followed_to_the_end="months_to_interview" in table or (later & ~is_closed).sum() > 0.95 * mothers,
+        births=pd.Series(np.bincount(order[is_closed])),
         births_by_level=by_level,
-        deaths=(int(died[later["order"] == 1].sum()), int(died[later["order"] > 1].sum())),
+        deaths=(int((died & (order == 1)).sum()), int((died & (order > 1)).sum())),
         attrs=table.attrs,
         fingerprints=fingerprints(table),
     )
+
+
+def _counts(level: pd.Categorical, order: np.ndarray) -> pd.DataFrame:
+    width = order.max(initial=0) + 1
+    counts = np.bincount(
+        (level.codes.astype(int) + 1) * width + order, minlength=(len(level.categories) + 1) * width
+    )
+    return pd.DataFrame(counts.reshape(-1, width)[1:], level.categories)
 
 
 def as_pooled(profiles: Mapping[str, Profile]) -> dict[str, Profile]:

@@ -29,8 +29,9 @@ def intervals_from_births(rows: pd.DataFrame, shift: int = 0) -> tuple[pd.DataFr
         intervals = _joined(intervals, _after_unions(fields))
 
     sequence = np.lexsort((intervals["order"], intervals["mother"]))
-    table = pd.DataFrame(_take(intervals, sequence), copy=False)
-    table = table.astype(dict.fromkeys(_WHOLE_NUMBERS, np.int32), copy=False)
+    intervals |= {name: intervals[name].astype(np.int32) for name in _WHOLE_NUMBERS}
+    # A column at a time, so that the table is never in memory twice.
+    table = pd.DataFrame({name: intervals.pop(name)[sequence] for name in list(intervals)}, copy=False)
     table["index_month_code"] += shift
     if "composition" in table:
         table["composition"] = pd.Categorical.from_codes(

@@ -9,7 +9,7 @@ import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Generator, Iterable
 from itertools import islice
 from pathlib import Path
 
@@ -42,7 +42,7 @@ def open_delimited(path: Path, start: bytes, survey: Survey, quality: Quality) -
     # The module's own limit on a cell is 131,072 characters, which a field of notes can pass.
     csv.field_size_limit(max(csv.field_size_limit(), _LONGEST_CELL))
 
-    def read_rows() -> Rows:
+    def read_rows() -> Generator[list[str], None, None]:
         with path.open("rb") as raw, io.TextIOWrapper(raw, encoding or BYTES, newline="") as file:
             first = len(codecs.BOM_UTF8) if start.startswith(codecs.BOM_UTF8) else 0
             try:

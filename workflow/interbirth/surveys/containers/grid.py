@@ -1,7 +1,8 @@
 """Finding the table in rows of text that a person typed or a spreadsheet saved."""
 
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
+from contextlib import closing
 from dataclasses import replace
 from itertools import islice
 from operator import itemgetter
@@ -24,14 +25,16 @@ _TOTALS = {"total", "totals", "grand total"}
 
 
 def open_grid(
-    read_rows: Callable[[], Rows],
+    read_rows: Callable[[], Generator[list[str], None, None]],
     decode: Callable[[str], str],
     survey: Survey,
     quality: Quality,
     mend: Callable[[Column], Column] = lambda column: column,
 ) -> Table:
     """Return the table in the rows. `mend` deals with what a format does to a column."""
-    top = [[decode(cell).strip() for cell in row] for row in islice(read_rows(), TOP_ROWS)]
+    # Windows cannot delete an unpacked file that is still open.
+    with closing(read_rows()) as rows:
+        top = [[decode(cell).strip() for cell in row] for row in islice(rows, TOP_ROWS)]
     header = header_row(top, survey)
     if header is None:
         raise InterbirthError(
@@ -42,7 +45,10 @@ def open_grid(
     decimal = {"point": ".", "comma": ",", None: shown}[survey.decimal]
 
     def load(wanted: Sequence[str]) -> list[Column]:
-        records = _records(islice(read_rows(), header, None), header, quality)
+        with closing(read_rows()) as rows:
+            return columns_in(_records(islice(rows, header, None), header, quality), wanted)
+
+    def columns_in(records: Rows, wanted: Sequence[str]) -> list[Column]:
         # The extra position keeps the result a tuple when one column is wanted.
         picked = map(itemgetter(*(names.index(name) for name in wanted), 0), records)
         texts: list[dict[str, int]] = [{} for _ in wanted]

@@ -16,6 +16,7 @@ from interbirth.surveys.column import Column, tag_code
 from interbirth.surveys.containers.date_formats import as_dates
 from interbirth.surveys.containers.encodings import BYTES, Decoder
 from interbirth.surveys.containers.limits import check_rows
+from interbirth.surveys.containers.stata_rows import read_cells
 from interbirth.surveys.containers.table import Table, damaged
 from interbirth.surveys.quality import Quality
 
@@ -37,35 +38,37 @@ def open_statistical(path: Path, kind: str, survey: Survey, quality: Quality) ->
         except _FAILURES as error:
             raise damaged(kind, error) from None
 
-    header = read(metadataonly=True, encoding=BYTES)[1]
+    # pyreadstat cannot give the special missing values of a transport file.
+    declaring = {} if kind == "SAS transport" else {"user_missing": True}
+    header = read(metadataonly=True, encoding=BYTES, **declaring)[1]
     check_rows(header.number_rows or 0)
     _require_ending(path, kind)
     decode = Decoder(quality, survey.encoding, _declared_encoding(path, kind))
     stored_names = {decode(name): name for name in header.column_names}
-    # pyreadstat cannot give the special missing values of a transport file.
-    declaring = {} if kind == "SAS transport" else {"user_missing": True}
 
     def load(names: Sequence[str]) -> list[Column]:
         wanted = [stored_names[name] for name in names]
         long_texts = [stored for stored in wanted if kind == "Stata" and _is_strl(stored, header)]
         apart = _old_strls(path, long_texts) if long_texts else {}
-        data, about = read(
-            usecols=[name for name in wanted if name not in apart], encoding=BYTES, **declaring
-        )
-        lost = [name for name, key in about.variable_to_label.items() if key not in about.value_labels]
+        if kind == "Stata":
+            apart |= read_cells(path, header.column_names, header.number_rows, wanted)
+        left = [name for name in wanted if name not in apart]
+        data, of_left = read(usecols=left, encoding=BYTES, **declaring) if left else ({}, header)
+        sets = header.variable_to_label
+        lost = [name for name in wanted if name in sets and sets[name] not in header.value_labels]
         # In SAS, every format counts as the name of a set of labels, even a date's.
         if lost and not kind.startswith("SAS"):
             detail = f"The file names labels for {decode(', '.join(lost))} but lacks them. It may be cut off."
             quality.remark("doubtful", "Value labels are missing", detail)
         columns = []
         for name, stored in zip(names, wanted, strict=True):
-            values = apart[stored] if stored in apart else data.pop(stored)
+            values, about = (data.pop(stored), of_left) if stored in left else (apart.pop(stored), header)
             if header.readstat_variable_types[stored] != "string":
                 column = _numbers(name, values, stored, about, decode)
                 columns.append(as_dates(column, kind, about.original_variable_types[stored] or ""))
             else:
                 # ReadStat hands over strL text already decoded, whatever encoding it is asked for.
-                is_decoded = stored in long_texts and stored not in apart
+                is_decoded = stored in long_texts and stored in left
                 # Old DHS calendars mark some methods by a run of one accented letter, which is no language.
                 own = replace(decode, declared=BYTES) if name.lower().startswith("vcal") else decode
                 columns.append(_texts(name, values, stored, about, str if is_decoded else own))

@@ -4,7 +4,7 @@ import datetime
 import warnings
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from contextlib import closing, contextmanager
 from itertools import islice
 from pathlib import Path
@@ -34,7 +34,7 @@ def open_workbook(path: Path, survey: Survey, quality: Quality) -> Table:
         marks, epoch = read_marks(path, title), book.epoch
     width = max(map(len, tops[title]), default=0)
 
-    def read_rows() -> Rows:
+    def read_rows() -> Generator[list[str], None, None]:
         with _workbook(path) as book:
             # A workbook does not store the blank cells at the end of a row.
             yield from (row + [""] * (width - len(row)) for row in _marked(_rows(book[title]), marks))
