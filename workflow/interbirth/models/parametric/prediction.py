@@ -1,6 +1,6 @@
 """Predictions for a population, from the cells of some intervals that stand for them all."""
 
-from collections.abc import Callable, Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -13,20 +13,14 @@ from interbirth.models.mixed.fitted import Fitted
 from interbirth.models.mixed.problem import Problem
 from interbirth.models.parametric.cells import Cells, condense
 from interbirth.models.protocol import Population
+from interbirth.models.representatives import (
+    MOST_ROWS,
+    MOST_STEPS,
+    Representatives,
+    predictor_without,
+    representatives,
+)
 from interbirth.study.formulas import term_variables
-
-MOST_ROWS = 25_000
-# Intervals times the steps of their path.
-MOST_STEPS = 200_000
-
-
-@dataclass(frozen=True)
-class Representatives:
-    # Ascending places among the fit's rows.
-    chosen: np.ndarray
-    weight: np.ndarray
-    # For each interval, which of the chosen stands for it.
-    stand_in: np.ndarray
 
 
 @dataclass(frozen=True)
@@ -61,7 +55,7 @@ def predictions(
             )
             continue
         most = min(MOST_ROWS, MOST_STEPS // len(people.starts))
-        some = _representatives(people.places, people.weight, most, partial(_predictors_of, fitted, people))
+        some = representatives(people.places, people.weight, most, partial(_predictors_of, fitted, people))
         cells = condense(fitted, people.rows(some.chosen), some.weight, people.starts)
         prediction = CellPrediction(cells, cells.cell_of_row[some.stand_in], parameters)
         yield prediction
@@ -90,33 +84,12 @@ def of_fit(fitted: Fitted, most: int = MOST_ROWS) -> Representatives:
     """Choose among the fit's own intervals."""
     spans = fitted.problem.spans
     places = spans.beginnings
-    return _representatives(places, spans.weight[places], most, lambda: _own_predictors(fitted, places, ()))
-
-
-def _representatives(
-    places: np.ndarray, weight: np.ndarray, most: int, predictors: Callable[[], list[np.ndarray]]
-) -> Representatives:
-    """Choose all intervals or, if too many, some at equal quantiles of their predictors."""
-    if len(places) <= most:
-        return Representatives(places, weight, np.arange(len(places)))
-    eta, *log_odds = predictors()
-    bins = min(int(most**0.5), 255)
-    ranks = _binned(log_odds.pop(), bins) * 256 + _binned(eta, 255) if log_odds else _binned(eta, 60_000)
-    # Short integers sort in linear time.
-    order = np.argsort(ranks, kind="stable").astype(np.int32)
-    # In place, because these are as long as the pool.
-    reached = np.take(weight, order, out=eta)
-    np.cumsum(reached, out=reached)
-    reached *= most / reached[-1]
-    chosen = order[np.searchsorted(reached, np.arange(most) + 0.5)]
-    ascending, stand_in = np.argsort(chosen), np.empty(len(places), np.int32)
-    stand_in[order] = np.argsort(ascending).astype(np.int32)[np.minimum(reached.astype(np.int32), most - 1)]
-    return Representatives(places[chosen[ascending]], np.ones(most), stand_in)
+    return representatives(places, spans.weight[places], most, lambda: _own_predictors(fitted, places, ()))
 
 
 def _equations(fitted: Fitted) -> Iterator[tuple[Design, np.ndarray]]:
     problem = fitted.problem
-    yield problem.design, fitted.parameters[: len(problem.design.names)].copy()
+    yield problem.design, fitted.parameters[: len(problem.design.names)]
     if problem.stopping:
         yield (
             problem.stopping.design,
@@ -139,17 +112,4 @@ def _predictors_of(fitted: Fitted, people: Population) -> list[np.ndarray]:
 
 
 def _own_predictors(fitted: Fitted, places: np.ndarray, held: Collection[str]) -> list[np.ndarray]:
-    predictors = []
-    for design, coefficients in _equations(fitted):
-        for term, columns in design.spec.term_indices.items():
-            if term_variables(term).issubset(held):
-                coefficients[columns] = 0
-        predictors.append((design.matrix @ coefficients)[places])
-    return predictors
-
-
-def _binned(values: np.ndarray, bins: int) -> np.ndarray:
-    """This overwrites the values."""
-    values -= values.min()
-    values *= bins / (values.max() + 1e-9)
-    return values.astype(np.uint16)
+    return [predictor_without(*equation, held)[places] for equation in _equations(fitted)]
