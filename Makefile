@@ -1,33 +1,28 @@
 PYTHON ?= python3
-export PIP_DISABLE_PIP_VERSION_CHECK := 1
 BIN := .venv/bin
-INSTALLED := .venv/installed
 
-.PHONY: demo install test test-quick test-slurm lint docs pins
+.PHONY: demo install test test-quick test-slurm test-windows lint docs pins
 
 demo: install
 	@$(BIN)/interbirth run demo
 
-install: $(INSTALLED)
-
-$(INSTALLED): envs/requirements.txt pyproject.toml
-	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "interbirth needs Python 3.11 or newer: make PYTHON=python3.11")'
-	@echo "Installing interbirth in .venv. This takes a few minutes, once."
-	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --no-deps --requirement envs/requirements.txt
-	$(BIN)/python -m pip install --quiet --no-deps --no-build-isolation --editable .
-	$(BIN)/python -m compileall -q workflow/interbirth workflow/snakemake_logger_plugin_interbirth
-	touch $@
+install:
+	@$(PYTHON) start.py install
 
 test: install
-	$(BIN)/pytest --quiet --numprocesses 2 --dist loadfile
+	$(PYTHON) start.py test
 
 test-quick: install
-	$(BIN)/pytest --quiet --numprocesses 2 --dist loadfile -m "not workflow and not slow"
+	$(PYTHON) start.py test -m "not workflow and not slow"
 
 # Starts a SLURM cluster of one node, so it needs root: see docs/cluster.md.
 test-slurm: install
 	INTERBIRTH_TEST_SLURM=1 $(BIN)/pytest --quiet -rs tests/workflow/test_slurm.py
+
+# Sets up Wine and a Windows Python in SCRATCH, once: see docs/install.md.
+SCRATCH ?= $(HOME)/.cache/interbirth
+test-windows: install
+	.ci/check-windows "$(SCRATCH)"
 
 lint: install
 	$(BIN)/ruff check .

@@ -34,3 +34,13 @@ def test_ulimit_counts():
     code = f"import resource as r; r.setrlimit(r.RLIMIT_AS, ({GB}, {GB})); "
     code += "from interbirth.system import usable_memory; print(usable_memory())"
     assert int(subprocess.check_output([sys.executable, "-c", code])) == GB
+
+
+def test_windows_limits_are_explained_there_alone(monkeypatch):
+    too_long = FileNotFoundError(2, "No such file or directory", "x" * 260)
+    for is_windows in (True, False):
+        monkeypatch.setattr(system, "IS_WINDOWS", is_windows)
+        assert ("260 characters" in system.explain(too_long)) == is_windows
+        assert [system.is_reserved(name) for name in ("con", "Aux.1", "a.", "congo")] == [is_windows] * 3 + [
+            False
+        ]

@@ -11,16 +11,18 @@ from functools import cache
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+import psutil
 import yaml
 
 from interbirth.files import workflow_home
 from interbirth.simulation.example import write_example_survey
+from interbirth.system import IS_WINDOWS
 
 BIN = Path(sys.executable).parent
 INTERBIRTH = [BIN / "interbirth", "run", "study.yaml"]
 SNAKEMAKE = [BIN / "snakemake", "--snakefile", workflow_home() / "Snakefile", "--configfile", "study.yaml"]
 NORTH = "données {2008}/north survey.dta"
-PIPED = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
+PIPED = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "encoding": "utf-8", "errors": "replace"}
 
 
 def small_study():
@@ -55,6 +57,7 @@ class Folder:
     def __init__(self, path, study):
         self.path, self.study = path, study
         self.environment = {name: value for name, value in os.environ.items() if name != "SNAKEMAKE_PROFILE"}
+        self.environment["PYTHONIOENCODING"] = "utf-8"
         for seed, survey in enumerate([NORTH, "south.dta"]):
             (path / survey).parent.mkdir(parents=True, exist_ok=True)
             (path / survey).write_bytes(_survey(seed))
@@ -90,14 +93,18 @@ class Folder:
     def running(self, *command):
         """Start a run in a process group of its own, of which nothing is left afterwards."""
         self.save()
-        with subprocess.Popen(
-            command, cwd=self.path, env=self.environment, preexec_fn=_as_in_a_terminal, **PIPED
-        ) as process:
+        apart = (
+            {"creationflags": subprocess.CREATE_NO_WINDOW}
+            if IS_WINDOWS
+            else {"preexec_fn": _as_in_a_terminal}
+        )
+        with subprocess.Popen(command, cwd=self.path, env=self.environment, **apart, **PIPED) as process:
             try:
                 yield process
             finally:
-                with suppress(ProcessLookupError):
-                    os.killpg(process.pid, signal.SIGKILL)
+                for each in freeze(process):
+                    with suppress(psutil.Error):
+                        each.kill()
 
     def tables(self, study="small"):
         """Return the bytes of every table, stored or printed."""
@@ -115,6 +122,28 @@ def _as_in_a_terminal():
     os.setsid()
     # Tests that were started in the background would pass on their deafness to Ctrl-C.
     signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+
+def freeze(process):
+    """Suspend a run with all its jobs, and return them."""
+    frozen, waiting = [], [process.pid] if process.poll() is None else []
+    while waiting:
+        with suppress(psutil.Error):
+            (each := psutil.Process(waiting.pop())).suspend()
+            frozen.append(each)
+            waiting += [child.pid for child in each.children()]
+    return frozen
+
+
+def press_ctrl_c(process):
+    if not IS_WINDOWS:
+        return os.killpg(process.pid, signal.SIGINT)
+    # Only a process on the same console can press it.
+    press = "import ctypes; k = ctypes.windll.kernel32; k.FreeConsole(); "
+    press += (
+        f"k.AttachConsole({process.pid}); k.SetConsoleCtrlHandler(None, 1); k.GenerateConsoleCtrlEvent(0, 0)"
+    )
+    subprocess.run([sys.executable, "-c", press], check=False)
 
 
 def wait_until(condition, seconds=600):

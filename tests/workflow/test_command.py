@@ -5,7 +5,7 @@ import pytest
 from interbirth.commands.run import snakemake_arguments
 from interbirth.errors import InterbirthError
 from interbirth.files import workflow_home
-from interbirth.system import usable_memory
+from interbirth.system import IS_WINDOWS, usable_memory
 
 
 @pytest.fixture(autouse=True)
@@ -64,6 +64,7 @@ def test_a_clusters_jobs_read_the_study_as_it_was_when_the_run_began():
     assert (copy.name, copy.read_text()) == ("mine.yaml", "name: mine")
 
 
+@pytest.mark.skipif(IS_WINDOWS, reason="has no SLURM")
 def test_slurm_keeps_the_users_own_profile_on_top(monkeypatch):
     monkeypatch.setattr("shutil.which", lambda name: f"/usr/bin/{name}")
     monkeypatch.setenv("SNAKEMAKE_PROFILE", "site")

@@ -5,9 +5,10 @@ import sys
 
 import pytest
 
+from interbirth.system import IS_WINDOWS
 from workflow.folders import SNAKEMAKE, Folder, small_study
 
-pytestmark = pytest.mark.workflow
+pytestmark = [pytest.mark.workflow, pytest.mark.skipif(IS_WINDOWS, reason="uses bash")]
 
 CONDA = """#!/bin/bash
 case "$1" in

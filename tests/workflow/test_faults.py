@@ -1,7 +1,6 @@
 """Runs that are cut short, or given a mistake."""
 
 import os
-import signal
 import subprocess
 import sys
 from contextlib import suppress
@@ -11,7 +10,16 @@ import pytest
 
 from interbirth.commands.main import main
 from interbirth.jobs.lock import begin_run
-from workflow.folders import INTERBIRTH, SNAKEMAKE, Folder, cause_in, small_study, stop_message, wait_until
+from workflow.folders import (
+    INTERBIRTH,
+    SNAKEMAKE,
+    Folder,
+    cause_in,
+    press_ctrl_c,
+    small_study,
+    stop_message,
+    wait_until,
+)
 
 pytestmark = pytest.mark.workflow
 
@@ -29,14 +37,18 @@ def test_a_job_that_outlives_its_run_ends_when_the_next_run_begins(tmp_path, mon
         job.kill()
 
 
+@pytest.mark.windows
 def test_an_interrupted_run_says_how_to_go_on(tmp_path):
     folder = Folder(tmp_path, small_study())
     with folder.running(*INTERBIRTH) as run:
         wait_until(lambda: "Now: " in run.stdout.readline() or run.poll() is not None)
-        os.killpg(run.pid, signal.SIGINT)
+        press_ctrl_c(run)
         output = run.stdout.read()
         done = subprocess.CompletedProcess([], run.wait(), output)
     assert "the same command carries on" in stop_message(done)
+    assert folder.jobs_run_by(*INTERBIRTH, "results/small/episodes/south.parquet") <= {
+        "build_intervals/south"
+    }
 
 
 def test_a_job_that_is_killed_from_outside_is_named(tmp_path):
@@ -54,6 +66,7 @@ def test_a_job_that_is_killed_from_outside_is_named(tmp_path):
     assert stop_message(done).startswith("the job 'reading south' ended without a result.")
 
 
+@pytest.mark.windows
 def test_a_mistake_in_the_data_is_told_once_and_before_any_fit(tmp_path):
     study = small_study()
     del study["surveys"]["south"]
@@ -94,6 +107,7 @@ def test_a_folder_that_cannot_be_written_is_named(tmp_path, monkeypatch, capsys)
     assert f"interbirth stopped: {tmp_path} cannot be written" in capsys.readouterr().err
 
 
+@pytest.mark.windows
 @pytest.mark.parametrize("reader", ["has left", "knows only cp1252"])
 def test_init_writes_its_study_whatever_reads_its_output(tmp_path, reader):
     Folder(tmp_path, small_study())

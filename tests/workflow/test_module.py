@@ -5,9 +5,10 @@ import yaml
 
 from interbirth.files import workflow_home
 from interbirth.jobs.configuration import configured_study
+from interbirth.system import IS_WINDOWS
 from workflow.folders import BIN, Folder, cause_in, small_study
 
-pytestmark = pytest.mark.workflow
+pytestmark = [pytest.mark.workflow, pytest.mark.skipif(IS_WINDOWS, reason="uses bash")]
 
 HOST = f"""
 configfile: "study.yaml"

@@ -4,7 +4,6 @@ import json
 import os
 import random
 import shutil
-import signal
 import tomllib
 import zipfile
 
@@ -14,7 +13,17 @@ import pytest
 from interbirth.errors import as_message
 from interbirth.files import workflow_home
 from workflow import accidents
-from workflow.folders import INTERBIRTH, NORTH, SNAKEMAKE, Folder, cause_in, planned, small_study, wait_until
+from workflow.folders import (
+    INTERBIRTH,
+    NORTH,
+    SNAKEMAKE,
+    Folder,
+    cause_in,
+    freeze,
+    planned,
+    small_study,
+    wait_until,
+)
 
 pytestmark = pytest.mark.workflow
 AFTER_A_FIT = {"comparing the fits", "writing the report"}
@@ -28,20 +37,21 @@ def fits(jobs):
     return {job.split()[1] for job in jobs if job.startswith("fitting")}
 
 
+@pytest.mark.windows
 def test_the_terminal_shows_progress_failed_fits_and_the_report(finished):
     lines = finished.first_run.stdout.splitlines()
     assert "Study small: 2 surveys, 3 fits." in lines
     assert any("jobs done. Now: " in line for line in lines)
     assert not any(line.startswith(("rule ", "localrule ", "Job ")) for line in lines)
     assert any(line.endswith("12 of 12 jobs done.") for line in lines)
-    warnings = json.loads((finished.results / "fits/pooled/frailty/fit.json").read_text())["warnings"]
+    warnings = json.loads((finished.results / "fits/pooled/frailty/fit.json").read_text("utf-8"))["warnings"]
     assert warnings and all(finished.first_run.stdout.count(as_message(text).gist) == 1 for text in warnings)
     assert lines[-2].startswith("The fit north/collinear failed.")
     assert lines[-1] == f"Report: {finished.results / 'report.html'}"
 
 
 def test_the_study_records_what_made_it(finished):
-    record = json.loads((finished.results / "provenance.json").read_text())
+    record = json.loads((finished.results / "provenance.json").read_text("utf-8"))
     assert record["inputs"]["surveys.north"]["bytes"] == (finished.path / NORTH).stat().st_size
     assert record["settings"]["models"]["frailty"]["baseline"] == ["weibull"]
     assert {"numpy", "snakemake"} < set(record["versions"])
@@ -76,7 +86,7 @@ def test_a_model_with_a_new_column_is_refitted_alone_and_a_removed_one_leaves_no
     assert "build_intervals/north" in jobs
     comparison = pd.read_csv(folder.results / "tables/comparison.csv")
     assert comparison[["dataset", "model"]].to_numpy().tolist() == [["north", "frailty"], ["south", "later"]]
-    assert "collinear" not in (folder.results / "report.html").read_text()
+    assert "collinear" not in (folder.results / "report.html").read_text("utf-8")
     assert not any(b"collinear" in table.read_bytes() for table in folder.results.glob("tables/*.csv"))
     assert "v012" in pd.read_parquet(folder.results / "episodes/north.parquet")
     # The model that was removed is put back at no cost.
@@ -199,13 +209,14 @@ def test_the_same_code_elsewhere_refreshes_nothing_and_edited_code_everything(fo
     assert len(planned(folder)) == 12
 
 
+@pytest.mark.windows
 def test_a_killed_run_resumes_beside_another_study_and_gives_the_same_tables(finished, tmp_path):
     folder = Folder(tmp_path, small_study())
     command = [*INTERBIRTH, "--cores", "1"]
     fit = folder.results / "fits/pooled/frailty/fit.json"
     with folder.running(*command) as first:
         wait_until((folder.results / "logs/fit_model/pooled/frailty.log").exists)
-        os.killpg(first.pid, signal.SIGSTOP)
+        freeze(first)
         assert "another run is writing to" in cause_in(folder.run(*SNAKEMAKE, "--cores", "1"))
     # What a kill a moment later would have left.
     fit.write_text('{"converged": tr')
@@ -221,7 +232,7 @@ def test_a_killed_run_resumes_beside_another_study_and_gives_the_same_tables(fin
 
 
 def test_snakemakes_own_report_has_captions_and_categories(finished):
-    needed = tomllib.loads((workflow_home() / "pyproject.toml").read_text())["project"]["dependencies"]
+    needed = tomllib.loads((workflow_home() / "pyproject.toml").read_text("utf-8"))["project"]["dependencies"]
     assert any(line.startswith("snakemake[reports]") for line in needed)
     done = finished.run(*SNAKEMAKE, "--report", "workflow.zip")
     assert done.returncode == 0, done.stdout

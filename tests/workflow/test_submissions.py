@@ -6,9 +6,10 @@ import re
 import pytest
 import yaml
 
+from interbirth.system import IS_WINDOWS
 from workflow.folders import INTERBIRTH, Folder, small_study, stop_message
 
-pytestmark = pytest.mark.workflow
+pytestmark = [pytest.mark.workflow, pytest.mark.skipif(IS_WINDOWS, reason="uses bash")]
 
 STAND_INS = {
     "sbatch": 'echo "$@" >> submitted; echo "the queue is closed" >&2; exit 1',

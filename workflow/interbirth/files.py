@@ -2,13 +2,14 @@
 
 import hashlib
 import os
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from interbirth.system import native_path
+
 PACKAGE = Path(__file__).resolve().parent
-# Snakemake cannot start a Python whose path has one of these.
-UNQUOTABLE = set(" '&();")
 # What `whole_file` has written in this process, from which a job makes its receipt.
 WRITTEN: set[Path] = set()
 
@@ -21,8 +22,9 @@ def workflow_home() -> Path:
 
 def own_or_shipped(path: str | Path) -> Path:
     """Return the user's file at this path or, failing that, the one that interbirth ships under it."""
-    shipped = workflow_home() / path
-    return shipped if shipped.is_file() and not Path(path).exists() else Path(path)
+    own = native_path(path)
+    shipped = workflow_home() / own
+    return shipped if shipped.is_file() and not own.exists() else own
 
 
 def checksum(path: str | Path) -> str | None:
@@ -41,7 +43,12 @@ def whole_file(path: str | Path) -> Iterator[Path]:
     scratch = path.with_name(f".{os.getpid()}.{path.name}")
     try:
         yield scratch
-        scratch.replace(path)
+        try:
+            scratch.replace(path)
+        except PermissionError:
+            # On Windows, a virus scanner or a sync client may hold a new file for a moment.
+            time.sleep(1)
+            scratch.replace(path)
         WRITTEN.add(path)
     finally:
         scratch.unlink(missing_ok=True)

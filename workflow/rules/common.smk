@@ -5,7 +5,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from interbirth.errors import InterbirthError
-from interbirth.files import PACKAGE, UNQUOTABLE, workflow_home
+from interbirth.files import PACKAGE, workflow_home
 from interbirth.intervals.columns.changing_names import changing_among
 from interbirth.jobs import resources as needs
 from interbirth.jobs.configuration import configured_study
@@ -14,6 +14,7 @@ from interbirth.jobs.messages import stop
 from interbirth.jobs.plan import Plan, as_written
 from interbirth.jobs.stamps import Stamps
 from interbirth.study.definition import POOLED
+from interbirth.system import UNQUOTABLE
 
 try:
     PLAN = Plan(*configured_study(config, workflow.configfiles))

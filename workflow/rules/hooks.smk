@@ -1,4 +1,4 @@
-from interbirth.jobs.lock import begin_run
+from interbirth.jobs.lock import begin_run, require_writable
 from interbirth.jobs.messages import closing_message, opening_message, refusals
 from interbirth.jobs.receipts import remove_leftovers
 
@@ -9,9 +9,13 @@ logger.info(opening_message(PLAN.outline, STAMPS.repairs), extra={"closing": CLO
 
 # Snakemake leaves these hooks out when the workflow is a module.
 onstart:
-    begin_run(FOLDER)
-    STAMPS.remove_unused(FOLDER)
-    remove_leftovers(FOLDER, STUDY.datasets)
+    try:
+        begin_run(FOLDER)
+        require_writable(STAMPS.files_to_replace(FOLDER), [Path(located(stamp)) for stamp in NEW_STAMPS])
+        STAMPS.remove_unused(FOLDER)
+        remove_leftovers(FOLDER, STUDY.datasets)
+    except OSError as error:
+        stop(error)
 
 
 onsuccess:

@@ -10,7 +10,7 @@ try:
         from interbirth.study.syntax import check_syntax
 
         check_syntax(STUDY, PLAN.source)
-except InterbirthError as error:
+except (InterbirthError, OSError) as error:
     stop(error)
 
 NEW_STAMPS = [f"{RESULTS}/{STAMPS.jobs[job].stamp}" for job in STAMPS.due]

@@ -102,12 +102,13 @@ class LogHandler(LogHandlerBase):
             print(text, file=sys.stderr, flush=True)
 
     def _rewrite(self, ended: threading.Event) -> None:
+        # Windows' older console shows escape codes as text, so spaces rub out the line before.
         while not ended.wait(0.5):
+            width = shutil.get_terminal_size().columns - 1
             if self.total:
                 # The cursor goes back to the margin, so that a warning writes over the line.
-                width = shutil.get_terminal_size().columns - 1
-                print(f"\033[K{self.line()[:width]}\r", end="", file=sys.stderr, flush=True)
-        print("\033[K", end="", file=sys.stderr)
+                print(self.line()[:width].ljust(width), end="\r", file=sys.stderr, flush=True)
+        print(" " * (shutil.get_terminal_size().columns - 1), end="\r", file=sys.stderr)
 
     def _append(self, ended: threading.Event) -> None:
         written, done = float("-inf"), -1

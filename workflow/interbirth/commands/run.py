@@ -1,7 +1,6 @@
 """`interbirth run`: Snakemake, with the Snakefile and the usual options filled in."""
 
 import gc
-import hashlib
 import os
 import re
 import runpy
@@ -18,9 +17,17 @@ import platformdirs
 import yaml
 
 from interbirth.errors import InterbirthError, did_you_mean
-from interbirth.files import UNQUOTABLE, own_or_shipped, whole_file, workflow_home
+from interbirth.files import checksum, own_or_shipped, whole_file, workflow_home
 from interbirth.study.loading import read_study_file
-from interbirth.system import Forgiving, lock_until_exit, usable_memory
+from interbirth.system import (
+    IS_WINDOWS,
+    UNQUOTABLE,
+    Forgiving,
+    become,
+    lock_until_exit,
+    plain_python,
+    usable_memory,
+)
 
 SLURM = "--slurm"
 # Jobs on one machine may together ask for this share of its memory.
@@ -37,8 +44,13 @@ _SEVERAL = ["--resources --res", "--configfile --configfiles", "--config -C"]
 
 def run(arguments: Sequence[str]) -> int:
     """Run Snakemake's command line in this process, so that a signal to one is a signal to both."""
-    if UNQUOTABLE & set(sys.executable):
-        _start_again_by_a_plain_path(arguments)
+    # Snakemake neither quotes Python's path nor states the encoding of its own log.
+    if UNQUOTABLE & set(sys.executable) or (IS_WINDOWS and not sys.flags.utf8_mode):
+        _start_again(arguments)
+    if Path.cwd().drive.startswith("\\\\"):
+        raise InterbirthError(
+            f"Windows cannot start jobs in {Path.cwd()}. Map it to a drive letter, and run from there."
+        )
     sys.argv = ["snakemake", *snakemake_arguments(arguments)]
     # Imports make many objects and no garbage.
     gc.set_threshold(100_000)
@@ -60,6 +72,10 @@ def snakemake_arguments(arguments: Sequence[str]) -> list[str]:
     elif Path("study.yaml").exists() and not any(option.startswith("--configfile") for option in options):
         print("This is the demo. For your own study: interbirth run study.yaml", file=sys.stderr)
     if SLURM in arguments:
+        if IS_WINDOWS:
+            raise InterbirthError(
+                "--slurm cannot be used on Windows. Leave it out, or run the study on the cluster itself."
+            )
         if not shutil.which("sbatch"):
             raise InterbirthError("--slurm needs SLURM's sbatch. Run this on a cluster's login node.")
         # Later profiles win, and naming any would hide the one in the environment.
@@ -185,27 +201,18 @@ def _has_locks(folder: Path) -> bool:
 
 
 def _frozen(study: Path, folder: Path) -> Path:
-    copy = folder.resolve() / ".snakemake/studies" / _digest(study.read_bytes()) / study.name
+    copy = folder.resolve() / ".snakemake/studies" / str(checksum(study))[:16] / study.name
     with whole_file(copy) as scratch:
         shutil.copy2(study, scratch)
     return copy
 
 
-def _start_again_by_a_plain_path(arguments: Sequence[str]) -> None:
-    """Snakemake puts Python's path into shell commands without quotes. A cluster's nodes see the home too."""
-    cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
-    link = cache / "interbirth" / _digest(sys.prefix.encode())
-    python = link / Path(sys.executable).relative_to(sys.prefix)
+def _start_again(arguments: Sequence[str]) -> None:
+    python = plain_python() if UNQUOTABLE & set(sys.executable) else sys.executable
     if UNQUOTABLE & set(str(python)):
         raise InterbirthError(f"Snakemake cannot run from {sys.prefix}. Install in a path without spaces.")
-    link.parent.mkdir(parents=True, exist_ok=True)
-    if not link.is_symlink():
-        link.symlink_to(sys.prefix)
-    os.execv(python, [str(python), "-m", "interbirth.commands.main", "run", *arguments])
-
-
-def _digest(content: bytes) -> str:
-    return hashlib.sha256(content).hexdigest()[:16]
+    os.environ.setdefault("PYTHONIOENCODING", sys.stdout.encoding)
+    become([str(python), "-X", "utf8", "-m", "interbirth.commands.main", "run", *arguments])
 
 
 def _split(arguments: list[str]) -> tuple[str | None, list[str]]:

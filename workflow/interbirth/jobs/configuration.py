@@ -1,5 +1,6 @@
 """The study in Snakemake's `config`, with its values as the study file spells them."""
 
+import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -27,7 +28,7 @@ def configured_study(config: Mapping[str, Any], files: Sequence[str | Path]) -> 
 
 
 def _short(path: str | Path) -> str:
-    return str(path).removeprefix(f"{Path.cwd()}/")
+    return str(path).removeprefix(f"{Path.cwd()}{os.sep}")
 
 
 def _respelt(given: Any, plain: Any, exact: Any) -> Any:

@@ -10,6 +10,7 @@ from typing import NoReturn
 
 from interbirth.errors import stored_messages
 from interbirth.jobs.receipts import read_receipt
+from interbirth.system import explain
 
 ERROR_MARK = "interbirth stopped: "
 # The environment variable that tells a job, on any machine, when its run began and which lock it holds.
@@ -18,7 +19,7 @@ _MOST_SHOWN = 10
 
 
 def stop(message: object) -> NoReturn:
-    sys.exit(marked(message))
+    sys.exit(marked(explain(message) if isinstance(message, OSError) else message))
 
 
 def marked(message: object) -> str:

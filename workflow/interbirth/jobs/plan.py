@@ -15,6 +15,7 @@ from interbirth.study.definition import Study
 from interbirth.study.loading import read_study_file
 from interbirth.study.names import names_in_model, names_in_study, variables_behind
 from interbirth.surveys.locating import find_file, survey_files
+from interbirth.system import native_path
 
 
 def as_written(settings: BaseModel) -> dict[str, Any]:
@@ -145,9 +146,11 @@ class Plan:
         lines = []
         for name in missing:
             paths = self.study.surveys[name].path
-            first = Path(paths[0]).expanduser()
+            first = native_path(paths[0])
             beside = [path.name for path in first.parent.glob("*")]
             advice = did_you_mean(first.name, beside) if self.study.stand_in is None else ""
+            if not paths[0].isprintable():
+                advice = " Put a path with backslashes in single quotes, not double."
             lines.append(f"{self.source}: surveys.{name}: there is no file {' or '.join(paths)}.{advice}")
         if self.study.stand_in is not None:
             lines.append(

@@ -19,7 +19,7 @@ from interbirth.files import WRITTEN
 from interbirth.jobs.lock import exit_when_superseded
 from interbirth.jobs.messages import ERROR_MARK, RUN, log_heading
 from interbirth.jobs.receipts import write_receipt
-from interbirth.system import usage
+from interbirth.system import explain, usage
 
 # BLAS adds up in an order that depends on its threads. Jobs with several cores share out the work themselves.
 _LIBRARIES = ("OMP_NUM", "OPENBLAS_NUM", "GOTO_NUM", "MKL_NUM", "VECLIB_MAXIMUM", "NUMEXPR_NUM")
@@ -55,9 +55,7 @@ def run(main: Callable[[Job], Iterable[Path] | None], job: Job) -> None:
             message = f"{job.rule} ran out of memory. Run fewer jobs at once with --cores 1."
         except OSError as error:
             traceback.print_exc()
-            message = (
-                f"{job.rule} could not read or write a file ({error}). Check free space and permissions."
-            )
+            message = explain(error)
         except Exception as error:
             traceback.print_exc()
             message = (

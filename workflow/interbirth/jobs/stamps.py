@@ -13,7 +13,6 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from interbirth.errors import InterbirthError
 from interbirth.files import PACKAGE, checksum, workflow_home
 from interbirth.jobs.receipts import STAMP, read_receipt, remove_with_files, stamps_in
 from interbirth.summaries.provenance import package_versions
@@ -54,7 +53,7 @@ class Stamps:
         """Give each job its stamp, in the light of what the study's folder holds."""
         paths = list({path for job in self.jobs.values() for path in job.files})
         with ThreadPoolExecutor(4) as pool:
-            self.checksums = dict(zip(paths, pool.map(_own_checksum, paths), strict=True))
+            self.checksums = dict(zip(paths, pool.map(checksum, paths), strict=True))
             for name, job in self.jobs.items():
                 job.fingerprints = self._own(name), self._basis(job.after, job.files)
             names = [name for name in self.jobs if not name.startswith(DATA)]
@@ -88,6 +87,10 @@ class Stamps:
             if stamp not in current and (is_outdated or read_receipt(stamp) is None):
                 remove_with_files(stamp, folder)
 
+    def files_to_replace(self, folder: Path) -> list[Path]:
+        stamps = [stamp for job in self.due for stamp in stamps_in(folder / "stamps" / job)]
+        return [folder / name for stamp in stamps for name in read_receipt(stamp) or ()]
+
     def _own(self, name: str) -> str:
         return _fingerprint(self.code, name, self.jobs[name].settings)
 
@@ -110,13 +113,6 @@ def _repair(faults: list[Path]) -> str:
     others = f", with {len(faults) - 1:,} more" if len(faults) > 1 else ""
     state = "has been changed or damaged" if faults[0].exists() else "is missing"
     return f"{faults[0]} {state}, and will be made again{others}."
-
-
-def _own_checksum(path: str) -> str | None:
-    try:
-        return checksum(path)
-    except OSError as error:
-        raise InterbirthError(f"{path} cannot be read ({error.strerror}). Check its permissions.") from None
 
 
 def _count(stamp: Path) -> int:
