@@ -111,7 +111,7 @@ if POOLED in STUDY.datasets:
             "../scripts/pool_surveys.py"
 
 
-declare("check_study", as_written(STUDY), after=SURVEY_JOBS, files=filter(None, [PLAN.published_file]))
+declare("check_study", PLAN.checked_settings, after=SURVEY_JOBS, files=filter(None, [PLAN.published_file]))
 
 
 rule check_study:
@@ -126,7 +126,7 @@ rule check_study:
     conda:
         ENVIRONMENT
     params:
-        study=declared,
+        study=lambda wildcards, input: as_written(STUDY),
         source=lambda wildcards, input: PLAN.source,
         files=survey_files,
         all_files=lambda wildcards, input: PLAN.input_files(survey_files(wildcards, input)),

@@ -2,6 +2,8 @@ report: "../report/workflow.rst"
 
 
 TIDY_TABLES = ["comparison", "progression", "quality", "period", "child_mortality", "across_surveys"]
+PAGE = [f"{RESULTS}/report.html"] if STUDY.report else []
+MANUSCRIPT = [f"{RESULTS}/paper/paper.{ending}" for ending in ("docx", "tex") if STUDY.paper]
 declare("render_report", as_written(STUDY), after=list(STAMPS.jobs))
 
 
@@ -9,7 +11,8 @@ rule render_report:
     input:
         unpack(stamped("render_report", results=FOR_REPORT)),
     output:
-        page=report(f"{RESULTS}/report.html", caption="../report/page.rst", category="Report"),
+        page=report(PAGE[0], caption="../report/page.rst", category="Report") if PAGE else [],
+        manuscript=MANUSCRIPT,
         tidy=[f"{RESULTS}/tables/{name}.csv" for name in TIDY_TABLES],
     log:
         f"{LOGS}/render_report.log",

@@ -16,6 +16,7 @@ ERROR_MARK = "interbirth stopped: "
 # The environment variable that tells a job, on any machine, when its run began and which lock it holds.
 RUN = "INTERBIRTH_RUN"
 _MOST_SHOWN = 10
+_PRODUCTS = {"Paper": "paper/paper.docx", "Report": "report.html"}
 
 
 def stop(message: object) -> NoReturn:
@@ -33,7 +34,7 @@ def opening_message(outline: str, repairs: list[str]) -> str:
 
 def closing_message(folder: Path, fits: Sequence[tuple[str, str]], stamp: str) -> str:
     """Give each failure and warning of the fits once, and name the report; nothing if that is out of date."""
-    if not read_receipt(folder / stamp):
+    if not (made := read_receipt(folder / stamp)):
         return ""
     failures: dict[str, list[str]] = {}
     warnings: dict[str, list[tuple[str, str]]] = {}
@@ -50,8 +51,11 @@ def closing_message(folder: Path, fits: Sequence[tuple[str, str]], stamp: str) -
     failed = [
         f"The fit{'s' * (len(names) > 1)} {_named(names)} failed. {why}" for why, names in failures.items()
     ]
-    report = f"Report: {folder.resolve() / 'report.html'}"
-    return "\n".join([*_first(lines, "warnings"), *_first(failed, "failures"), report])
+    log = folder / "logs/render_report.log"
+    printed = log.read_text("utf-8", "replace").splitlines() if log.exists() else []
+    lines += [line for line in printed if line.startswith("Warning")]
+    products = [f"{name}: {folder.resolve() / path}" for name, path in _PRODUCTS.items() if path in made]
+    return "\n".join([*_first(lines, "warnings"), *_first(failed, "failures"), *products])
 
 
 def refusals(folder: Path) -> str:

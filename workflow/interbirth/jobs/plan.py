@@ -88,6 +88,16 @@ class Plan:
         """The study, without what only the report reads."""
         return {key: value for key, value in as_written(self.study).items() if key not in ("paper", "report")}
 
+    @property
+    def checked_settings(self) -> list[Any]:
+        """What the check against the data looks at. An exhibit's wording and digits are not among it."""
+        exhibits = [
+            entry.model_dump(mode="json", include={entry.kind, "dataset", "by", "terms"})
+            for entry in self.study.paper
+            if entry.table or entry.figure or entry.by or (entry.characteristics and entry.terms)
+        ]
+        return [self.analysis_settings, exhibits]
+
     @cached_property
     def wanted_columns(self) -> list[str]:
         # Readers always supply the standard columns, so naming one more must not read the files again.

@@ -22,7 +22,7 @@ def provenance(
         "inputs": {
             name: _describe_file(Path(path), (checksums or {}).get(path)) for name, path in inputs.items()
         },
-        "settings": study.model_dump(mode="json", by_alias=True),
+        "settings": study.model_dump(mode="json", by_alias=True, exclude={"paper", "report"}),
         "versions": {"python": platform.python_version(), **package_versions()},
     }
 
