@@ -45,7 +45,8 @@ def test_a_recode_gets_every_kind_of_model_and_they_converge(tmp_path, study_of,
     write_example_survey(tmp_path / "ZZBR61FL.DTA", 12_000)
     study = study_of(tmp_path / "zzbr61fl.dta")
     assert list(study.surveys) == ["zz2013"]
-    assert {model.kind for model in study.models.values()} == {"parametric", "pwp", "dynamic_panel"}
+    assert {model.kind for model in study.models.values()} == {"cox", "parametric", "pwp", "dynamic_panel"}
+    assert study.models["child_deaths"].outcome == "child_death"
     assert "interviews in 2013" in capsys.readouterr().out
     assert {(model.errors, model.weighted) for model in study.models.values()} == {("design", True)}
     assert "index_dead" in study.models["by_order"].formula

@@ -1,6 +1,6 @@
 """Choosing models that the surveys have the columns and the births for."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -21,7 +21,7 @@ _MANY_BIRTHS = 3_000
 _FEWEST_COMMUNITIES = 20
 # Errors by cluster cannot be estimated from fewer.
 _FEWEST_CLUSTERS = 10
-_FEWEST_DEATHS = 100
+_FEWEST_DEATHS, _FEWEST_DEATHS_FOR_COX = 100, 40
 _MOST_SURVEY_TERMS = 50
 # Past this size the dynamic panel takes many minutes, which a first run should not.
 _MOST_MOTHERS_FOR_PANEL = 30_000
@@ -48,17 +48,56 @@ def propose_models(profiles: Mapping[str, Profile]) -> Iterator[Proposal]:
     covariates = covariates_for(surveys, ALL_ORDERS)
     models = [*_parametric(profiles, covariates)]
     if surveys:
-        models += [
+        models = [
+            _cox(surveys, covariates),
+            *models,
             *_by_order(surveys, covariates),
+            *_child_deaths(profiles, covariates),
             *_panel(profiles, covariates),
             _short(surveys, covariates),
         ]
     for model in models:
         settings = model.settings | design
-        if "formula" in settings and 1 < len(surveys) <= _MOST_SURVEY_TERMS:
+        if "formula" in settings and "datasets" not in settings and 1 < len(surveys) <= _MOST_SURVEY_TERMS:
             # Without it, what differs between the surveys would pass for the effects of covariates.
             settings["formula"] += " + survey"
         yield replace(model, settings=settings)
+
+
+def _cox(surveys: Sequence[Profile], covariates: Sequence[str]) -> Proposal:
+    has_many = min(each.births.sum() for each in surveys) >= _MANY_BIRTHS
+    comment = "A Cox model of the time to the next birth. `strata: region` gives each region a baseline."
+    return Proposal("spacing", comment, {"kind": "cox", "formula": formula(["order", *covariates], has_many)})
+
+
+def _child_deaths(profiles: Mapping[str, Profile], covariates: Sequence[str]) -> Iterator[Proposal]:
+    able = {name: each for name, each in profiles.items() if each.deaths[1] >= _FEWEST_DEATHS_FOR_COX}
+    if not able:
+        return
+    terms = [
+        "log(preceding_interval)",
+        "order",
+        *(name for name in ("age", "index_male") if name in covariates),
+    ]
+    comment = (
+        "A Cox model of death before age five. First births have no preceding interval, and are left out."
+    )
+    if all(each.deaths[1] >= _FEWEST_DEATHS for each in able.values()):
+        terms += ["next_conceived", *_background(able.values(), covariates, deaths=1)]
+        comment += " next_conceived turns 1 when the next child is conceived."
+    settings = {"kind": "cox", "outcome": "child_death", "under": 60, "orders": [2, None]}
+    datasets = {"datasets": list(able)} if len(able) < len(profiles) else {}
+    yield Proposal("child_deaths", comment, settings | {"formula": formula(terms)} | datasets)
+
+
+def _background(surveys: Collection[Profile], covariates: Sequence[str], deaths: int | None) -> list[str]:
+    """Deaths are far rarer than births, so only covariates without small groups go into their models."""
+    return [
+        name
+        for name in ("education", "wealth", "residence")
+        if name in covariates
+        if deaths is None or all(common_enough(each, name, each.deaths[deaths]) for each in surveys)
+    ]
 
 
 def _parametric(profiles: Mapping[str, Profile], covariates: Sequence[str]) -> Iterator[Proposal]:
@@ -134,16 +173,9 @@ def _panel(profiles: Mapping[str, Profile], covariates: Sequence[str]) -> Iterat
     }
     if not able:
         return
-    background = [name for name in ("education", "wealth", "residence") if name in covariates]
 
     def terms(deaths: int | None = None) -> str:
-        # Deaths are far rarer than births, so only covariates without small groups go into their equations.
-        kept = [
-            name
-            for name in background
-            if deaths is None or all(common_enough(each, name, each.deaths[deaths]) for each in able.values())
-        ]
-        return formula(["age", "index_male", *kept])
+        return formula(["age", "index_male", *_background(able.values(), covariates, deaths)])
 
     equations = {
         "first_mortality": terms(0),
