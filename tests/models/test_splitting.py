@@ -139,7 +139,11 @@ def by_the_definition(row, month):
 
 @settings(max_examples=40, deadline=None, derandomize=True)
 @given(
-    st.sets(st.sampled_from(list(CHANGING_COLUMNS)), min_size=1, max_size=3),
+    st.sets(
+        st.sampled_from([name for name, column in CHANGING_COLUMNS.items() if column.steps]),
+        min_size=1,
+        max_size=3,
+    ),
     st.integers(0, 999),
     st.booleans(),
 )

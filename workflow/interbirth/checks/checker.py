@@ -10,8 +10,9 @@ import pandas as pd
 from interbirth.checks.constant_comparisons import wrong_comparisons
 from interbirth.checks.observed_values import Tables, Trials
 from interbirth.errors import InterbirthError, did_you_mean
-from interbirth.intervals.columns.standard import CHANGING_COLUMNS
-from interbirth.intervals.recodes.validation import require_found
+from interbirth.intervals.columns.changing_names import entry_of
+from interbirth.intervals.columns.standard import IDENTIFIERS, TIMELINE, Changes, learnt_column
+from interbirth.intervals.recodes.validation import RecodeMistake, blaming, require_found
 from interbirth.intervals.samples import ROW_NUMBER, AbsentColumn, is_chosen
 from interbirth.study.equivalents import standard_equivalent
 from interbirth.study.expressions.advice import RANDOM_EFFECTS
@@ -23,7 +24,8 @@ from interbirth.study.expressions.terms import evaluate_term
 from interbirth.study.expressions.trees import columns_in
 from interbirth.study.formulas import formula_factors, formula_variables, parse_formula, syntax_tree
 from interbirth.study.kinds.base import ModelSettings
-from interbirth.study.names import source_of
+from interbirth.study.names import origins, source_of
+from interbirth.study.surveys import timeline_column
 from interbirth.study.variables import Variable
 
 MOST_LEVELS = 1000
@@ -52,28 +54,53 @@ class Checker:
         variables: Mapping[str, Variable],
         may_lack: Collection[str] = (),
         unread_columns: Callable[[], Iterable[str]] = tuple,
+        files: str = "the data",
     ) -> None:
         self._tables, self._columns, self._variables = tables, columns, variables
-        self._may_lack, self._unread_columns = may_lack, unread_columns
+        self._may_lack, self._unread_columns, self._files = may_lack, unread_columns, files
         self._trials = Trials(tables, columns, variables)
         self.changing, self.distinct = self._trials.changing, self._trials.distinct
 
     def check_changing_recodes(self) -> None:
-        recodes = {name: variable for name, variable in self._variables.items() if name in self.changing}
-        if recodes:
-            table, labels = self._trials.changing_table()
-            levels = {str(name): list(table[name].cat.categories) for name in table.select_dtypes("category")}
-            require_found(recodes, [labels], [levels], set(table))
+        """Check what making the variables could not: their comparisons, and those that wait for a fit."""
+        for name, variable in self._variables.items():
+            with blaming(name):
+                if name in self.changing:
+                    self.check_names([name])
+                elif variable.lag:
+                    raise InterbirthError(
+                        "`lag` takes a column that changes within an interval, and this one is fixed. For "
+                        "the delivery before, there are preceding_interval and previous_infant_death."
+                    )
+                if variable.compute is not None:
+                    self._refuse_wrong_comparisons(read_expression(variable.compute))
+        table, labels = self._trials.changing_table
+        for name in (name for name in self._trials.recodes if learnt_column(name) in table):
+            raise RecodeMistake(
+                name,
+                "what changes within an interval cannot use a statistic, such as a mean. Write the number, "
+                "or take the statistic in a variable of its own, or in the formula.",
+            )
+        recodes, levels = {}, {}
+        for name, variable in self._trials.recodes.items():
+            # A timeline's own codes for missing went when its file was read.
+            recodes[name] = variable.model_copy(update={"missing": []} if name in self.changing[name] else {})
+            found = list(table[name].cat.categories) if is_category(table.get(name)) else []
+            levels[name] = [*found, *(variable.bands or ()), *filter(None, [variable.if_missing])]
+        require_found(recodes, [labels], [levels], set(table))
 
     def check_names(self, names: Iterable[str], text: str = "") -> None:
         for name in names:
+            for root in self.changing.get(name, ()):
+                if (needs := self._entry(root).needs) and timeline_column(root) not in self._columns:
+                    raise InterbirthError(f"{root} needs {needs}. There is none in {self._files}.")
             if name in self._columns or name in self.changing or name in self._may_lack:
                 continue
             if has_stata_prefix(name):
                 raise InterbirthError(f"{name} is Stata's notation. Write {from_stata(text or name)}.")
-            advice = did_you_mean(name, [*self._unread_columns(), *self._columns])
+            advice = did_you_mean(name, [*self._unread_columns(), *self._named])
             advice = advice or did_you_mean(name, [*self._may_lack, *self.changing])
-            advice = advice or f" Use a column of the file, or one of: {', '.join(sorted(self._columns))}."
+            advice = advice or f" Use a column of the file, or one of: {', '.join(self._named)}."
             quotes = " If it is a label, it needs quotes." if "=" in text or " in " in text else ""
             raise InterbirthError(f"the data have no variable '{name}'.{quotes}{advice}")
 
@@ -123,6 +150,7 @@ class Checker:
             )
 
     def check_changing(self, model: ModelSettings, query: str | None) -> None:
+        self._check_subgroups(model)
         in_formulas = [name for text in model.expressions() for name in formula_variables(text)]
         in_sample = columns_in(read_expression(query)) if query else []
         used = [
@@ -133,14 +161,36 @@ class Checker:
             raise InterbirthError(objection)
         outcome = getattr(model, "outcome", "birth")
         for name in (name for names in used for name in names):
-            if any(CHANGING_COLUMNS[root].outcome == outcome for root in self.changing[name]):
+            if any(self._entry(root).outcome == outcome for root in self.changing[name]):
                 raise InterbirthError(f"{name} {_TELLS_OUTCOME[outcome]}")
+
+    def _check_subgroups(self, model: ModelSettings) -> None:
+        for name in getattr(model, "subgroups", []):
+            self.check_names([name])
+            if name in self.changing:
+                raise InterbirthError(
+                    f"{name} changes within an interval, so it makes no subgroups. Put its interactions in "
+                    "the formula."
+                )
+            if source_of(name, self._variables) in IDENTIFIERS:
+                raise InterbirthError(f"{name} has too many groups for a fit in each. {RANDOM_EFFECTS}")
+            self._refuse_outcomes(f"`{name}`", model)
+
+    @property
+    def _named(self) -> list[str]:
+        """The columns that a study can name. The table's records about them end in a bracket."""
+        return sorted(name for name in self._columns if not name.endswith(")"))
+
+    def _entry(self, root: str) -> Changes:
+        return entry_of(root, self._columns) or TIMELINE
 
     def _refuse_outcomes(self, formula: str, model: ModelSettings) -> None:
         for name in formula_variables(formula) if (objection := model.objection_to_outcome()) else ():
-            standard, held = standard_equivalent(source_of(name, self._variables))
-            if standard in model.outcome_columns():
-                raise InterbirthError(f"{name} holds {held}. {objection}")
+            for origin, _ in origins(name, self._variables):
+                standard, held = standard_equivalent(origin)
+                if standard in model.outcome_columns():
+                    made = f"is made from {origin}, which " if origin != name else ""
+                    raise InterbirthError(f"{name} {made}holds {held}. {objection}")
 
     def _refuse_identifier(self, tree: ast.expr) -> None:
         match tree:
@@ -170,7 +220,7 @@ class Checker:
                 if "order" in rows:
                     rows = rows[rows["order"].between(model.order_span[0], model.order_span[1] or np.inf)]
                 rows = rows.dropna(subset=[each for each in others if each in rows])
-                if name in rows and rows[name].hasnans:
+                if name in self.changing or (name in rows and rows[name].hasnans):
                     raise InterbirthError(
                         f"a fit drops the rows that lack {name}, so a term cannot test for them or fill "
                         f"them. Give them a level or a number under `variables`, as in {{from: {name}, "

@@ -2,16 +2,18 @@
 
 import ast
 from collections.abc import Callable, Collection, Mapping, Sequence
-from functools import cache
+from functools import cache, cached_property
 
 import numpy as np
 import pandas as pd
 
-from interbirth.intervals.columns.changing_names import changing_among
+from interbirth.intervals.columns.changing import Timeline
+from interbirth.intervals.columns.changing_names import changing_among, entry_of
 from interbirth.intervals.columns.standard import CHANGING_COLUMNS
 from interbirth.intervals.recodes.recoding import apply_variables
 from interbirth.study.expressions.operands import is_category
 from interbirth.study.expressions.trees import columns_in
+from interbirth.study.surveys import is_timeline, timeline_column
 from interbirth.study.variables import Variable
 from interbirth.surveys.quality import Quality
 
@@ -24,8 +26,10 @@ Tables = Sequence[Callable[[Sequence[str]], pd.DataFrame]]
 
 class Trials:
     def __init__(self, tables: Tables, columns: Collection[str], variables: Mapping[str, Variable]) -> None:
-        self._tables, self._variables = tables, variables
-        self.changing = changing_among([*CHANGING_COLUMNS, *variables], variables, columns)
+        self._tables, self._columns = tables, columns
+        timelines = [name.removesuffix(timeline_column("")) for name in columns if is_timeline(name)]
+        self.changing = changing_among([*CHANGING_COLUMNS, *timelines, *variables], variables, columns)
+        self.recodes = {name: variable for name, variable in variables.items() if name in self.changing}
         self.distinct = cache(self._read_distinct)
 
     def table_for(self, tree: ast.expr) -> pd.DataFrame | None:
@@ -39,24 +43,35 @@ class Trials:
             columns[name] = values.array[random.permutation(np.resize(some, _TRIAL_ROWS))]
         return pd.DataFrame(columns, pd.RangeIndex(_TRIAL_ROWS))
 
-    def _read_distinct(self, name: str) -> pd.Series:
-        tables = (
-            [self.changing_table()[0]] if name in self.changing else (read([name]) for read in self._tables)
-        )
-        found = [table[name].drop_duplicates() for table in tables if name in table]
-        if any(map(is_category, found)):
-            parts = [each.astype("category").cat for each in found if is_category(each)]
-            labels = list(dict.fromkeys(label for part in parts for label in part.categories))
-            is_text = not isinstance(found[0].dtype, pd.CategoricalDtype)
-            return pd.Series(
-                labels, dtype=object if is_text else pd.CategoricalDtype(labels, parts[0].ordered)
-            )
-        return pd.concat(found).drop_duplicates().sort_values() if found else pd.Series(dtype=float)
-
+    @cached_property
     def changing_table(self) -> tuple[pd.DataFrame, dict[str, list[str]]]:
-        rows = max(len(entry.trials) for entry in CHANGING_COLUMNS.values())
-        table = pd.DataFrame(
-            {name: np.resize(entry.trials, rows).astype(float) for name, entry in CHANGING_COLUMNS.items()}
-        )
-        recodes = {name: variable for name, variable in self._variables.items() if name in self.changing}
-        return table, apply_variables(table, {}, recodes, Quality(""))
+        """The changing variables on every value of their sources, and the labels that those have."""
+        sources = (source for name, variable in self.recodes.items() for source in variable.sources(name))
+        found = {name: self._of_source(name) for name in dict.fromkeys(sources)}
+        found = {name: values for name, values in found.items() if len(values)}
+        rows, random = max([_TRIAL_ROWS, *map(len, found.values())]), np.random.default_rng(0)
+        places = {name: random.permutation(np.arange(rows) % len(values)) for name, values in found.items()}
+        table = pd.DataFrame({name: found[name].array[places[name]] for name in found}, pd.RangeIndex(rows))
+        return table, apply_variables(table, {}, self.recodes, Quality(""))
+
+    def _read_distinct(self, name: str) -> pd.Series:
+        if name in self.recodes:
+            return _joined([self.changing_table[0][name]] if name in self.changing_table[0] else [])
+        return self._of_source(name)
+
+    def _of_source(self, name: str) -> pd.Series:
+        entry = entry_of(name, self._columns)
+        if entry and entry.steps:
+            return pd.Series(entry.trials, dtype=float)
+        stored = timeline_column(name) if entry else name
+        found = (table[stored] for read in self._tables if stored in (table := read([stored])))
+        return _joined([Timeline(each).values() if entry else each.drop_duplicates() for each in found])
+
+
+def _joined(found: list[pd.Series]) -> pd.Series:
+    if any(map(is_category, found)):
+        parts = [each.astype("category").cat for each in found if is_category(each)]
+        labels = list(dict.fromkeys(label for part in parts for label in part.categories))
+        is_text = not isinstance(found[0].dtype, pd.CategoricalDtype)
+        return pd.Series(labels, dtype=object if is_text else pd.CategoricalDtype(labels, parts[0].ordered))
+    return pd.concat(found).drop_duplicates().sort_values() if found else pd.Series(dtype=float)

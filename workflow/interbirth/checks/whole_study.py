@@ -9,7 +9,6 @@ from pathlib import Path
 from interbirth.checks.checker import Checker
 from interbirth.errors import InterbirthError
 from interbirth.intervals.columns.standard import (
-    CHANGING_COLUMNS,
     IDENTIFIERS,
     STANDARD_COLUMNS,
     YIELDING_COLUMNS,
@@ -19,7 +18,7 @@ from interbirth.intervals.recodes.validation import RecodeMistake
 from interbirth.intervals.storage import read_intervals, stored_columns
 from interbirth.study.definition import Study
 from interbirth.study.expressions.stata import from_stata, has_stata_prefix
-from interbirth.study.names import candidate_names
+from interbirth.study.names import candidate_names, names_in_model
 from interbirth.study.syntax import expressions_of, keys_in_file, placed
 from interbirth.study.yaml_text import Keys, Written, written_keys
 from interbirth.surveys.reading import column_names
@@ -46,26 +45,33 @@ def check_against_data(
 
     standard = [*STANDARD_COLUMNS, *YIELDING_COLUMNS]
     readers = [partial(read_intervals, table) for table in tables.values()]
-    checker = Checker(readers, present, study.variables, standard, in_files)
+    checker = Checker(
+        readers, present, study.variables, standard, in_files, ", ".join(path.name for path in files.values())
+    )
     try:
         check_variables(study.variables, tables)
         checker.check_changing_recodes()
     except RecodeMistake as mistake:
         raise InterbirthError(placed(source, ("variables", mistake.name), mistake.cause, written)) from None
 
-    known = {*present, *standard, *CHANGING_COLUMNS}
+    known = {*present, *standard, *checker.changing}
     for keys, text in expressions_of(study):
         with at(*keys):
             _refuse_lost_text(keys, text, written.get(keys_in_file(keys, written)), known)
             _refuse_identifier_values(text)
             if keys[0] == "samples":
                 checker.check_sample(text)
-            else:
+            elif keys[0] == "models":
                 model = study.models[keys[1]]
                 checker.check_formula(text, model, study.samples.get(model.sample or ""))
     for name, model in study.models.items():
         with at("models", name):
             checker.check_changing(model, study.samples.get(model.sample or ""))
+    for entry in (each for each in study.paper if each.curves or each.characteristics):
+        own = names_in_model(study, study.expanded_models[entry.fits(study)[0][1]])
+        with at("paper"):
+            # A changing column can be described only where the model's rows follow it.
+            checker.check_fixed(name for name in (entry.by, *entry.terms) if name and name not in own)
     with at("describe", "variables"):
         checker.check_fixed(study.describe.variables or [])
     with at("describe", "sample"):

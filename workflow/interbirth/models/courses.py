@@ -37,20 +37,25 @@ class Course:
         """The months after which the columns may take new values, from 0."""
         months = np.arange(np.ceil(self.pieces["duration"].max())) + 1
         moves = np.zeros(len(months) - 1, bool)
-        for entry in self.changing.entries.values():
-            if entry.course:
-                moves |= np.diff(entry.course(months, 0 * months, self.child_dies)) != 0
+        for root, lag in self.changing.lags:
+            entry = self.changing.entries[root]
+            if entry.follows == "clock":
+                # The pieces show in which months the clock moves a term.
+                moves |= np.isin(months[:-1], self.pieces[ENTRY].unique())
+            elif entry.course:
+                moves |= np.diff(entry.course(months - lag, 0 * months, self.child_dies)) != 0
         return np.append(0.0, months[:-1][moves])
 
     def at(self, rows: pd.DataFrame, month: np.ndarray | float) -> pd.DataFrame:
         """Return the rows, each the first piece of an interval, as they stand in this month of the course."""
         months = np.broadcast_to(np.asarray(month, float), len(rows))
 
-        def value(root: str) -> Any:
-            entry, first = self.changing.entries[root], self.changing.value(root, rows, _first_months(rows))
-            if entry.course is None:
+        def value(root: str, lag: int) -> Any:
+            course = self.changing.entries[root].course
+            first = self.changing.value(root, rows, _first_months(rows) - (0 if course else lag))
+            if course is None:
                 return first
-            values = entry.course(months, first, self.child_dies)
+            values = course(months - lag, first, self.child_dies)
             # The fit knows nothing of older mothers.
             return (
                 np.minimum(values, np.maximum(first, self._oldest[root])) if root in self._oldest else values

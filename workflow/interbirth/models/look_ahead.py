@@ -9,7 +9,7 @@ from interbirth.errors import Message
 from interbirth.intervals.columns.standard import STANDARD_COLUMNS
 from interbirth.study.equivalents import standard_equivalent
 from interbirth.study.kinds.base import ModelSettings
-from interbirth.study.names import candidate_names, source_of
+from interbirth.study.names import candidate_names, origins
 from interbirth.study.variables import Variable
 
 _SOUND_SAMPLES = {
@@ -57,13 +57,13 @@ def _found(
     texts: Iterable[str], among: Collection[str], table: pd.DataFrame, variables: Mapping[str, Variable]
 ) -> Iterator[tuple[str, str]]:
     for name in candidate_names(texts):
-        source = source_of(name, variables)
-        standard, held = standard_equivalent(source)
-        if standard == source and source not in (*STANDARD_COLUMNS, *among) and source in table:
-            standard, held = standard_equivalent(_resembled(table.iloc[:_MOST_ROWS], source) or source)
-        if standard in among:
-            made_from = "" if source == name else f", a recode of {source}"
-            yield standard, f"{name}{made_from}, which holds {held}"
+        for source, _ in origins(name, variables):
+            standard, held = standard_equivalent(source)
+            if standard == source and source not in (*STANDARD_COLUMNS, *among) and source in table:
+                standard, held = standard_equivalent(_resembled(table.iloc[:_MOST_ROWS], source) or source)
+            if standard in among:
+                made_from = "" if source == name else f", a recode of {source}"
+                yield standard, f"{name}{made_from}, which holds {held}"
 
 
 def _resembled(table: pd.DataFrame, name: str) -> str | None:

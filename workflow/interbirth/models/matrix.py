@@ -1,7 +1,6 @@
 """Design matrices from formulas."""
 
 import ast
-import hashlib
 import warnings
 from collections.abc import Container, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -17,8 +16,10 @@ from formulaic.parser.types import Factor as Expression
 from formulaic.parser.types import Term
 
 from interbirth.errors import FitFailure, InterbirthError
+from interbirth.intervals.columns.standard import learnt_column
 from interbirth.models.products import probe_rows, products
 from interbirth.models.result import Factor, Terms
+from interbirth.study.expressions.evaluation import digest
 from interbirth.study.expressions.terms import evaluate_term, term_values
 from interbirth.study.formulas import (
     factor_variables,
@@ -81,8 +82,9 @@ def build_design(
         values, state = evaluate(expression, data, learnt)
         transform_state |= state
         found[expression.expr] = values
-        if state:
-            digests[expression.expr] = digest(state)
+        of_variables = (name for name in map(learnt_column, factor_variables(expression)) if name in rows)
+        if own := state | {name: np.unique(rows[name]) for name in of_variables}:
+            digests[expression.expr] = digest(own)
         if (key := ast.unparse(syntax_tree(expression))) in state:
             # Also under the term's own spelling, by which it is asked whether it has bounds.
             transform_state[expression.expr] = state[key]
@@ -133,16 +135,6 @@ def evaluate(
         return evaluate_term(syntax_tree(expression), data, known)
     except InterbirthError as error:
         raise InterbirthError(f"in {expression.expr}, {error}") from None
-
-
-def digest(learnt: Any) -> str:
-    """Return a short text that is the same for two expressions only if they learnt the same."""
-    if isinstance(learnt, dict):
-        text = str(sorted((str(key), digest(value)) for key, value in learnt.items()))
-    else:
-        values = np.ravel(learnt)
-        text = " ".join(map("{:.10g}".format if values.dtype.kind in "biuf" else str, values))
-    return hashlib.sha256(text.encode()).hexdigest()[:12]
 
 
 def undefined_rows(expression: Expression, rows: pd.DataFrame) -> np.ndarray:

@@ -2,36 +2,15 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING
 
-from interbirth.study.expressions.spelling import KEYWORDS, straightened
+from interbirth.study.expressions.spelling import candidate_names
 from interbirth.study.kinds.base import ModelSettings
 from interbirth.study.variables import Variable
 
 if TYPE_CHECKING:
     from interbirth.study.definition import Study
-
-_TOKEN = re.compile(
-    r"""`(?P<quoted>[^`]+)` | \bQ\(\s*["'](?P<called>[^"']+)["']\s*\) | "[^"]*" | '[^']*'
-    | \b(?P<word>[^\W\d][\w.]*) (?P<bracket>\s*\()?""",
-    re.VERBOSE,
-)
-
-
-def candidate_names(expressions: Iterable[str]) -> list[str]:
-    """Return every word that could be a column: all but labels in quotes, keywords and functions."""
-    names = []
-    for token in (token for expression in expressions for token in _TOKEN.finditer(straightened(expression))):
-        if word := token["word"]:
-            # prev.ivl may be one column, as R names them, and region.isin( is a column's method.
-            parts = word.split(".")
-            names += [".".join(parts[:length]) for length in range(1, len(parts))]
-            names += [] if token["bracket"] or word in KEYWORDS else [word]
-        elif name := token["quoted"] or token["called"]:
-            names.append(name)
-    return list(dict.fromkeys(names))
 
 
 def names_in_model(study: Study, model: ModelSettings) -> list[str]:
@@ -48,10 +27,6 @@ def names_in_study(study: Study) -> list[str]:
     return sorted({*names, *sources, *(study.describe.variables or [])})
 
 
-def recodes_behind(study: Study, names: Iterable[str]) -> dict[str, Variable]:
-    return variables_behind(study.variables, names)
-
-
 def variables_behind(variables: Mapping[str, Variable], names: Iterable[str]) -> dict[str, Variable]:
     """Return the entries under `variables` on which these columns depend."""
     needed = set(names)
@@ -62,8 +37,20 @@ def variables_behind(variables: Mapping[str, Variable], names: Iterable[str]) ->
 
 
 def source_of(name: str, variables: Mapping[str, Variable]) -> str:
-    """Return the column from which a name is made, through any number of recodes."""
+    """Return the column from which a name is made, through any number of plain recodes."""
     for made, variable in reversed(list(variables.items())):
-        if made == name:
+        if made == name and not variable.is_computed:
             name = variable.source or name
     return name
+
+
+def origins(name: str, variables: Mapping[str, Variable]) -> list[tuple[str, int | None]]:
+    """Return every column that goes into a name through these variables, with its `lag`, if any is given."""
+    made: dict[str, list[tuple[str, int | None]]] = {}
+    for key, variable in variables.items():
+        found = (each for source in variable.sources(key) for each in made.get(source, [(source, None)]))
+        later = (
+            (origin, lag if variable.lag is None else (lag or 0) + variable.lag) for origin, lag in found
+        )
+        made[key] = list(dict.fromkeys(later))
+    return made.get(name, [(name, None)])

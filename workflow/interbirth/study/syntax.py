@@ -1,4 +1,4 @@
-"""Checking a study's formulas and samples as far as is possible without its data."""
+"""Checking a study's expressions as far as is possible without its data."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -14,7 +14,7 @@ def check_syntax(study: Study, source: str | Path) -> None:
     """Refuse what cannot be read. If `source` is the study's file, the message gives the line."""
     for keys, text in expressions_of(study):
         try:
-            read_expression(text) if keys[0] == "samples" else parse_formula(text)
+            parse_formula(text) if keys[0] == "models" else read_expression(text)
         except InterbirthError as error:
             raise InterbirthError(placed(source, keys, str(error), written_keys(source))) from None
 
@@ -23,6 +23,9 @@ def expressions_of(study: Study) -> Iterator[tuple[Keys, str]]:
     for name, model in study.models.items():
         yield from ((("models", name, key), formula) for key, formula in model.formulas().items())
     yield from ((("samples", name), query) for name, query in study.samples.items())
+    for name, variable in study.variables.items():
+        if variable.compute is not None:
+            yield ("variables", name, "compute"), variable.compute
 
 
 def keys_in_file(keys: Keys, written: dict[Keys, Written]) -> Keys:

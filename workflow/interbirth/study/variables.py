@@ -2,12 +2,14 @@
 
 import re
 from collections import Counter
-from typing import Literal, Self
+from graphlib import CycleError, TopologicalSorter
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
 from interbirth.study.codes import is_number
-from interbirth.study.settings import Label, Labels, Settings
+from interbirth.study.expressions.spelling import candidate_names
+from interbirth.study.settings import Label, Labels, OneOrMore, Settings
 from interbirth.study.surveys import INTERVAL_ROLES
 
 # The rest of the workflow relies on what these columns hold.
@@ -15,12 +17,18 @@ FIXED_COLUMNS = ("survey", "mother", "community", "stratum", "weight", *INTERVAL
 
 
 class Variable(Settings):
-    """A column that is made, or rearranged, from another."""
+    """A column that is made, or rearranged, from others."""
 
     literal_keys = ("from", "missing", "if_missing", "levels", "reference")
 
     source: str | None = Field(default=None, alias="from")
     """The column to recode. By default, the column of the same name."""
+    compute: str | None = None
+    """In place of `from`: [an expression](variables.md), such as `age - order`. A condition gives 0 or 1."""
+    mean_by: Annotated[list[str], OneOrMore] = Field(default=[])
+    """A column, or a list. Each row gets the mean over the mothers of its group, such as its `community`."""
+    lag: int | None = Field(default=None, ge=0, le=1200)
+    """Of a changing column: take its value this many months earlier."""
     type: Literal["number", "category"] | None = None
     """Whether the column holds numbers or categories. By default, its labels decide."""
     missing: Labels = Field(default=[])
@@ -40,6 +48,13 @@ class Variable(Settings):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
+        if self.compute is not None and self.source:
+            raise ValueError("`compute` names its own columns. Remove `from`.")
+        if self.mean_by and (self.wants_levels or not (self.source or self.compute)):
+            raise ValueError(
+                "`mean_by` averages the number that `from` or `compute` gives. To make levels of the mean, "
+                "give it `bands`."
+            )
         if self.groups and self.bands:
             raise ValueError("`groups` gathers labels and `bands` cuts numbers. Give one of them.")
         if self.type == "number" and self.wants_levels:
@@ -61,13 +76,18 @@ class Variable(Settings):
         return self
 
     def sources(self, name: str) -> list[str]:
-        """Return the columns from which the variable of this name is made."""
-        return [self.source or name]
+        """Return the columns from which the variable of this name is made, and maybe other words."""
+        own = [self.source or name] if self.compute is None else candidate_names([self.compute])
+        return [*own, *self.mean_by]
+
+    @property
+    def is_computed(self) -> bool:
+        return self.compute is not None or bool(self.mean_by)
 
     @property
     def wants_numbers(self) -> bool:
         """Whether the source must be read as numbers."""
-        return self.type == "number" or bool(self.bands)
+        return self.type == "number" or bool(self.bands or self.mean_by)
 
     @property
     def wants_levels(self) -> bool:
@@ -96,11 +116,32 @@ def _ends_at(band: str, number: float) -> bool:
 
 
 def require_recodable(variables: dict[str, Variable]) -> dict[str, Variable]:
-    """Validate the names under `variables`."""
+    """Validate the names under `variables`, and return the variables in the order in which they are made."""
     for name in variables:
         if name in FIXED_COLUMNS:
             raise ValueError(
                 f"`{name}` cannot be recoded in place. Give the result a name of its own, "
                 f"as in {name}_group: {{from: {name}, ...}}."
             )
-    return variables
+    # A plain recode reads the column as it stands above it. What is computed may stand anywhere.
+    places = {name: place for place, name in enumerate(variables)}
+    needs = {
+        name: [
+            source
+            for source in variable.sources(name)
+            if source in variables
+            and (places[source] < places[name] or variable.is_computed or variables[source].is_computed)
+        ]
+        for name, variable in variables.items()
+    }
+    try:
+        in_turn = list(TopologicalSorter(needs).static_order())
+    except CycleError as error:
+        circle = error.args[1][::-1]
+        raise ValueError(
+            f"{circle[0]}: it is made from {', which is made from '.join(circle[1:])}, in a circle. Give a "
+            "new variable a name of its own, and make one of these from the file's columns alone."
+        ) from None
+    for name in in_turn:
+        places[name] = max([places[name], *(places[source] for source in needs[name])])
+    return {name: variables[name] for name in sorted(in_turn, key=places.__getitem__)}

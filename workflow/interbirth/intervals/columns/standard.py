@@ -6,7 +6,7 @@ Planning reads this without NumPy, so the formulas use only what arrays can do t
 from __future__ import annotations
 
 from collections.abc import Callable, Container
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import inf
 from typing import TYPE_CHECKING, Literal
 
@@ -42,13 +42,15 @@ class Changes:
     """A column with a value in each month k of an interval, which is the span (k - 1, k]."""
 
     label: str | None
-    follows: Literal["clock", "age", "calendar", "death", "next birth"]
-    # The fixed columns that it is worked out from. `value` and `steps` are given them, in this order.
+    follows: Literal["clock", "age", "calendar", "death", "next birth", "timeline"]
+    # The fixed columns that it is worked out from. `value` and `steps` are given them, in this order,
+    # and a timeline's are then given its `Steps`.
     sources: tuple[str, ...]
     # Its value in month k, which comes first.
     value: Callable[..., ndarray]
     # The first month in which it has a new value, and the months from each change to the next, if any.
-    steps: Callable[..., tuple[ndarray | int, int | None]]
+    # A timeline has its own.
+    steps: Callable[..., tuple[ndarray | int, int | None]] | None
     # Values on which to try a study's expressions, since it has none until a fit splits the intervals.
     trials: range = range(600)
     limits: tuple[float, float] = (-inf, inf)
@@ -57,6 +59,8 @@ class Changes:
     course: Callable[[ndarray, ndarray, bool], ndarray] | None = None
     # A sentence for the report's methods.
     method: str = ""
+    # What a file must supply for it, if that is not said by its sources.
+    needs: str = ""
 
     @property
     def course_words(self) -> str:
@@ -73,6 +77,7 @@ _COURSE_WORDS = {
     "calendar": "the calendar stays at the interval's first month in the fit",
     "death": "the index child lives, unless stated otherwise",
     "next birth": "no further child is conceived",
+    "timeline": "a timeline stays at the interval's first month in the fit, unless stated otherwise",
 }
 
 
@@ -89,6 +94,8 @@ def _next_birth(duration: ndarray, event: ndarray) -> ndarray:
     return duration + NEVER * (1 - event)
 
 
+# Each column of a user's timeline.
+TIMELINE = Changes(None, "timeline", ("index_month_code",), lambda k, code, steps: steps.at(code + k), None)
 _BIRTHS = "the dates of births"
 _INTERVIEW = "the date of the interview"
 _ROWS = "a row per birth"
@@ -212,6 +219,13 @@ COLUMNS: dict[str, Fixed | Changes] = {
         limits=FLAG,
         course=lambda k, first, dies: 0.0 * k,
     ),
+    "contraception": replace(
+        TIMELINE,
+        label="Contraceptive use",
+        method="Contraceptive use was that of nine months earlier, from the survey's calendar. An interval "
+        "entered when the calendar began.",
+        needs="the DHS calendar (vcal_1), as the women's recode (IR) of many surveys has it",
+    ),
 }
 _FIXED = {name: column for name, column in COLUMNS.items() if isinstance(column, Fixed)}
 # Each with what a file must supply for it.
@@ -242,3 +256,8 @@ def standard_name(name: str, columns: Container[str]) -> str:
 def filled_column(name: str) -> str:
     """Return the name of the column that marks the rows which a variable's `if_missing` filled."""
     return f"{name} (filled)"
+
+
+def learnt_column(name: str) -> str:
+    """Return the name of the column with a digest of what a variable learnt from its survey's rows."""
+    return f"{name} (learnt)"

@@ -1,16 +1,26 @@
-"""The study's `variables`: groups of labels, bands of numbers and reference levels."""
+"""The study's `variables`: each is read or computed, and then grouped, banded, filled and put in order."""
 
 import re
 from collections.abc import Iterable, Mapping
 from pathlib import Path
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
 
-from interbirth.intervals.columns.standard import CHANGING_COLUMNS, LEVEL_ORDERS, filled_column
-from interbirth.intervals.recodes.validation import RecodeMistake, labels_found, require_found
+from interbirth.intervals.columns.changing_names import entry_of
+from interbirth.intervals.columns.standard import LEVEL_ORDERS, filled_column, learnt_column
+from interbirth.intervals.recodes.computing import computed, mean_by
+from interbirth.intervals.recodes.validation import (
+    RecodeMistake,
+    blaming,
+    columns_read,
+    labels_found,
+    require_found,
+)
 from interbirth.intervals.storage import stored_columns, stored_labels, stored_levels
 from interbirth.study.codes import code_ranges, is_number
+from interbirth.study.expressions.operands import is_category
 from interbirth.study.variables import Variable
 from interbirth.surveys.codes.covariates import as_covariate
 from interbirth.surveys.column import Column, as_label, label_among
@@ -18,6 +28,7 @@ from interbirth.surveys.layouts.known import CATEGORIES
 from interbirth.surveys.quality import Quality
 
 MOST_LEVELS_COUNTED = 40
+Values: TypeAlias = np.ndarray | pd.Categorical
 
 
 def recoded(table: pd.DataFrame, variables: Mapping[str, Variable]) -> pd.DataFrame:
@@ -41,51 +52,91 @@ def apply_variables(
     `originals` are the file's columns, which still have their codes. A recode of a column that changes within
     an interval is left for the fit to make.
     """
-    originals, labels = dict(originals), {}
-    changing = set(CHANGING_COLUMNS)
+    originals, labels, changing = dict(originals), {}, set()
     for name, variable in variables.items():
-        source = variable.source or name
-        if source in originals:
-            column = _in_whole_numbers(name, originals[source], variable, quality)
-            values = as_covariate(
-                name, column, variable, quality, levels=source in CATEGORIES or name in CATEGORIES
-            )
-        elif source in table:
-            column = _in_whole_numbers(name, _as_column(source, table[source]), variable, quality)
-            # What interbirth has worked out holds no codes for missing.
-            is_category = column.is_text or variable.wants_levels
-            typed = variable.model_copy(
-                update={"type": variable.type or ("category" if is_category else "number")}
-            )
-            values = as_covariate(
-                name, column, typed, quality, source in CATEGORIES or name in CATEGORIES, from_file=False
-            )
-        else:
-            if source in changing:
+        coded = {variable.source or name} & originals.keys() if variable.compute is None else set()
+        if absent := [
+            each for each in columns_read(name, variable) if each not in table and each not in coded
+        ]:
+            if any(each in changing or entry_of(each, table) for each in absent):
                 changing.add(name)
             else:
-                quality.remark("note", f"No {name}", f"The file has no {source} to make it from.")
+                quality.remark("note", f"No {name}", f"The file has no {absent[0]} to make it from.")
             table.drop(columns=name, errors="ignore", inplace=True)
-            originals.pop(name, None)
-            continue
-        missing = pd.isna(values)
-        if variable.bands:
-            values = _banded(name, np.asarray(values), variable.bands, quality)
-        if variable.if_missing:
-            values = _filled(name, values, missing, as_label(variable.if_missing))
-            table[filled_column(name)] = missing
-        if isinstance(values, pd.Categorical):
-            if variable.reference:
-                order = arranged(values.remove_unused_categories().categories, variable, reference=False)
-                table.attrs.setdefault(LEVEL_ORDERS, {})[name] = order
-            values = _in_order(name, values, variable, quality)
-        _count_levels(name, values, variable, quality)
-        if variable.bands and variable.type == "number":
-            values = _band_numbers(name, pd.Categorical(values), variable, quality)
-        labels[name] = labels_found(column, variable)
-        table[name] = values
+        else:
+            values, labels[name] = _read(name, variable, table, originals, quality)
+            table[name] = finished(name, variable, values, table, quality)
         originals.pop(name, None)
     return labels
+
+
+def _read(
+    name: str, variable: Variable, table: pd.DataFrame, originals: Mapping[str, Column], quality: Quality
+) -> tuple[Values, list[str]]:
+    """Return a variable's numbers or groups, and the labels that its source has."""
+    source = variable.source or name
+    marks = [table[each] for each in map(learnt_column, variable.sources(name)) if each in table]
+    if variable.compute is not None:
+        with blaming(name):
+            series, digests = computed(variable.compute, table)
+        marks += [] if digests is None else [pd.Series(digests, table.index)]
+        if not is_category(series) and (infinite := np.isinf(series)).any():
+            detail = "They come of a division by 0, or the logarithm of 0, and are missing."
+            quality.count(
+                "doubtful", f"{name}: values that are not finite", infinite.sum(), "intervals", detail
+            )
+            series = series.mask(infinite)
+    if marks:
+        table[learnt_column(name)] = sum(marks[1:], marks[0])
+    if variable.compute is None and source in originals:
+        if variable.mean_by and not variable.type and is_category(table.get(source)):
+            return from_table(name, variable, table[source], quality)
+        column = _in_whole_numbers(name, originals[source], variable, quality)
+        values = as_covariate(name, column, variable, quality, source in CATEGORIES or name in CATEGORIES)
+        return values, labels_found(column, variable)
+    return from_table(name, variable, table[source] if variable.compute is None else series, quality)
+
+
+def from_table(
+    name: str, variable: Variable, source: pd.Series, quality: Quality
+) -> tuple[Values, list[str]]:
+    """Do the same for what interbirth has worked out, which holds no codes for missing."""
+    levels = (source.name in CATEGORIES or name in CATEGORIES) and not variable.wants_numbers
+    if not (levels or is_category(source) or variable.wants_levels or variable.missing):
+        return source.to_numpy(float, na_value=np.nan), []
+    column = _in_whole_numbers(name, _as_column(str(source.name or name), source), variable, quality)
+    if variable.mean_by and is_category(source) and np.isnan(column.numbers).any():
+        raise RecodeMistake(
+            name,
+            f"a category has no mean. For the share of one level, write {{compute: {column.name} == "
+            f"'{column.words[0]}', mean_by: {variable.mean_by[0]}}}.",
+        )
+    kind = variable.type or ("category" if column.is_text or variable.wants_levels else "number")
+    values = as_covariate(
+        name, column, variable.model_copy(update={"type": kind}), quality, levels, from_file=False
+    )
+    return values, labels_found(column, variable)
+
+
+def finished(name: str, variable: Variable, values: Values, table: pd.DataFrame, quality: Quality) -> Values:
+    """Take means, cut bands, fill gaps and order levels. The table gets a record of the last two."""
+    if variable.mean_by:
+        values = mean_by(np.asarray(values, float), table, variable.mean_by)
+    missing = pd.isna(values)
+    if variable.bands:
+        values = _banded(name, np.asarray(values), variable.bands, quality)
+    if variable.if_missing:
+        values = _filled(name, values, missing, as_label(variable.if_missing))
+        table[filled_column(name)] = missing
+    if isinstance(values, pd.Categorical):
+        if variable.reference:
+            order = arranged(values.remove_unused_categories().categories, variable, reference=False)
+            table.attrs.setdefault(LEVEL_ORDERS, {})[name] = order
+        values = _in_order(name, values, variable, quality)
+    _count_levels(name, values, variable, quality)
+    if variable.bands and variable.type == "number":
+        return _band_numbers(name, pd.Categorical(values), variable, quality)
+    return values
 
 
 def arranged(levels: Iterable[str], variable: Variable, reference: bool = True) -> list[str]:
@@ -156,9 +207,7 @@ def _banded(name: str, numbers: np.ndarray, bands: Mapping[str, float], quality:
     return pd.cut(numbers, [*starts, np.inf], right=False, labels=list(map(as_label, levels)))
 
 
-def _band_numbers(
-    name: str, values: pd.Categorical, variable: Variable, quality: Quality
-) -> np.ndarray | pd.Categorical:
+def _band_numbers(name: str, values: pd.Categorical, variable: Variable, quality: Quality) -> Values:
     """Return bands as numbers, such as their midpoints, if they are named so."""
     if all(map(is_number, [*(variable.bands or ()), *values.categories])):
         numbers = [float(label.replace(",", ".")) for label in values.categories]
@@ -171,9 +220,7 @@ def _band_numbers(
     return values
 
 
-def _filled(
-    name: str, values: np.ndarray | pd.Categorical, missing: np.ndarray, filling: str
-) -> np.ndarray | pd.Categorical:
+def _filled(name: str, values: Values, missing: np.ndarray, filling: str) -> Values:
     if isinstance(values, pd.Categorical):
         values = values.set_categories(list(dict.fromkeys([*values.categories, filling])))
         values[missing] = filling
@@ -186,9 +233,7 @@ def _filled(
     return np.where(missing, float(filling.replace(",", ".")), values)
 
 
-def _count_levels(
-    name: str, values: np.ndarray | pd.Categorical, variable: Variable, quality: Quality
-) -> None:
+def _count_levels(name: str, values: Values, variable: Variable, quality: Quality) -> None:
     """Record how many rows fell in each level, so that the user can see that the recode was understood."""
     missing = int(pd.isna(values).sum())
     counts = {"(a value)": len(values) - missing}

@@ -22,7 +22,7 @@ _ELSEWHERE = {
     "s te lo pspline rcs": "For a smooth effect, write ns(age, 4).",
     "interaction": "Write a:b for an interaction, or a*b with its main effects.",
     "lag lead": "It would take whichever row comes next. preceding_interval and previous_infant_death "
-    "describe the delivery before.",
+    "describe the delivery before, and `lag` under `variables` gives a changing column's earlier value.",
 }
 _ADVICE = {name: advice for names, advice in _ELSEWHERE.items() for name in names.split()}
 _OF_ONE_COLUMN = "C|I|log(2|10)?|exp|sqrt|abs|center|scale|standardize|poly|bs|ns|cr|cc|relevel"

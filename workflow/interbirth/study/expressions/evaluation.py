@@ -1,6 +1,7 @@
 """Working out an expression on the rows of a table."""
 
 import ast
+import hashlib
 import operator
 from collections.abc import Callable, Mapping
 from functools import cached_property, reduce
@@ -13,7 +14,7 @@ from interbirth.errors import InterbirthError, did_you_mean
 from interbirth.study.expressions.functions import FUNCTIONS, of_numbers
 from interbirth.study.expressions.operands import among, as_number, compared, is_category, is_condition
 from interbirth.study.expressions.permitted import SUMMARIES, UFUNCS
-from interbirth.study.expressions.trees import columns_in
+from interbirth.study.expressions.trees import call, columns_in
 
 _OPERATORS: dict[type, Any] = {
     **{ast.Add: operator.add, ast.Sub: operator.sub, ast.Mult: operator.mul, ast.Div: operator.truediv},
@@ -107,6 +108,9 @@ class Evaluation:
                 return self._of_group(node, grouping, statistic)
             case ast.Call(ast.Attribute(ranked, "rank")) if "groupby" not in ast.unparse(ranked):
                 return self._rank(node, as_number(self.value(ranked)))
+            case ast.Call(ast.Name("center" | "scale" as name), [x], []):
+                centred = self.value(ast.BinOp(x, ast.Sub(), call("mean", x)))
+                return centred if name == "center" else centred / self.value(call("sd", x))
         function, arguments, options = node.func, [self.value(each) for each in node.args], self.options(node)
         if isinstance(function, ast.Attribute) and columns_in(function.value):
             arguments, method = [self.value(function.value), *arguments], function.attr
@@ -213,6 +217,16 @@ class Evaluation:
         )
         values = answer.to_numpy(bool)
         return pd.Series(pd.arrays.BooleanArray(values, unknown) if unknown.any() else values)
+
+
+def digest(learnt: Any) -> str:
+    """Return a short text that is the same for two expressions only if they learnt the same."""
+    if isinstance(learnt, dict):
+        text = str(sorted((str(key), digest(value)) for key, value in learnt.items()))
+    else:
+        values = np.ravel(learnt)
+        text = " ".join(map("{:.10g}".format if values.dtype.kind in "biuf" else str, values))
+    return hashlib.sha256(text.encode()).hexdigest()[:12]
 
 
 def _column(column: pd.Series) -> pd.Series:

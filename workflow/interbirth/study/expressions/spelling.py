@@ -2,6 +2,7 @@
 
 import keyword
 import re
+from collections.abc import Iterable
 
 from interbirth.errors import InterbirthError
 
@@ -13,6 +14,11 @@ _TOKEN = re.compile(
     | (?P<number>(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?)L?
     | %in%|%/%|%%|&&|\|\||[!~]=|<>|(?P<comment>\s+\#[^\n]*)|\s+|.""",
     re.VERBOSE | re.DOTALL,
+)
+_WORD = re.compile(
+    r"""`(?P<quoted>[^`]+)` | \bQ\(\s*["'](?P<called>[^"']+)["']\s*\) | "[^"]*" | '[^']*'
+    | \b(?P<word>[^\W\d][\w.]*) (?P<bracket>\s*\()?""",
+    re.VERBOSE,
 )
 # In Python & and | bind before a comparison does, so age > 20 & age < 30 would test 20 & age.
 _OPERATORS = {
@@ -31,6 +37,20 @@ LONGEST_RANGE = 10_000
 def straightened(text: str) -> str:
     """Return a text with the quotes that a word processor curled made straight again."""
     return re.sub(rf"({QUOTED})|[‘“„]([^’”“]*)[’”“]", lambda found: found[1] or repr(found[2]), text)
+
+
+def candidate_names(expressions: Iterable[str]) -> list[str]:
+    """Return every word that could be a column: all but labels in quotes, keywords and functions."""
+    names = []
+    for token in (token for expression in expressions for token in _WORD.finditer(straightened(expression))):
+        if word := token["word"]:
+            # prev.ivl may be one column, as R names them, and region.isin( is a column's method.
+            parts = word.split(".")
+            names += [".".join(parts[:length]) for length in range(1, len(parts))]
+            names += [] if token["bracket"] or word in KEYWORDS else [word]
+        elif name := token["quoted"] or token["called"]:
+            names.append(name)
+    return list(dict.fromkeys(names))
 
 
 def respelt(text: str) -> tuple[str, dict[str, str]]:

@@ -86,7 +86,7 @@ def evaluate_term(
         if not _same(np.asarray(values[some])[usable], np.asarray(again)[usable]):
             raise InterbirthError(
                 "its value on one row depends on the rows around it, which a sample or a missing value "
-                "changes. Work it out beforehand, on the whole survey."
+                "changes. Work it out on the whole survey, with `compute` under `variables`."
             )
     return values, {key: state for key, state in learnt.items() if state}
 
