@@ -1,7 +1,7 @@
 from pathlib import Path
 
 from interbirth.jobs.script import Job, run
-from interbirth.intervals.storage import read_intervals
+from interbirth.intervals.storage import read_intervals, stored_attrs
 from interbirth.summaries.descriptive.dataset import columns_to_read, describe_dataset, described_variables
 from interbirth.tidy import write_tables
 
@@ -12,6 +12,7 @@ def main(job: Job) -> None:
     table = read_intervals(
         Path(job.input.intervals), columns_to_read(variables, settings["query"]), coded=True
     )
+    table.attrs = stored_attrs(job.input.intervals)
     tables = describe_dataset(
         table, variables, settings["query"], settings["seed"], settings["equal_surveys"], settings["changing"]
     )

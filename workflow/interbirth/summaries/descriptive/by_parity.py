@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from interbirth.summaries.descriptive.groups import MOST_GROUPS, everyone, grouped
+from interbirth.summaries.descriptive.groups import MISSING, MOST_GROUPS, everyone, grouped
 
 COLUMNS = ["mother", "order", "parity"]
 PARITIES = ["1", "2", "3", "4", "5+"]
@@ -56,7 +56,7 @@ def by_parity(described: pd.DataFrame, variables: Sequence[str]) -> pd.DataFrame
 
 
 def _counts(levels: list[str], codes: np.ndarray, parity: np.ndarray) -> Iterator[dict[str, Any]]:
-    names, width = [*levels, "(missing)"], len(PARITIES) + 1
+    names, width = [*levels, MISSING], len(PARITIES) + 1
     # An unknown level or parity, -1, wraps round to the last place.
     cell = codes.astype(int) % len(names) * width + parity % width
     counts = np.bincount(cell, minlength=len(names) * width).reshape(-1, width)

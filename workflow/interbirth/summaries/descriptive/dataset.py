@@ -9,6 +9,7 @@ from interbirth.intervals.columns.standard import CHANGING_COLUMNS, STANDARD_COL
 from interbirth.models.kaplan_meier import kaplan_meier
 from interbirth.summaries import weights
 from interbirth.summaries.descriptive import birth_curves, by_parity, child_mortality, deliveries
+from interbirth.summaries.descriptive.groups import in_own_order
 from interbirth.summaries.progression import period, ratios
 
 STANDARD_COVARIATES = [
@@ -49,6 +50,7 @@ def describe_dataset(
     changing: Collection[str] = (),
 ) -> dict[str, pd.DataFrame]:
     """Return the tables by name. `changing` has the study's recodes that change within an interval."""
+    table = in_own_order(table, table.attrs)
     design = weights.SurveyDesign(table, equal_surveys)
     sample = table if query is None else _sample(table, variables, query, changing)
     described = table if sample is None else sample

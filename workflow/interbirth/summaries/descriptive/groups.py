@@ -1,13 +1,16 @@
 """The groups by which a descriptive table is broken down."""
 
-from collections.abc import Iterable, Iterator
-from typing import NamedTuple
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from interbirth.intervals.columns.standard import LEVEL_ORDERS
+
 # More levels than this make a list, not a table.
 MOST_GROUPS = 40
+MISSING = "(missing)"
 
 
 class Grouping(NamedTuple):
@@ -15,6 +18,19 @@ class Grouping(NamedTuple):
     levels: list[str]
     # Each row's place among the levels, or -1.
     codes: np.ndarray
+
+
+def in_own_order(rows: pd.DataFrame, attrs: Mapping[Any, Any]) -> pd.DataFrame:
+    """Put each reference level back in its place. It stands first in the interval table, for the models."""
+    rows = rows.copy(deep=False)
+    # pandas would copy them at every step.
+    rows.attrs = {}
+    for name, order in attrs.get(LEVEL_ORDERS, {}).items():
+        if name in rows and isinstance(rows[name].dtype, pd.CategoricalDtype):
+            rows[name] = rows[name].cat.set_categories(
+                list(dict.fromkeys([*order, *rows[name].cat.categories]))
+            )
+    return rows
 
 
 def everyone(count: int) -> Grouping:
