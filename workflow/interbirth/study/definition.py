@@ -57,6 +57,8 @@ class Study(Settings):
     """A simulator design. If none of the survey files is present, the study runs on simulated ones."""
     published: str | None = None
     """A table of published numbers, which the report sets beside the ones obtained."""
+    stata: bool = False
+    """Also write each interval table as a labelled Stata file, `episodes/<dataset>.dta`."""
     seed: NonNegativeInt = 1
     """The seed of all resampling and simulation."""
 

@@ -1,0 +1,1 @@
+"""What lets a referee check the paper's models with other programs."""
