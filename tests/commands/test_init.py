@@ -168,3 +168,9 @@ def test_mics_files_of_several_countries(tmp_path, study_of):
         "primary": ["primaire", "primary"],
         "secondary or more": ["secondaire et plus", "lower secondary", "higher"],
     }
+
+
+def test_a_pattern_that_the_shell_left_is_expanded(tmp_path, study_of):
+    for name in ("AABR61FL.DTA", "BBBR61FL.DTA"):
+        save(recode(), tmp_path / name)
+    assert list(study_of(tmp_path / "*.DTA").surveys) == ["aa2015", "bb2015"]

@@ -4,12 +4,13 @@ from pathlib import Path
 
 from interbirth.errors import InterbirthError, did_you_mean
 from interbirth.study.surveys import DataFile, Survey
+from interbirth.system import native_path
 
 
 def find_file(file: DataFile) -> Path | None:
     """Return the first of the paths that exists. DHS file names come in any letter case."""
     for written in file.path:
-        path = Path(written).expanduser()
+        path = native_path(written)
         if path.is_file():
             return path
         neighbours = sorted(path.parent.glob("*"))
@@ -28,7 +29,7 @@ def survey_files(path: Path, survey: Survey) -> list[Path]:
 def require_file(file: DataFile, key: str) -> Path:
     found = find_file(file)
     if found is None:
-        first = Path(file.path[0]).expanduser()
+        first = native_path(file.path[0])
         advice = did_you_mean(first.name, [beside.name for beside in first.parent.glob("*")])
         raise InterbirthError(
             f"there is no file {' or '.join(file.path)}, which `{key}` names.{advice} "

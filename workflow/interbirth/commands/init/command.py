@@ -1,6 +1,5 @@
 """`interbirth init`: look into survey files, and write a study that runs as it is."""
 
-import shlex
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -13,6 +12,7 @@ from interbirth.files import whole_file
 from interbirth.intervals.histories.sense import shared_women
 from interbirth.study.surveys import Survey
 from interbirth.surveys.locating import find_file
+from interbirth.system import quoted
 
 
 def init(files: Sequence[Path], output: Path = Path("study.yaml")) -> None:
@@ -21,7 +21,7 @@ def init(files: Sequence[Path], output: Path = Path("study.yaml")) -> None:
             f"{output} exists already, and init never overwrites a study. Choose another name with --output."
         )
     findings: dict[str, Finding] = {}
-    for path in dict.fromkeys([_located(file) for file in files]):
+    for path in dict.fromkeys([_located(each) for file in files for each in _expanded(file)]):
         for finding in inspect(path, {"path": path.as_posix()}):
             name = _unused(finding.name, findings)
             findings[name] = finding
@@ -49,7 +49,14 @@ def init(files: Sequence[Path], output: Path = Path("study.yaml")) -> None:
         print("It cannot run yet: settle what is marked TO DO in it.")
     elif any("columns" in finding.settings for finding in findings.values()):
         print("The roles of the columns are guesses: check them in it.")
-    print(f"Next: interbirth run {shlex.quote(str(output))}")
+    print(f"Next: interbirth run {quoted(str(output))}")
+
+
+def _expanded(file: Path) -> list[Path]:
+    """Windows's shells hand over a pattern such as *.dta as it is."""
+    if file.exists() or not set(str(file)) & set("*?"):
+        return [file]
+    return sorted(Path(file.anchor).glob(str(file.relative_to(file.anchor)))) or [file]
 
 
 def _located(file: Path) -> Path:
