@@ -48,6 +48,19 @@ def test_a_fit_recovers_what_was_put_in(level, distribution, tmp_path):
     assert max(abs(row.estimate - truth[row.part, row.term]) / row.std_error for row in known) < 3.5
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("kind", ["cox", "parametric"])
+def test_a_fit_recovers_the_effect_of_contraception_from_the_calendar(kind, tmp_path):
+    effects = {"Intercept": -7, "contraception[T.modern]": -1.5, "contraception[T.traditional]": -0.6}
+    made = design([WEIBULL | {"effects": effects}], {"contraception": {"modern": 0.3, "traditional": 0.2}})
+    fit = interbirth.fit(intervals_of(simulate_survey(made, "s", 1), tmp_path), "contraception", kind=kind)
+    found = fit.estimates.query("part == 'covariates'")
+    assert (abs(found["estimate"] - found["term"].map(effects)) < 3 * found["std_error"]).tolist() == [
+        True
+    ] * 2
+    assert found["std_error"].max() < 0.06
+
+
 def test_a_bounded_hazard_leaves_some_women_childless_and_delays_the_others():
     hump = {
         "from_order": 0,

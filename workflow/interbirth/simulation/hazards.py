@@ -5,7 +5,8 @@ import pandas as pd
 from scipy.special import ndtri
 
 from interbirth.intervals.columns.standard import COMPOSITIONS
-from interbirth.simulation.specification import Equation, Hazards, Hump, Weibull
+from interbirth.simulation.contraception import LEVELS, Calendar
+from interbirth.simulation.specification import Equation, Hazards, Hump, Interval, Weibull
 from interbirth.simulation.terms import draw_random_effects, linear_predictor
 
 BOYS = 0.512
@@ -23,7 +24,7 @@ _UNKNOWN_AT_UNION = [
 def simulate_hazards(
     women: pd.DataFrame, process: Hazards, rng: np.random.Generator
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Return the women, with their union dates if the design has unions, and a row for each birth."""
+    """Return the women, with any union dates and calendars, and a row for each birth."""
     simulation = _Simulation(women, process, rng)
     rows = women.assign(
         **dict.fromkeys(_COUNTS, 0),
@@ -43,6 +44,8 @@ def simulate_hazards(
     table = pd.concat(births).sort_values(["mother", "birth_date"], kind="stable", ignore_index=True)
     if has_unions:
         women = women.assign(union_date=_union_dates(women, table, process.premarital, rng))
+    if simulation.calendar:
+        women = women.assign(v017=simulation.calendar.start, vcal_1=simulation.calendar.texts())
     return women, table
 
 
@@ -52,6 +55,7 @@ class _Simulation:
     def __init__(self, women: pd.DataFrame, process: Hazards, rng: np.random.Generator) -> None:
         self.process, self.rng = process, rng
         self.random = {id(each): draw_random_effects(each, women, rng) for each in process.equations}
+        self.calendar = Calendar(women, process.contraception, rng) if process.contraception else None
 
     def predictor(self, equation: Equation, rows: pd.DataFrame) -> np.ndarray:
         return linear_predictor(equation.effects, rows) + self.random[id(equation)][rows["mother"]]
@@ -62,17 +66,38 @@ class _Simulation:
     def next_births(self, rows: pd.DataFrame, order: int) -> pd.DataFrame:
         """Return the women who have another birth before the interview, moved on to its time."""
         interval = [each for each in self.process.intervals if each.from_order <= order][-1]
-        hazard = self.rng.exponential(size=len(rows)) * np.exp(-self.predictor(interval, rows))
-        # Two births in one calendar month would be read as twins.
-        time = np.maximum(rows["time"] + _months_to(hazard, interval.baseline), np.floor(rows["time"]) + 1)
+        if self.calendar:
+            time = self.times_under_use(interval, rows, self.calendar)
+        else:
+            hazard = self.rng.exponential(size=len(rows)) * np.exp(-self.predictor(interval, rows))
+            time = _time_at(hazard, rows["time"].to_numpy(), interval.baseline)
         goes_on = (time < rows["interview_date"] + 1) & (rows["parity"] < MOST_CHILDREN - 1)
         if self.process.progression and order > 0:
             goes_on &= self.happens(self.process.progression, rows)
         return rows.assign(time=time)[goes_on].copy()
 
+    def times_under_use(self, interval: Interval, rows: pd.DataFrame, calendar: Calendar) -> np.ndarray:
+        """Draw births at each woman's highest hazard, and keep one with the chance that her use leaves it."""
+        uses = (pd.Categorical.from_codes(np.full(len(rows), code), LEVELS) for code in range(len(LEVELS)))
+        predictors = np.array([self.predictor(interval, rows.assign(contraception=use)) for use in uses])
+        mother, start, end = (rows[name].to_numpy() for name in ("mother", "time", "interview_date"))
+        highest, hazard, time = predictors.max(axis=0), np.zeros(len(rows)), np.zeros(len(rows))
+        waiting = np.arange(len(rows))
+        while len(waiting):
+            hazard[waiting] += self.rng.exponential(size=len(waiting)) * np.exp(-highest[waiting])
+            time[waiting] = _time_at(hazard[waiting], start[waiting], interval.baseline)
+            waiting = waiting[time[waiting] < end[waiting] + 1]
+            use = calendar.use_before(mother[waiting], np.floor(time[waiting]))
+            waiting = waiting[
+                self.rng.random(len(waiting)) > np.exp(predictors[use, waiting] - highest[waiting])
+            ]
+        return time
+
     def deliver(self, rows: pd.DataFrame) -> pd.DataFrame:
         """Return the children of each woman's delivery, and bring her row up to date with them."""
         month = np.floor(rows["time"])
+        if self.calendar:
+            self.calendar.record_births(rows["mother"].to_numpy(), month.to_numpy())
         rows["preceding_interval"] = month - rows["month"]
         rows["previous_infant_death"] = rows["index_infant_death"]
         rows["month"] = month
@@ -118,6 +143,11 @@ class _Simulation:
         )
         is_past = children["month"].to_numpy() + age <= children["interview_date"].to_numpy()
         return np.where(self.happens(self.process.mortality, children) & is_past, age, np.nan)
+
+
+def _time_at(cumulative_hazard: np.ndarray, start: np.ndarray, baseline: Weibull | Hump) -> np.ndarray:
+    # Two births in one calendar month would be read as twins.
+    return np.maximum(start + _months_to(cumulative_hazard, baseline), np.floor(start) + 1)
 
 
 def _months_to(cumulative_hazard: np.ndarray, baseline: Weibull | Hump) -> np.ndarray:

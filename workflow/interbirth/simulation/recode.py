@@ -33,6 +33,7 @@ _VARIABLE_LABELS = {
     "v008": "date of interview (cmc)",
     "v011": "date of birth (cmc)",
     "v012": "respondent's current age",
+    "v017": "cmc start of calendar",
     "v021": "primary sampling unit",
     "v022": "sample strata for sampling errors",
     "v023": "stratification used in sample design",
@@ -43,6 +44,7 @@ _VARIABLE_LABELS = {
     "v190": "wealth index",
     "v201": "total children ever born",
     "v509": "date of first cohabitation (cmc)",
+    "vcal_1": "calendar",
     "bidx": "birth column number",
     "bord": "birth order number",
     "b0": "child is twin",
@@ -106,6 +108,8 @@ def _woman_variables(survey: SimulatedSurvey) -> tuple[pd.DataFrame, dict[str, d
             value_labels[variable] = dict(enumerate(women[name].cat.categories, first_code))
     if "union_date" in women:
         table["v509"] = women["union_date"]
+    if "vcal_1" in women:
+        table[["v017", "vcal_1"]] = women[["v017", "vcal_1"]]
     return table, value_labels
 
 

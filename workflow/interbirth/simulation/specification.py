@@ -99,6 +99,22 @@ class Interval(Equation):
     baseline: Weibull | Hump
 
 
+class Contraception(Settings):
+    """Use that comes and goes at random, and is written as a DHS calendar."""
+
+    modern: Share
+    traditional: Share = 0
+    """The shares of months with each kind of method."""
+    months: float = Field(24, ge=1)
+    """The mean time until a woman chooses anew."""
+
+    @model_validator(mode="after")
+    def _shares_are_possible(self) -> Self:
+        if self.modern + self.traditional > 1:
+            raise ValueError("`modern` and `traditional` add up to more than 1.")
+        return self
+
+
 class Hazards(Settings):
     """Births that follow from proportional hazards."""
 
@@ -113,6 +129,8 @@ class Hazards(Settings):
     twins: Share = 0
     premarital: Share = 0
     """The share of women whose union begins only after their first birth."""
+    contraception: Contraception | None = None
+    """With it, the equations of `intervals` may use `contraception`: the use nine months earlier."""
 
     @model_validator(mode="after")
     def _each_order_has_one_equation(self) -> Self:
