@@ -8,6 +8,8 @@ import pandas as pd
 import pytest
 from scipy import stats
 
+import interbirth
+from dynamic_panel.truth import settings_for, simulated
 from interbirth import InterbirthError, read_fit
 from interbirth.fitting import fit_model, rebuild_model
 from interbirth.models.context import Context
@@ -192,3 +194,40 @@ def test_a_joint_test_is_walds_on_the_stored_covariance(name):
 def test_a_joint_test_counts_an_effects_change_with_duration():
     fit = fit_model(table(), settings_of("frailty", time_varying="exposed", random={}), QUICK)
     assert fit.details["joint_tests"]["df"].tolist() == [1, 3]
+
+
+def test_a_dynamic_panel_is_stored_and_says_that_it_answers_by_simulation(tmp_path):
+    births = simulated(300, seed=2)
+    write_fit(fit_model(births, settings_for(heterogeneity=False), QUICK), tmp_path)
+    stored = read_fit(tmp_path)
+    again = fit_model(births, Specification.read(stored.specification).settings, QUICK)
+    assert again.estimates["estimate"].tolist() == pytest.approx(stored.estimates["estimate"])
+    with pytest.raises(InterbirthError, match="only by its own simulation"):
+        rebuild_model(stored, births)
+
+
+@pytest.mark.parametrize("name", ["weibull", "pwp", "logistic"])
+def test_a_column_that_is_made_from_a_level_follows_it(name):
+    settings, variables = MODELS[name] | {"details": True}, {"both": {"compute": "exposed * score"}}
+    made = interbirth.fit(table(), "exposed + score + both", variables=variables, **settings)
+    written = interbirth.fit(table(), "exposed * score", **settings)
+    key = "risks" if name == "logistic" else "standardised"
+    pd.testing.assert_frame_equal(made.details[key], written.details[key], rtol=1e-5)
+
+
+@pytest.mark.parametrize("name", ["weibull", "logistic"])
+def test_no_answer_depends_on_the_number_that_fills_first_births(name):
+    rows = table().assign(preceding_interval=lambda each: each.groupby("mother")["duration"].shift())
+
+    def answers(filling):
+        variables = {
+            "preceding_interval": {"if_missing": filling},
+            "rank": {"from": "order", "bands": {"first": 1, "second": 2, "later": 3}},
+        }
+        fit = interbirth.fit(
+            rows, "log(preceding_interval) + rank", variables=variables, details=True, **MODELS[name]
+        )
+        return fit.details["risks" if name == "logistic" else "standardised"]
+
+    pd.testing.assert_frame_equal(answers(1), answers(40), rtol=1e-3)
+    assert set(answers(1).query("variable == 'rank'")["level"]) == {"second", "later"}

@@ -10,6 +10,7 @@ from interbirth.errors import Message
 from interbirth.inference.design import SamplingDesign
 from interbirth.intervals.columns.changing import Changing
 from interbirth.models.matrix import Design, build_design
+from interbirth.study.variables import Variable
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,8 @@ class Context:
     clusters: SamplingDesign | None = None
     # Present if the rows are pieces of intervals: see `models.pieces`.
     changing: Changing | None = None
+    # The study's variables behind the model's columns.
+    variables: Mapping[str, Variable] = field(default_factory=dict)
     # Doubts about the data, which become warnings of the fit.
     cautions: Iterable[Message] = ()
     # When a stored fit is rebuilt, its `Fit.optimum`.

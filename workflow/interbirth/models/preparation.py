@@ -62,7 +62,7 @@ def prepare(
     settings, query = asked.settings, asked.query
     changing = Changing.among(candidate_names([*settings.expressions(), query or ""]), asked.variables, table)
     selection = _sample(table, settings, query, changing)
-    context = replace(context, changing=changing)
+    context = replace(context, changing=changing, variables=asked.variables)
     if settings.design_based:
         context = replace(context, sampling=sampling_design(table, asked.equal_surveys, settings.weighted))
     elif "community" in table and table["community"].notna().any():

@@ -8,8 +8,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from interbirth.intervals.columns.standard import learnt_column
+from interbirth.intervals.recodes.setting import with_columns
 from interbirth.models.courses import Course
 from interbirth.models.protocol import Model, Population
+from interbirth.study.names import variables_behind
 
 # What moves with these takes the same course in every interval of an answer.
 _SAME_FOR_ALL = {"clock", "death", "next birth"}
@@ -27,6 +30,41 @@ class Scenario:
     child_dies: bool = False
 
 
+def fixed_columns(model: Model) -> list[str]:
+    """Return the columns of the model's terms that do not change within an interval."""
+    named = dict.fromkeys(name for design in model.designs.values() for name in design.variables)
+    return [name for name in named if not (model.changing and model.changing.follows(name))]
+
+
+def holding(model: Model, levels: Mapping[Any, Mapping[str, Any]]) -> dict[Any, Scenario]:
+    """Return a scenario for each set of values, in which the columns that are made from those follow.
+
+    There are none if such a column rests on more than the fit's own rows, as a survey's median does.
+    """
+    held, rows, variables = set(next(iter(levels.values()), ())), model.rows, model.context.variables
+    moved = [
+        name
+        for name in fixed_columns(model)
+        if name not in held
+        and any(
+            held.intersection(how.sources(made)) for made, how in variables_behind(variables, [name]).items()
+        )
+    ]
+    if not moved:
+        return {level: Scenario(values) for level, values in levels.items()}
+    steps = variables_behind(variables, moved)
+    if any(how.compute and learnt_column(name) in rows for name, how in steps.items()):
+        return {}
+
+    def change(values: Mapping[str, Any], some: pd.DataFrame) -> pd.DataFrame:
+        changed = with_columns(rows.take(model.beginnings), values, steps).loc[some.index]
+        return some.assign(**{name: changed[name] for name in moved})
+
+    return {
+        level: Scenario(values, partial(change, values), frozenset(moved)) for level, values in levels.items()
+    }
+
+
 def populations(
     model: Model, scenarios: Sequence[Scenario], places: np.ndarray, weight: np.ndarray
 ) -> Iterator[Population]:
@@ -41,9 +79,8 @@ def populations(
             touched = (
                 held | moved | {root for name in along for root in changing.roots.get(name, changing.entries)}
             )
-            for name, roots in changing.roots.items():
-                behind = {*roots, *(source for root in roots for source in changing.entries[root].sources)}
-                if name not in along and behind & touched:
+            for name in changing.roots:
+                if name not in along and changing.behind(name) & touched:
                     moved.add(name)
                 elif changing.follows(name) <= _SAME_FOR_ALL:
                     held.add(name)

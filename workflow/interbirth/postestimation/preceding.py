@@ -1,10 +1,11 @@
 """The preceding intervals, and the formula's columns that follow from them, such as their bands."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
 from interbirth.intervals.recodes.recoding import filled_rows
-from interbirth.postestimation.populations import Scenario
 
 PRECEDING = "preceding_interval"
 CURVE_POINTS = 20
@@ -35,11 +36,9 @@ class Lengths:
     def covers(self, months: float) -> bool:
         return bool(self.months[0] <= months <= self.months[-1])
 
-    def scenario(self, months: float) -> Scenario:
+    def values_at(self, months: float) -> dict[str, Any]:
         like = int(np.searchsorted(self.months, months))
-        return Scenario(
-            {name: months if name == PRECEDING else self._rows[name].iloc[like] for name in self.columns}
-        )
+        return {name: months if name == PRECEDING else self._rows[name].iloc[like] for name in self.columns}
 
     def grid(self) -> np.ndarray:
         """Return lengths that occur: closer where short, and on both sides of each change of band."""

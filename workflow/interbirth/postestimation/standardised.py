@@ -1,17 +1,18 @@
 """The answers that every fit gets: for everyone as observed, and if everyone had each level of a category."""
 
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from interbirth.intervals.recodes.recoding import filled_rows
 from interbirth.models.courses import CHILD, DIES, LIVES
 from interbirth.models.kaplan_meier import kaplan_meier
 from interbirth.models.protocol import Model
 from interbirth.postestimation.answers import Answer, Group
-from interbirth.postestimation.levels import categorical_variables, level_label, reference_level
-from interbirth.postestimation.populations import Scenario
+from interbirth.postestimation.levels import categorical_variables, level_label, levels_of, reference_level
+from interbirth.postestimation.populations import Scenario, fixed_columns, holding
 from interbirth.postestimation.preceding import PRECEDING, Lengths
 
 LIMITS = ["ci_low", "ci_high"]
@@ -20,15 +21,20 @@ DIFFERENCE = ["difference", "difference_low", "difference_high"]
 SHOWN_MONTHS, REFERENCE_MONTHS = (12, 18, 24, 36, 48, 60), 36
 OBSERVED_GROUPS = 10
 
-# A variable, the group that is averaged over, each level's scenario, and the reference level.
-Comparison = tuple[str | None, Group, dict[str | None, Scenario], str | None]
+
+class Comparison(NamedTuple):
+    group: Group
+    variable: str | None
+    # By level.
+    scenarios: dict[Any, Scenario]
+    reference: str | None = None
 
 
 def standardised_tables(model: Model) -> dict[str, pd.DataFrame]:
     everyone = Group(model)
     if model.risk_within is not None:
         return _risk_tables(everyone, model.risk_within)
-    table = _answered([(None, everyone, {None: Scenario()}, None), *_comparisons(everyone)])
+    table = _answered(list(_comparisons(everyone)))
     others = table[table["variable"].notna() & (table["level"] != table["reference"])].reset_index(drop=True)
     differences = others[["variable", "level", "reference", "measure", *DIFFERENCE]]
     return {
@@ -39,20 +45,14 @@ def standardised_tables(model: Model) -> dict[str, pd.DataFrame]:
 
 def _risk_tables(everyone: Group, under: float) -> dict[str, pd.DataFrame]:
     model = everyone.model
-    fixed = {name: None for each in model.designs.values() for name in each.variables if name in model.rows}
-    lengths = Lengths(
-        model.rows, [name for name in fixed if not (model.changing and model.changing.follows(name))]
-    )
+    lengths, comparisons = Lengths(model.rows, fixed_columns(model)), list(_comparisons(everyone))
     known = Group(model, lengths.is_known) if lengths.columns else everyone
-    comparisons: list[Comparison] = [(None, everyone, {None: Scenario()}, None)]
-    is_number = PRECEDING in lengths.columns
-    if is_number and lengths.covers(REFERENCE_MONTHS):
-        shown = filter(lengths.covers, SHOWN_MONTHS)
-        comparisons.append(
-            (PRECEDING, known, {str(each): lengths.scenario(each) for each in shown}, str(REFERENCE_MONTHS))
-        )
-    # A band of the interval cannot change while the interval itself stays.
-    comparisons += [each for each in _comparisons(everyone) if not (is_number and each[0] in lengths.columns)]
+    if PRECEDING in lengths.columns:
+        # A band of the interval cannot change while the interval itself stays.
+        comparisons = [each for each in comparisons if each.variable not in lengths.columns]
+        shown = {str(each): lengths.values_at(each) for each in SHOWN_MONTHS if lengths.covers(each)}
+        if lengths.covers(REFERENCE_MONTHS) and (scenarios := holding(model, shown)):
+            comparisons.insert(1, Comparison(known, PRECEDING, scenarios, str(REFERENCE_MONTHS)))
     table = _answered(comparisons)
     table["reference"] = table["level"] == table["reference"]
     tables = {
@@ -60,34 +60,44 @@ def _risk_tables(everyone: Group, under: float) -> dict[str, pd.DataFrame]:
             ["variable", "level", "estimate", "std_error", *LIMITS, "reference", *DIFFERENCE, "note"]
         ]
     }
-    if lengths.columns and model.settings.unit == "children":
-        grid = lengths.grid()
-        curve = known.answers([lengths.scenario(months) for months in grid])
-        tables["risk_curve"] = pd.DataFrame(
-            [{"months": at, **_numbers(each["risk"])} for at, each in zip(grid, curve, strict=True)]
-        )
+    grid = lengths.grid() if lengths.columns and model.settings.unit == "children" else ()
+    if scenarios := holding(model, {months: lengths.values_at(months) for months in grid}):
+        curve = _answered([Comparison(known, PRECEDING, scenarios)]).rename(columns={"level": "months"})
+        tables["risk_curve"] = curve[["months", "estimate", "std_error", *LIMITS]]
         tables["observed_risks"] = _observed(known, under)
     return tables
 
 
 def _comparisons(everyone: Group) -> Iterator[Comparison]:
     model, changing = everyone.model, everyone.model.changing
+    yield Comparison(everyone, None, {None: Scenario()})
     if changing and any("death" in changing.follows(name) for name in changing.roots):
-        yield CHILD, everyone, {LIVES: Scenario(), DIES: Scenario(child_dies=True)}, LIVES
+        yield Comparison(everyone, CHILD, {LIVES: Scenario(), DIES: Scenario(child_dies=True)}, LIVES)
     for variable, levels in categorical_variables(model):
-        if changing is None or changing.can_be_held(variable):
-            reference = level_label(reference_level(model, variable, levels))
-            yield (
-                variable,
-                everyone,
-                {level_label(each): Scenario({variable: each}) for each in levels},
-                reference,
-            )
+        group, reference = everyone, reference_level(model, variable, levels)
+        for filled in _filled_numbers(model, variable):
+            # First births cannot have another order, since `if_missing` gave them no real interval to keep.
+            if len(others := levels_of(model.rows[variable][~filled])) < len(levels):
+                group, levels = Group(model, ~filled), others
+        if len(levels) > 1 and (changing is None or changing.can_be_held(variable)):
+            scenarios = holding(model, {level_label(each): {variable: each} for each in levels})
+            if scenarios:
+                yield Comparison(
+                    group, variable, scenarios, level_label(reference if reference in levels else levels[0])
+                )
+
+
+def _filled_numbers(model: Model, besides: str) -> Iterator[np.ndarray]:
+    """Yield, for each of the model's numbers that `if_missing` has filled, the rows that it filled."""
+    for name in fixed_columns(model):
+        is_number = name != besides and pd.api.types.is_numeric_dtype(model.rows[name])
+        if is_number and (filled := filled_rows(model.rows, name)).any():
+            yield filled
 
 
 def _answered(comparisons: list[Comparison]) -> pd.DataFrame:
     records = []
-    for variable, group, scenarios, reference in comparisons:
+    for group, variable, scenarios, reference in comparisons:
         # The reference comes first, so that no other level's answers need be kept.
         levels, by_level = sorted(scenarios, key=lambda level: level != reference), {}
         base: dict[str, Answer] = {}
@@ -100,7 +110,7 @@ def _answered(comparisons: list[Comparison]) -> pd.DataFrame:
                 | _difference(each, base.get(measure))
                 for measure, each in answers.items()
             ]
-            base = base or answers
+            base = answers if level == reference else base
         records += [record for level in scenarios for record in by_level[level]]
     return pd.DataFrame(records)
 
