@@ -5,13 +5,12 @@ import hashlib
 import os
 import re
 import shlex
-import signal
 import subprocess
 import sys
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
-from typing import Any, Literal, NoReturn, TextIO
+from typing import Any, Literal, TextIO
 
 import psutil
 
@@ -132,14 +131,6 @@ def plain_python() -> Path:
     if not link.is_symlink():
         link.symlink_to(sys.prefix)
     return link / Path(sys.executable).relative_to(sys.prefix)
-
-
-def become(command: list[str]) -> NoReturn:
-    """Go on as another program. Windows cannot, so there we wait for it, and leave Ctrl-C to it."""
-    if not IS_WINDOWS:
-        os.execv(command[0], command)
-    signal.signal(signal.SIGINT, lambda *_: None)
-    sys.exit(subprocess.call(command))
 
 
 class Forgiving:

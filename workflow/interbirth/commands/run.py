@@ -23,7 +23,6 @@ from interbirth.system import (
     IS_WINDOWS,
     UNQUOTABLE,
     Forgiving,
-    become,
     lock_until_exit,
     plain_python,
     usable_memory,
@@ -44,9 +43,13 @@ _SEVERAL = ["--resources --res", "--configfile --configfiles", "--config -C"]
 
 def run(arguments: Sequence[str]) -> int:
     """Run Snakemake's command line in this process, so that a signal to one is a signal to both."""
-    # Snakemake neither quotes Python's path nor states the encoding of its own log.
-    if UNQUOTABLE & set(sys.executable) or (IS_WINDOWS and not sys.flags.utf8_mode):
-        _start_again(arguments)
+    if UNQUOTABLE & set(sys.executable):
+        # Snakemake starts each job by this path, which is the same Python's.
+        sys.executable = str(plain_python())
+        if UNQUOTABLE & set(sys.executable):
+            raise InterbirthError(
+                f"Snakemake cannot run from {sys.prefix}. Install in a path without spaces."
+            )
     if Path.cwd().drive.startswith("\\\\"):
         raise InterbirthError(
             f"Windows cannot start jobs in {Path.cwd()}. Map it to a drive letter, and run from there."
@@ -205,14 +208,6 @@ def _frozen(study: Path, folder: Path) -> Path:
     with whole_file(copy) as scratch:
         shutil.copy2(study, scratch)
     return copy
-
-
-def _start_again(arguments: Sequence[str]) -> None:
-    python = plain_python() if UNQUOTABLE & set(sys.executable) else sys.executable
-    if UNQUOTABLE & set(str(python)):
-        raise InterbirthError(f"Snakemake cannot run from {sys.prefix}. Install in a path without spaces.")
-    os.environ.setdefault("PYTHONIOENCODING", sys.stdout.encoding)
-    become([str(python), "-X", "utf8", "-m", "interbirth.commands.main", "run", *arguments])
 
 
 def _split(arguments: list[str]) -> tuple[str | None, list[str]]:
