@@ -134,7 +134,9 @@ def to_read(wildcards):
 
 def to_fit(wildcards):
     changing = changing_among(PLAN.fit_settings[wildcards.model]["columns"], STUDY.variables)
-    return needs.to_fit(table_of(wildcards.dataset), STUDY.expanded_models[wildcards.model], bool(changing))
+    # A timeline's columns are not known until its file is read.
+    is_split = changing or any(STUDY.surveys[name].timelines for name in STUDY.surveys_in(wildcards.dataset))
+    return needs.to_fit(table_of(wildcards.dataset), STUDY.expanded_models[wildcards.model], bool(is_split))
 
 
 def exhibits(kind, ending):
