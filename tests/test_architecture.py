@@ -21,6 +21,7 @@ LAYERS = [
     "models",
     "postestimation",
     "fitting",
+    "questions",
     "simulation",
     "summaries",
     "rendering",

@@ -7,12 +7,12 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from interbirth.api import fit, read_survey
+    from interbirth.api import ask, fit, read_survey
     from interbirth.errors import InterbirthError
     from interbirth.models.result import Fit
     from interbirth.models.storage import read_fit
 
-__all__ = ["Fit", "InterbirthError", "fit", "read_fit", "read_survey"]
+__all__ = ["Fit", "InterbirthError", "ask", "fit", "read_fit", "read_survey"]
 _HOMES = {"Fit": "models.result", "InterbirthError": "errors", "read_fit": "models.storage"}
 
 

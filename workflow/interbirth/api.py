@@ -10,19 +10,21 @@ import pandas as pd
 from pydantic import AfterValidator, ValidationError
 
 from interbirth.checks.checker import Checker
-from interbirth.errors import InterbirthError, Message
+from interbirth.checks.questions import model_columns, question_mistakes
+from interbirth.errors import FitFailure, InterbirthError, Message
 from interbirth.fitting import fit_model
 from interbirth.intervals.building import survey_intervals
-from interbirth.intervals.columns.changing_names import columns_behind
 from interbirth.intervals.recodes.recoding import apply_variables
 from interbirth.intervals.recodes.validation import require_found
-from interbirth.intervals.storage import cautions
+from interbirth.intervals.storage import cautions, read_intervals
 from interbirth.intervals.timelines.contraception import CONTRACEPTION
 from interbirth.models.context import Context
+from interbirth.models.preparation import Specification
 from interbirth.models.result import Fit
+from interbirth.questions.answering import answer, specification_of
 from interbirth.study.kinds import model_settings
 from interbirth.study.loading import explain
-from interbirth.study.names import candidate_names
+from interbirth.study.questions import Query
 from interbirth.study.settings import Settings
 from interbirth.study.surveys import Survey, timeline_column
 from interbirth.study.variables import Variable, require_recodable
@@ -30,6 +32,8 @@ from interbirth.surveys.locating import find_file
 from interbirth.surveys.quality import Quality
 
 Validated = TypeVar("Validated")
+# The fact that a fit's `variables` were made for it, and are not in the table that it was given.
+_MADE_RECODES = "made_recodes"
 
 
 def read_survey(path: str | Path, *, keep: Sequence[str] = (), **settings: Any) -> pd.DataFrame:
@@ -75,12 +79,8 @@ def fit(
     if not isinstance(sample, str | None):
         raise InterbirthError("`sample` is a condition in quotes, such as \"residence == 'rural'\".")
     recodes = _validated(_Recodes.model_validate, {"variables": variables or {}}).variables
-    names = candidate_names([*model.expressions(), sample or ""])
-    sources = [source for name, variable in recodes.items() for source in variable.sources(name)]
-    needed = [*model.structural_columns(), *names, *sources, *columns_behind(names, recodes)]
-    # Plain arrays, because pandas would copy the table's attributes at every step of the fit.
-    table = _checked(pd.DataFrame({name: data[name].array for name in needed if name in data}, copy=False))
-    columns = {str(name) for name in data.columns if name not in recodes}
+    needed = Specification(model, sample, variables=recodes).columns()
+    table, columns = _table(data, needed), {str(name) for name in data.columns if name not in recodes}
     doubts = _add_recodes(table, recodes, columns)
 
     checker = Checker([lambda _: table], {*columns, *table}, recodes)
@@ -94,7 +94,60 @@ def fit(
     result = fit_model(table, model, context, sample, variables=recodes)
     if not result.converged:
         raise InterbirthError(" ".join([f"The fit failed. {result.failure}", *result.warnings]))
-    return replace(result, warnings=[*result.warnings, *doubts])
+    facts = result.facts | ({_MADE_RECODES: True} if recodes else {})
+    return replace(result, warnings=[*result.warnings, *doubts], facts=facts)
+
+
+def ask(fit: Fit, data: pd.DataFrame | str | Path, **question: Any) -> pd.DataFrame:
+    """Put a question to a fit, fresh or stored, and return the rows that it would have in answers.csv.
+
+    `data` is the table on which the fit was made or, for a study's fit, its file under `episodes`.
+    `question` holds the keys of an entry under `questions` in a study file, such as `vary` and `by`. What the
+    report would say beside the answers is in `attrs["warnings"]` and `attrs["notes"]`.
+    """
+    if not isinstance(fit, Fit):
+        raise InterbirthError("ask() takes a fit first, from fit() or read_fit(), and then its data.")
+    query, asked = _validated(Query.model_validate, question), specification_of(fit)
+    if objection := query.objection_to(asked.settings):
+        raise InterbirthError(objection)
+    needed = [*asked.columns(), *query.columns]
+    if not isinstance(data, pd.DataFrame):
+        data = _stored_table(Path(data), needed)
+    # A study's table holds its recodes already, and one that replaces its source must not be made twice.
+    recodes = {
+        name: each for name, each in asked.variables.items() if _MADE_RECODES in fit.facts or name not in data
+    }
+    table = _table(data, needed)
+    apply_variables(table, {}, recodes, Quality(""))
+    checker = Checker([lambda _: table], {*map(str, data.columns), *table}, asked.variables)
+    checker.check_names(model_columns(asked.settings))
+    if mistakes := list(question_mistakes(query, asked.settings, asked.variables, checker)):
+        lines = (f"{'.'.join(keys)}: {cause}" for keys, cause in mistakes)
+        raise InterbirthError("\n".join(dict.fromkeys(lines)))
+    try:
+        reply = answer(fit, table, query)
+    except FitFailure as failure:
+        raise InterbirthError(str(failure)) from None
+    answers = reply.answers
+    if answers["measure"].isna().all():
+        raise InterbirthError(" ".join(dict.fromkeys(answers["note"])))
+    for severity in ("warning", "note"):
+        answers.attrs[f"{severity}s"] = [str(each) for each in reply.said if each.severity == severity]
+    return answers
+
+
+def _table(data: pd.DataFrame, needed: Sequence[str]) -> pd.DataFrame:
+    # Plain arrays, because pandas would copy the table's attributes at every step of the fit.
+    return _checked(pd.DataFrame({name: data[name].array for name in needed if name in data}, copy=False))
+
+
+def _stored_table(path: Path, columns: Sequence[str]) -> pd.DataFrame:
+    if path.suffix != ".parquet" or not path.is_file():
+        raise InterbirthError(
+            f"{path} is not an interval table, such as results/demo/episodes/pooled.parquet. A relative path "
+            f"starts at {Path.cwd()}."
+        )
+    return read_intervals(path, columns, coded=True)
 
 
 class _Recodes(Settings):

@@ -2,6 +2,7 @@ report: "../report/workflow.rst"
 
 
 TIDY_TABLES = ["comparison", "progression", "quality", "period", "child_mortality", "across_surveys"]
+TIDY_TABLES += ["answers"] if STUDY.questions else []
 PAGE = [f"{RESULTS}/report.html"] if STUDY.report else []
 MANUSCRIPT = [f"{RESULTS}/paper/paper.{ending}" for ending in ("docx", "tex") if STUDY.paper]
 declare("render_report", as_written(STUDY), after=list(STAMPS.jobs))

@@ -7,6 +7,7 @@ from functools import cache, partial
 from pathlib import Path
 
 from interbirth.checks.checker import Checker
+from interbirth.checks.questions import question_mistakes
 from interbirth.errors import InterbirthError
 from interbirth.intervals.columns.standard import (
     IDENTIFIERS,
@@ -77,6 +78,11 @@ def check_against_data(
     with at("describe", "sample"):
         query = study.samples.get(study.describe.sample or "", "")
         checker.check_fixed(name for name in candidate_names([query]) if name in {*known, *study.variables})
+    # A question is checked against its model's formulas, so those must be sound first.
+    for name, question in {} if mistakes else study.questions.items():
+        for model in question.fitted_as(study.models).values():
+            for keys, cause in question_mistakes(question, model, study.variables, checker):
+                mistakes.append(placed(source, ("questions", name, *keys), cause, written))
     if mistakes:
         raise InterbirthError("\n".join(dict.fromkeys(mistakes)))
 

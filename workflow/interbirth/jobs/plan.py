@@ -189,6 +189,9 @@ def _covered_by(design_file: str, study: Study) -> Study:
         datasets = [each for each in model.datasets if each in covered or each not in study.surveys]
         if not datasets:
             del written["models"][name]
+            for key, question in study.questions.items():
+                if question.fitted_as({name: model}):
+                    del written["questions"][key]
         elif datasets != model.datasets:
             written["models"][name]["datasets"] = datasets
     return Study.model_validate(written)

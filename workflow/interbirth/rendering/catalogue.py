@@ -7,7 +7,15 @@ from typing import Any
 from interbirth.rendering.entries import Entry
 from interbirth.rendering.exhibits import Heading
 from interbirth.rendering.results import Outline
-from interbirth.rendering.sections import across_surveys, comparison, methods, published, quality, summary
+from interbirth.rendering.sections import (
+    across_surveys,
+    comparison,
+    methods,
+    published,
+    quality,
+    questions,
+    summary,
+)
 from interbirth.rendering.sections.descriptive import data, mortality, period, progression
 from interbirth.rendering.words.models import section_of
 from interbirth.study.definition import Study
@@ -26,7 +34,7 @@ def catalogue(study: Study) -> list[Section]:
     """Return the report's sections in order. Each comes from a module with NAME, TITLE and `contents`."""
     used = {model.kind for model in study.models.values()}
     kinds = [section_of(settings) for kind, settings in KINDS.items() if kind in used]
-    modules: list[Any] = [summary, methods, data, comparison, *kinds, across_surveys]
+    modules: list[Any] = [summary, questions, methods, data, comparison, *kinds, across_surveys]
     modules += [progression, period, mortality, published, quality]
     outline, taken = Outline(study), set[tuple[str, str]]()
     return [

@@ -11,6 +11,7 @@ from interbirth.rendering.entries import Entry
 from interbirth.rendering.exhibits import Bullets, Heading
 from interbirth.rendering.export.keeping import Item, Keeper
 from interbirth.rendering.results import Needs, read_results
+from interbirth.rendering.sections.questions import tidy_answers
 from interbirth.study.definition import Study
 from interbirth.summaries.descriptive.child_mortality import TABLE_COLUMNS as MORTALITY_COLUMNS
 from interbirth.summaries.progression.period import TABLE_COLUMNS as PERIOD_COLUMNS
@@ -76,10 +77,12 @@ def _write_page(sections: list[tuple[Section, list[Subsection]]], keeper: Keeper
 
 def _write_tidy_tables(study: Study, folder: Path) -> list[Path]:
     """Write the unrounded tables that users' own scripts read."""
-    needs = Needs((), study.datasets, ["progression", "period", "child_mortality"], [OF_FITS])
+    folders = [OF_FITS, *(each.folder for each in study.asked)]
+    needs = Needs((), study.datasets, ["progression", "period", "child_mortality"], folders)
     results = read_results(folder, study, [needs]).only(needs)
     tables = {
         **results.tables[OF_FITS],
+        **({"answers": tidy_answers(results)} if study.questions else {}),
         **{name: results.stacked(name) for name in ("progression", "quality")},
         **{
             name: results.stacked(name).reindex(columns=["dataset", *columns])

@@ -11,6 +11,7 @@ from interbirth.errors import did_you_mean
 from interbirth.study.kinds import model_settings
 from interbirth.study.kinds.base import ModelSettings
 from interbirth.study.paper import PaperEntry, paper_fits, require_showable
+from interbirth.study.questions import Asked, Question, require_answerable
 from interbirth.study.settings import Name, OneOrMore, Settings
 from interbirth.study.surveys import Survey
 from interbirth.study.variables import Variable, require_recodable
@@ -43,8 +44,10 @@ class Study(Settings):
     """Named [conditions](formulas.md) that choose rows of the interval table."""
     models: dict[Name, Annotated[SerializeAsAny[ModelSettings], BeforeValidator(model_settings)]]
     """The models, by name. `kind` decides which keys each one takes."""
+    questions: dict[Name, Question] = Field({})
+    """[Your own questions](questions.md) to the models, by name."""
     labels: dict[str, str] = Field({})
-    """The report's words for a variable, `variable.level`, a formula term, a model or a survey."""
+    """The report's words for a variable, `variable.level`, a formula term, a model, question or survey."""
     describe: Describe = Field(default_factory=Describe)
     """What the descriptive tables cover."""
     paper: Annotated[list[PaperEntry], OneOrMore] = Field([])
@@ -77,6 +80,12 @@ class Study(Settings):
             _require_known(f"models.{name}.sample", model.sample, self.samples)
             for dataset in model.datasets:
                 _require_known(f"models.{name}.datasets", dataset, [*self.surveys, EACH, POOLED])
+        _require_distinct("questions", self.questions)
+        require_answerable(self.questions, self.models)
+        for name in self.questions.keys() - {each.question for each in self.asked}:
+            raise ValueError(
+                f"questions.{name}: it compares surveys, so its model needs `pooled` among its `datasets`."
+            )
         return self
 
     @model_validator(mode="after")
@@ -105,6 +114,17 @@ class Study(Settings):
             for dataset in self.datasets
             for name, model in self.expanded_models.items()
             if self._is_fitted(model, dataset)
+        ]
+
+    @cached_property
+    def asked(self) -> list[Asked]:
+        """Every question with each fit that it is put to. One about `survey` goes to the pool alone."""
+        return [
+            Asked(name, dataset, model)
+            for name, question in self.questions.items()
+            for models in [question.fitted_as(self.models)]
+            for dataset, model in self.fits
+            if model in models and ("survey" not in question.columns or dataset == self.datasets[-1])
         ]
 
     def surveys_in(self, dataset: str) -> list[str]:

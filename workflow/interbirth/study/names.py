@@ -24,7 +24,8 @@ def names_in_study(study: Study) -> list[str]:
     sources = [source for name, variable in study.variables.items() for source in variable.sources(name)]
     shown = [name for names in study.paper_fits.values() for name in names]
     names = [*candidate_names([*expressions, *study.samples.values()]), *shown]
-    return sorted({*names, *sources, *(study.describe.variables or [])})
+    asked = [name for question in study.questions.values() for name in question.columns]
+    return sorted({*names, *sources, *asked, *(study.describe.variables or [])})
 
 
 def variables_behind(variables: Mapping[str, Variable], names: Iterable[str]) -> dict[str, Variable]:

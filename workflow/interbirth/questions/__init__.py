@@ -1,0 +1,1 @@
+"""Users' own questions, put to any model of the protocol."""

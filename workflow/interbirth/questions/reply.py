@@ -1,0 +1,67 @@
+"""What a question gets back from one fit: the rows of answers.csv, and what must be said beside them."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from interbirth.errors import FitFailure, Message
+from interbirth.inference.limits import p_values
+from interbirth.postestimation.answers import Answer
+from interbirth.study.questions import ANSWER_COLUMNS
+
+
+@dataclass
+class Reply:
+    records: list[dict[str, Any]] = field(default_factory=list)
+    messages: list[Message] = field(default_factory=list)
+    # See `Scenarios.roles`.
+    roles: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def answers(self) -> pd.DataFrame:
+        return pd.DataFrame(self.records, columns=ANSWER_COLUMNS)
+
+    @property
+    def said(self) -> list[Message]:
+        return list(dict.fromkeys(self.messages))
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        said = [(each.code, each.severity, str(each)) for each in self.said]
+        return {
+            "answers": self.answers,
+            "messages": pd.DataFrame(said, columns=["code", "severity", "text"]),
+            "columns": pd.DataFrame(list(self.roles.items()), columns=["column", "role"]),
+        }
+
+    def add(
+        self, group: str | None, scenario: str, contrast: str | None, measure: str, answer: Answer
+    ) -> None:
+        estimate, error = float(answer.estimate.values), float(answer.estimate.std_error)
+        if contrast is None or not error > 0:
+            p_value = np.nan
+        elif contrast == "attributable_fraction":
+            p_value = float(p_values(1 - estimate, error, "log"))
+        else:
+            p_value = float(p_values(estimate, error, "log" if contrast == "ratio" else "own"))
+        cells = [
+            group,
+            scenario,
+            contrast,
+            measure,
+            estimate,
+            error,
+            answer.low,
+            answer.high,
+            p_value,
+            answer.note,
+        ]
+        self.records.append(dict(zip(ANSWER_COLUMNS, cells, strict=True)))
+
+    def fail(self, failure: FitFailure, group: str | None = None, scenario: str | None = None) -> None:
+        self.records.append({"group": group, "scenario": scenario, "note": str(failure)})
+        where = " in ".join(f"'{each}'" for each in (scenario, group) if each)
+        self.messages.append(
+            Message("no_answer", f"There is no answer{' for ' * bool(where)}{where}. {failure}")
+        )

@@ -1,0 +1,163 @@
+"""From what a question sets to the rows that a model predicts for."""
+
+from collections.abc import Iterator, Mapping
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from interbirth.checks.observed_values import Trials
+from interbirth.checks.questions import CHILD, made_from, model_columns, value_among
+from interbirth.errors import FitFailure, InterbirthError, Message, note
+from interbirth.intervals.recodes.recoding import filled_rows
+from interbirth.intervals.recodes.setting import with_columns
+from interbirth.models.courses import Course
+from interbirth.models.pieces import ENTRY
+from interbirth.models.protocol import Model
+from interbirth.postestimation.levels import level_label
+from interbirth.postestimation.populations import Scenario
+from interbirth.study.expressions.operands import is_category
+from interbirth.study.questions import Bounds, Query
+from interbirth.study.variables import Variable
+
+Changes = Mapping[str, str | Bounds]
+
+
+class Scenarios:
+    """A question's scenarios for one fit. `table` is the whole interval table, indexed by its row numbers."""
+
+    def __init__(
+        self, model: Model, table: pd.DataFrame, variables: Mapping[str, Variable], question: Query
+    ) -> None:
+        self._model, self._table, self._variables, self._question = model, table, variables, question
+        self._trials = Trials([lambda _: table], table.columns, variables)
+        self._changing = [name for name in question.set_columns if name in self._trials.changing]
+        self._fixed = [name for name in question.set_columns if name not in self._changing]
+        self._sources = {
+            name: made_from(name, variables, table.columns) for name in model_columns(model.settings)
+        }
+        self._positions = model.rows.index.to_numpy()
+        # Of the fit's rows. Those that could take none of the values compared would only dilute the answers.
+        self.averaged = np.ones(len(model.rows), bool)
+        for name in filter(self._has_one_value, self._fixed):
+            self.averaged &= ~self._lacking(name)[self._positions]
+
+    def build(self, changes: Changes) -> tuple[Scenario, bool]:
+        """Return a scenario, and whether it goes beyond the values that the fit has seen."""
+        held = {name: self.value(name, changes[name]) for name in self._changing if name in changes}
+        child_dies, moved = bool(held.pop(CHILD, 0)), {}
+        beyond = [self._is_beyond(name, pd.Series([value])) for name, value in held.items()]
+        for name, column in self._changed_columns(changes).items():
+            values = column.take(self._positions[self.averaged]).drop_duplicates()
+            beyond.append(self._is_beyond(name, values))
+            if len(values) == 1:
+                held[name] = values.iloc[0]
+            else:
+                moved[name] = column
+        change = partial(_with_moved, moved) if moved else None
+        return Scenario(held, change, frozenset(moved), child_dies), any(beyond)
+
+    def value(self, name: str, text: Any) -> str | float:
+        try:
+            return value_among(text, name, self._trials.distinct(name))
+        except InterbirthError:
+            # Another survey of the study has it.
+            raise FitFailure(f"These data have no {name} '{text}'.") from None
+
+    def roles(self) -> dict[str, str]:
+        """Say of each column whether it is `set`, `follows` one that is, or stays as `observed`."""
+        roles = dict.fromkeys(self._question.set_columns, "set")
+        changing = self._model.changing
+        for name, sources in self._sources.items():
+            if name not in roles and not set(sources).isdisjoint(self._question.set_columns):
+                roles[name] = "follows"
+            elif name not in roles and not (changing and changing.follows(name)):
+                roles[name] = "observed"
+        return roles
+
+    def messages(self) -> Iterator[Message]:
+        model, roles = self._model, self.roles()
+        for name in self._fixed:
+            if count := int(self._lacking(name)[self._positions[model.beginnings]].sum()):
+                fate = "are left out of the averages" if self._has_one_value(name) else "keep none"
+                yield note(
+                    "no_value", f"The {count:,} {model.settings.unit} that have no {name} {fate}.", name
+                )
+        for name in self._question.set_columns:
+            sources = made_from(name, self._variables, self._table.columns)[1:]
+            for other, own in self._sources.items():
+                if roles.get(other) == "observed" and (shared := [each for each in sources if each in own]):
+                    gist = (
+                        f"{name} is set while {other} stays as observed, though both come from {shared[0]}, "
+                        f"so some rows may be impossible. Set {shared[0]}, and both will follow."
+                    )
+                    yield Message("source_stays", gist, subject=name)
+        held = {name: None for name in self._changing if name != CHILD}
+        if model.changing and (words := Course(model.changing, model.rows, held=held).words):
+            yield note("course", f"Within each interval, {'; '.join(words)}.")
+        for name in self._changing:
+            meaning = (
+                "is 1 for a child who dies in the first month, and 0 for one who lives"
+                if name == CHILD
+                else "keeps the value that it is given throughout each interval"
+            )
+            yield note("held_throughout", f"{name} {meaning}.", name)
+
+    def _has_one_value(self, name: str) -> bool:
+        """Whether every scenario gives the column one value, as `vary` does."""
+        return all(isinstance(each.get(name), str) for each in self._question.named_scenarios.values())
+
+    def _lacking(self, name: str) -> np.ndarray:
+        """Mark the table's rows that have no value to change."""
+        column = self._table[name]
+        # Among levels that are compared, that of the missing values is one like any other.
+        is_level = is_category(column) and self._has_one_value(name)
+        return column.isna().to_numpy() | (filled_rows(self._table, name) & (not is_level))
+
+    def _changed_columns(self, changes: Changes) -> dict[str, pd.Series]:
+        """Return the fixed columns that are set, or follow those, on the whole table: a mean needs it all."""
+        table, variables = self._table, self._variables
+        given = {name: self._set(name, changes[name]) for name in self._fixed if name in changes}
+        changed = with_columns(table, given, variables)
+        return {
+            name: changed[name]
+            for name in dict.fromkeys(name for sources in self._sources.values() for name in sources)
+            if name in table and given.keys() & made_from(name, variables, table.columns)
+        }
+
+    def _set(self, name: str, given: str | Bounds) -> pd.Series:
+        column = self._table[name]
+        if not isinstance(given, Bounds):
+            values = pd.Series(
+                self.value(name, given), column.index, "category" if is_category(column) else float
+            )
+        elif is_category(column):
+            raise FitFailure(f"In these data {name} is a category, which has no `at_least` or `at_most`.")
+        else:
+            values = column.astype(float).clip(given.at_least, given.at_most)
+        return values.mask(self._lacking(name))
+
+    def _is_beyond(self, name: str, values: pd.Series) -> bool:
+        """A number beyond those seen is extrapolated. Of an unseen level the fit can say nothing at all."""
+        rows, changing = self._model.rows, self._model.changing
+        if name in rows:
+            observed = rows[name]
+        elif changing and name in changing.entries:
+            observed = pd.Series(changing.value(name, rows, rows[ENTRY].to_numpy() + 1))
+        else:
+            return False
+        seen = observed.drop_duplicates()
+        unseen = values[~values.isin(seen)]
+        if name in self._sources and len(unseen) and (is_category(seen) or len(seen) == 1):
+            value = unseen.iloc[0]
+            what = f"without {name}" if pd.isna(value) else f"with {name} {level_label(value)}"
+            raise FitFailure(f"The fit has no row {what}.")
+        if is_category(seen):
+            return False
+        own = observed[~filled_rows(rows, name)]
+        return bool(((unseen < own.min()) | (unseen > own.max())).any())
+
+
+def _with_moved(moved: Mapping[str, pd.Series], rows: pd.DataFrame) -> pd.DataFrame:
+    return rows.assign(**{name: column.array.take(rows.index) for name, column in moved.items()})
