@@ -106,7 +106,8 @@ def test_a_released_table_is_told_how_to_get_what_it_lacks():
 
 
 def test_a_pool_too_large_for_a_monthly_clock_is_refused(monkeypatch):
-    monkeypatch.setattr(splitting, "MOST_PIECES", 20)
+    monkeypatch.setattr(splitting, "ALWAYS_ALLOWED", 20)
+    monkeypatch.setattr(splitting, "usable_memory", lambda: 1000)
     with pytest.raises(FitFailure, match="bands"):
         split(intervals(), "current_duration")
 

@@ -8,8 +8,8 @@ import pytest
 
 import interbirth
 from interbirth.intervals.columns.changing import Changing
-from interbirth.intervals.recodes.recoding import recoded
-from interbirth.intervals.recodes.setting import unfilled, with_columns
+from interbirth.intervals.recodes.recoding import filled_rows, recoded
+from interbirth.intervals.recodes.setting import with_columns
 from interbirth.models.pieces import ENTRY
 from interbirth.models.splitting import split_intervals
 from interbirth.study.loading import validate_study
@@ -209,8 +209,11 @@ def test_what_is_made_from_a_column_follows_it():
     )
     rows = {"mother": [1, 2, 3], "village": [1, 1, 2], "gap": [np.nan, 12, 48]}
     table = recoded(pd.DataFrame(rows).assign(school=pd.Categorical(["none", "some", "much"])), given)
-    changed = with_columns(table, {"gap": unfilled(table, "gap").clip(lower=24), "school": "some"}, given)
-    assert listed(unfilled(changed, "gap")) == [None, 24, 48]
+    changed = with_columns(table, {"gap": [np.nan, 24, 48], "school": "some"}, given)
+    assert (listed(changed["gap"]), listed(filled_rows(changed, "gap"))) == (
+        [0, 24, 48],
+        [True, False, False],
+    )
     assert listed(changed["spacing"]) == [-20, 4, 28]
     assert listed(changed["band"]) == ["short", "long", "long"]
     assert listed(changed["around"]) == [12, 12, 48]

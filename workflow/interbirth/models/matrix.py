@@ -58,7 +58,10 @@ class Design:
             factors = formula_factors(self.spec.formula)
             values = {each.expr: evaluate(each, data, self.spec.transform_state)[0] for each in factors}
             matrix = products(_describe(self.spec), values, len(rows))
-        return _materialise(self.spec, data)[0] if matrix is None else matrix
+        matrix = _materialise(self.spec, data)[0] if matrix is None else matrix
+        # A row with log(0) has no prediction, rather than a certain one.
+        matrix[np.isinf(matrix)] = np.nan
+        return matrix
 
 
 def build_design(

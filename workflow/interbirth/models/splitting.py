@@ -15,10 +15,11 @@ from interbirth.models.matrix import evaluate, formula_data
 from interbirth.models.pieces import ENTRY, WHOLE_DURATION
 from interbirth.study.formulas import factor_variables, formula_factors, parse_formula
 from interbirth.study.names import candidate_names
+from interbirth.system import usable_memory
 
 MONTHS_AT_A_TIME = 2_000_000
-# About 5 GB with twenty coefficients.
-MOST_PIECES = 15_000_000
+# A fit takes about this much for a piece. Below the least number, a cluster's job may ask for more memory.
+BYTES_PER_PIECE, ALWAYS_ALLOWED = 330, 15_000_000
 
 
 def split_intervals(
@@ -54,8 +55,8 @@ def split_intervals(
         if not monthly and len(frame):
             place, first, last = _merged(place, first, last, _values(expressions, frame))
         found.append((place + some.start, first, last))
-        if (count := count + len(place)) > MOST_PIECES:
-            raise FitFailure(_too_many(changing))
+        if (count := count + len(place)) > ALWAYS_ALLOWED and count * BYTES_PER_PIECE > usable_memory():
+            raise FitFailure(_too_many(changing, count * len(months) / some.stop))
 
     place, first, last = map(np.concatenate, zip(*found, strict=True))
     pieces, is_last = changing.at(rows.take(place), first), last == months[place]
@@ -120,9 +121,10 @@ def _merged(
     return place[begins], first[begins], last[np.roll(begins, -1)]
 
 
-def _too_many(changing: Changing) -> str:
+def _too_many(changing: Changing, pieces: float) -> str:
     return (
-        f"With {', '.join(changing.roots)}, the intervals would split into over {MOST_PIECES:,} pieces. "
-        "Cut the changing columns into `bands` under `variables`, write I(current_year - 2000) in place of "
-        "center() or a spline, or fit each survey on its own."
+        f"With {', '.join(changing.roots)}, the intervals would split into about {pieces / 1e6:,.0f} million "
+        f"pieces, which need {pieces * BYTES_PER_PIECE / 1e9:,.0f} GB of memory. Cut the changing columns "
+        "into `bands` under `variables`, give a series by quarter or year, write I(current_year - 2000) in "
+        "place of center() or a spline, or fit each survey on its own."
     )

@@ -7,6 +7,7 @@ from typing import Annotated, Any, ClassVar, Literal, get_args, get_origin
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, model_validator
 
 from interbirth.errors import did_you_mean
+from interbirth.system import is_reserved
 
 
 class Off(str):
@@ -66,6 +67,8 @@ def _has_fixed_keys(annotation: Any) -> bool:
 def _usable_in_paths(name: str) -> str:
     if not re.fullmatch(r"\w[\w.-]*", name):
         raise ValueError(f"'{name}' cannot be a name: use letters, digits, _, - and . only, without spaces.")
+    if is_reserved(name):
+        raise ValueError(f"Windows cannot use '{name}' as a file's name. Rename it.")
     return name
 
 

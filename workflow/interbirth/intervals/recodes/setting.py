@@ -1,6 +1,6 @@
 """Giving columns other values, so that whatever the study makes from them follows."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -11,22 +11,8 @@ from interbirth.intervals.columns.standard import filled_column
 from interbirth.intervals.recodes.computing import computed
 from interbirth.intervals.recodes.recoding import Values, filled_rows, finished, from_table
 from interbirth.study.expressions.operands import is_category
-from interbirth.study.names import variables_behind
 from interbirth.study.variables import Variable
 from interbirth.surveys.quality import Quality
-
-
-def columns_to_follow(names: Iterable[str], variables: Mapping[str, Variable]) -> list[str]:
-    """Return what `with_columns` needs of a table, to make these columns anew. It need not have them all."""
-    behind = variables_behind(variables, names)
-    sources = [source for name, variable in behind.items() for source in variable.sources(name)]
-    return list(dict.fromkeys(["survey", "mother", *behind, *sources, *map(filled_column, behind)]))
-
-
-def unfilled(table: pd.DataFrame, name: str) -> pd.Series:
-    """Return a column as it was before `if_missing` filled it."""
-    filled = filled_rows(table, name)
-    return table[name].mask(filled) if filled.any() else table[name]
 
 
 def with_columns(
@@ -51,10 +37,10 @@ def with_columns(
             changed[name] = _like(_recoded(name, variable, made, changed), table[name])
             continue
         # A recode reads its source as it stands above it.
-        read = unfilled if source in list(variables)[place:] else pd.DataFrame.__getitem__
+        read = _unfilled if source in list(variables)[place:] else pd.DataFrame.__getitem__
         old, new = read(table, source), read(changed, source)
         if is_category(old):
-            _put(changed, name, _looked_up(name, old, new, unfilled(table, name)), variable)
+            _put(changed, name, _looked_up(name, old, new, _unfilled(table, name)), variable)
         else:
             changed[name] = _like(_recoded(name, variable, new, changed), table[name])
         if not variable.mean_by:
@@ -63,6 +49,11 @@ def with_columns(
             for column in (each for each in (name, filled_column(name)) if each in table):
                 changed[column] = changed[column].mask(stays, table[column].astype(changed[column].dtype))
     return changed
+
+
+def _unfilled(table: pd.DataFrame, name: str) -> pd.Series:
+    filled = filled_rows(table, name)
+    return table[name].mask(filled) if filled.any() else table[name]
 
 
 def _recoded(name: str, variable: Variable, source: pd.Series, table: pd.DataFrame) -> Values:
