@@ -100,7 +100,7 @@ def survey_files(wildcards, input):
     return {survey: survey_file(survey) for survey in STUDY.surveys}
 
 
-def requests(need=lambda wildcards: needs.Need(0, 0), group=None):
+def requests(need, group=None):
     """Return a rule's resources, given a function that says what one of its jobs needs."""
 
     def minutes(wildcards, input, attempt):

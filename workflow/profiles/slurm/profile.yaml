@@ -22,6 +22,7 @@ group-components:
   read_surveys: 10
   analyse_surveys: 20
   describe_surveys: 20
+  answer_for_surveys: 20
 # The executor runs them one after another, so the submission needs their summed time and the memory of one.
 # If your own `resources` replace this, it still asks for enough time, but for the memory of several.
 resources:
