@@ -64,10 +64,12 @@ def _check_identifier(births: pd.DataFrame, records: Records, quality: Quality) 
     mother, dates = births["mother"].to_numpy(), births["birth_date"].to_numpy()
     facts = [births[name].to_numpy() for name in ("mother_birth_date", "interview_date") if name in births]
     count = len(Runs(mother))
-    for names, woman in _coarser_identifiers(births, records):
-        if not is_common(count - len(pd.unique(woman)), count):
+    for names, key in _coarser_identifiers(births, records):
+        woman, distinct = pd.factorize(key)
+        if not is_common(count - len(distinct), count):
             continue
-        order = np.lexsort((dates, woman))
+        # The births are nearly in this order already, which a stable sort on one key turns to account.
+        order = np.argsort(woman * (np.ptp(dates) + 1) + dates, kind="stable")
         women = Runs(woman[order])
         is_seam = (np.diff(mother[order], prepend=-1) != 0) & ~women.is_first
         clashes = is_seam & (np.diff(dates[order], prepend=np.nan) < SHORTEST_PREGNANCY)
