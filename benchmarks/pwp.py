@@ -104,7 +104,7 @@ def beside_r(rows: pd.DataFrame) -> Iterator[list[object]]:
 def comparison(seconds: float, fit: Fit, peer: dict[str, float]) -> list[float]:
     differences = [
         abs(row[column] - peer[f"{column}{number}"]) / row["std_error"]
-        for number, row in enumerate(fit.estimates.to_dict("records"), 1)
+        for number, row in enumerate(fit.estimates.query("part != 'random'").to_dict("records"), 1)
         for column in ("estimate", "std_error")
     ]
     return [seconds, peer["seconds"], peer["seconds"] / seconds, float(np.nanmax(differences))]

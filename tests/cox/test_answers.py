@@ -54,6 +54,18 @@ def test_errors_count_the_baseline_as_refits_do(formula, keys):
     assert chance(table).std_error == pytest.approx(expected, rel=0.01)
 
 
+@pytest.mark.slow
+def test_a_few_intervals_stand_for_many_on_a_monthly_clock():
+    table = histories(2500, frailty=0.7)
+    model = model_of(table, "x + x:log(current_duration)", strata="order")
+    # Each eighth is small enough to be predicted row by row.
+    eighths = [(model.rows["mother"] % 8 == each).to_numpy() for each in range(8)]
+    sizes = [each[model.beginnings].sum() for each in eighths]
+    exact = np.average([within(model, 24, each).values for each in eighths], weights=sizes)
+    answer = within(model, 24)
+    assert abs(answer.values - exact) < answer.std_error / 10
+
+
 def test_by_order_the_answer_is_the_mean_of_each_orders_own():
     model = model_of(TABLE, "x + alive", kind="pwp")
     alone = [model_of(TABLE, "x + alive" if k else "x", orders=[k, k]) for k in range(3)]

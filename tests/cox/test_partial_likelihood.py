@@ -48,6 +48,7 @@ def plain_loglik(stratum, entry, duration, event, weight, predictor_at):
     return total
 
 
+@pytest.mark.slow
 @settings(derandomize=True, deadline=None, max_examples=30)
 @given(st.integers(0, 10**6), st.integers(1, 25), st.integers(1, 12), st.integers(1, 8), st.booleans())
 def test_derivatives_match_those_of_the_likelihood_written_as_loops(seed, rows, months, strata, late):

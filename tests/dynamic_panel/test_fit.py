@@ -8,6 +8,8 @@ from interbirth.fitting import fit_model
 from interbirth.models.context import Context
 from interbirth.models.storage import read_fit, write_fit
 
+pytestmark = pytest.mark.slow
+
 QUICK = Context(details=False)
 
 

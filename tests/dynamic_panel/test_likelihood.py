@@ -110,6 +110,7 @@ def test_each_mothers_score_is_the_slope_of_her_own_weighted_likelihood(births):
     st.lists(st.floats(-0.3, 0.3), min_size=3, max_size=3),
 )
 @settings(derandomize=True, deadline=None, max_examples=6)
+@pytest.mark.slow
 def test_the_verified_rule_is_as_accurate_as_it_claims(births, turns, interval):
     likelihood, coordinates, point = prepared(births)
     point[-8:-1] = [*turns, *interval]

@@ -30,6 +30,7 @@ def with_risk(first, later=None):
     return {"first_mortality": {"Intercept": first}, "mortality": later or {"Intercept": first}}
 
 
+@pytest.mark.slow
 def test_couples_who_stop_at_one_survivor_replace_every_death():
     stopping = {"Intercept": 20, "surviving_sons": -40, "surviving_daughters": -40}
     values = outcomes(
@@ -43,6 +44,7 @@ def test_couples_who_stop_at_one_survivor_replace_every_death():
     assert "no_scarring" not in values
 
 
+@pytest.mark.slow
 def test_the_two_readings_of_no_sex_preference_differ():
     # Couples stop at two sons. Seen as boys, any two children will do; with the sons' terms, two of one sex.
     stopping = {"Intercept": 20, "I(surviving_sons >= 2)": -40, "I(surviving_daughters >= 2)": 0}
@@ -54,6 +56,7 @@ def test_the_two_readings_of_no_sex_preference_differ():
     assert births["girls_as_boys"] == pytest.approx(2.5, abs=0.01)
 
 
+@pytest.mark.slow
 def test_scarring_is_switched_off_and_the_mothers_effect_stays():
     coefficients = with_risk(-1, {"Intercept": -1, "previous_infant_death": 1}) | {
         "interval": {"Intercept": 3},
@@ -68,6 +71,7 @@ def test_scarring_is_switched_off_and_the_mothers_effect_stays():
     assert values["no_scarring", "infant_mortality"] == pytest.approx(1000 * ndtr(-1 / np.sqrt(1.5)), abs=2.5)
 
 
+@pytest.mark.slow
 def test_scenarios_share_their_random_numbers():
     coefficients = COEFFICIENTS | {"mortality": COEFFICIENTS["mortality"] | {"previous_infant_death": 0}}
     values = outcomes(coefficients, first_births(200), girls_as_boys=PAIRS)
@@ -107,6 +111,7 @@ def births():
     return simulated(1200, seed=4)
 
 
+@pytest.mark.slow
 def test_limits_cover_the_true_counterfactuals_and_the_benchmark_matches_the_data(births):
     model = settings_for(simulations=10)
     fit = fit_model(births, model)
@@ -134,6 +139,7 @@ def fit_with(births, column, name="extra"):
     return fit_model(births.assign(**{name: column}), model, Context())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "make", "message"),
     [
@@ -158,12 +164,14 @@ def test_a_column_that_cannot_be_rebuilt_gives_a_warning_and_no_numbers(births, 
     assert not {"counterfactuals", "check_of_fit"} & set(fit.details)
 
 
+@pytest.mark.slow
 def test_a_covariate_that_changes_for_other_reasons_is_held_with_a_warning(births):
     fit = fit_with(births, np.random.default_rng(0).random(len(births)))
     assert "holds it at its value at her first" in fit.warnings[0]
     assert "counterfactuals" in fit.details
 
 
+@pytest.mark.slow
 def test_a_mother_whose_level_has_no_coefficient_is_left_out_of_the_simulation(births):
     only_child = births["mother"][(births["order"] == 1) & (births["event"] == 0)].iloc[0]
     group = np.where(births["mother"] == only_child, "rare", np.where(births["rural"], "rural", "urban"))

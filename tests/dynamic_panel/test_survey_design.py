@@ -11,6 +11,8 @@ from interbirth.models.context import Context
 from interbirth.models.dynamic_panel.estimation import coordinates
 from interbirth.simulation.clustered import in_communities
 
+pytestmark = pytest.mark.slow
+
 QUICK = Context(details=False)
 BIRTHS = simulated(300, seed=2).assign(community=lambda rows: rows["mother"] % 30)
 # Mothers of many children count three times.

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 from interbirth.fitting import fit_model
+from interbirth.models.context import Context
 from interbirth.study.kinds.pwp import PwpSettings
 
 LEVELS = ["none", "primary", "higher"]
@@ -41,8 +42,9 @@ def histories(mothers=300, seed=1, effects=(0.5, 0.5, 0.5), frailty=0.0, spread=
     return pd.concat(orders).sort_values(["mother", "order"], ignore_index=True)
 
 
-def fit(table, formula="x + school", query=None, **settings):
-    return fit_model(table, PwpSettings(formula=formula, **{"orders": (0, None)} | settings), query=query)
+def fit(table, formula="x + school", query=None, details=False, **settings):
+    keys = PwpSettings(formula=formula, **{"orders": (0, None)} | settings)
+    return fit_model(table, keys, Context(details=details), query)
 
 
 def estimates(fitted):

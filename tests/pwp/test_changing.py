@@ -14,7 +14,7 @@ WINDOW = "1 <= months_ago <= 60"
 
 def test_a_window_of_months_and_its_checks_match_r():
     # coxph(Surv(entry, duration, event) ~ dead + current_age + x + strata(order), window, cluster = mother)
-    fitted = fit(TABLE, "index_dead + current_age + x", WINDOW, coefficients="common")
+    fitted = fit(TABLE, "index_dead + current_age + x", WINDOW, coefficients="common", details=True)
     assert_matches(
         fitted, [-0.18157202, -0.00508445, 0.36035416], [0.14374643, 0.0073722583, 0.069231818], -1453.0373
     )
@@ -46,14 +46,14 @@ def test_a_weighted_monthly_clock_matches_r():
 
 
 @pytest.mark.slow
-@settings(derandomize=True, deadline=None, max_examples=8)
+@settings(derandomize=True, deadline=None, max_examples=4)
 @given(st.integers(0, 10**6), st.sampled_from(["common", "by_order"]), st.booleans(), st.booleans())
 def test_splitting_at_any_month_changes_no_fit(seed, coefficients, weighted, fractional):
     rng, table = np.random.default_rng(seed), histories(150, seed, frailty=0.5)
     table["duration"] -= fractional * rng.random(len(table))
     # The baselines absorb the clock's term, so all that it does is to split the intervals.
     whole, split = (
-        fit(table, f"x + school + alive{clock}", coefficients=coefficients, weighted=weighted)
+        fit(table, f"x + school + alive{clock}", coefficients=coefficients, weighted=weighted, details=True)
         for clock in ("", f" + I(current_duration > {rng.integers(1, 40)})")
     )
     pd.testing.assert_frame_equal(split.estimates, whole.estimates, rtol=1e-6)

@@ -13,7 +13,7 @@ TABLE = histories(frailty=0.7)
 
 def test_common_coefficients_match_r():
     # f <- coxph(Surv(duration, event) ~ x + school + strata(order), d, cluster = mother); cox.zph(f)
-    fitted = fit(TABLE, coefficients="common")
+    fitted = fit(TABLE, coefficients="common", details=True)
     assert_matches(
         fitted, [0.41699443, -0.17204664, -0.57663269], [0.054540916, 0.11124553, 0.10495996], -2929.6812
     )
@@ -67,12 +67,13 @@ def test_true_effects_are_recovered_and_told_apart():
     assert p_value["school"] > 0.01
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("weighted", [False, True])
 def test_an_effect_that_fades_is_detected_and_drawn(weighted):
     table = histories(3000, effects=(0.0,))
     # A large x closes intervals early, but does nothing later.
     table["x"] += 1.0 * ((table["duration"] < 8) & (table["event"] == 1))
-    fitted = fit(table, weighted=weighted)
+    fitted = fit(table, weighted=weighted, details=True)
     details, (warning,) = (
         fitted.details,
         [each for each in fitted.warnings if each.code == "not_proportional"],
@@ -84,23 +85,24 @@ def test_an_effect_that_fades_is_detected_and_drawn(weighted):
     assert bands["estimate"].iloc[-1] < 0.15
 
 
+@pytest.mark.slow
 def test_a_strong_effect_is_drawn_at_its_size_in_each_band():
     # The hazard ratio is 8 in the first year, and 1 after it. A first step from the average overshoots.
     rng, exposed = np.random.default_rng(1), np.arange(8000) % 10 == 0
     early = rng.exponential(np.where(exposed, 100 / 8, 100))
     wait = np.where(early <= 12, early, 12 + rng.exponential(100, 8000))
     table = pd.DataFrame({"mother": range(8000), "duration": np.ceil(wait), "event": 1, "exposed": exposed})
-    fitted = fit(table, "exposed")
+    fitted = fit(table, "exposed", details=True)
     first, *_, last = fitted.details["effects_by_duration"].itertuples()
     assert first.ci_low < np.log(8) < first.ci_high and last.ci_low < 0 < last.ci_high
     assert [each.code for each in fitted.warnings] == ["not_proportional"]
-    assert fit(table, "exposed * I(current_duration > 12)").warnings == []
+    assert fit(table, "exposed * I(current_duration > 12)", details=True).warnings == []
 
 
 @pytest.mark.slow
 def test_a_large_pool_has_exact_errors_and_no_warning_of_a_slight_drift():
     table = histories(60_000, effects=(0.5, 0.5), frailty=0.5).drop(columns=["community", "stratum"])
-    fitted = fit(table, "x")
+    fitted = fit(table, "x", details=True)
     assert fitted.details["proportionality"]["p_value"].min() < 1e-6
     assert fitted.warnings == []
     # Without clusters, the design takes each mother for one.
@@ -111,7 +113,7 @@ def test_a_large_pool_has_exact_errors_and_no_warning_of_a_slight_drift():
 def test_weighted_tests_keep_their_size():
     p_values = []
     for seed in range(100):
-        details = fit(histories(400, seed, effects=(0.5, 0.5)), weighted=True).details
+        details = fit(histories(400, seed, effects=(0.5, 0.5)), weighted=True, details=True).details
         p_values.append([*details["equal_effects"]["p_value"], *details["proportionality"]["p_value"]])
     assert 0.025 < (np.array(p_values) < 0.05).mean() < 0.08
 

@@ -27,6 +27,7 @@ def test_a_weighted_fit_has_the_design_based_aic():
     assert fit(TABLE, weighted=True).effective_params == pytest.approx(expected, rel=1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("coefficients", ["common", "by_order"])
 def test_errors_that_ignore_the_clusters_warn_where_it_matters(coefficients):
     def warnings(spread, **settings):
@@ -41,7 +42,7 @@ def test_errors_that_ignore_the_clusters_warn_where_it_matters(coefficients):
 
 def test_a_level_in_one_cluster_is_named_and_not_tested():
     table = histories(1200).assign(sect=lambda rows: 1 * (rows["community"] == 3))
-    fitted = fit(table, "x + sect", errors="design")
+    fitted = fit(table, "x + sect", errors="design", details=True)
     sect = estimates(fitted).xs("sect", level="term")
     assert (sect["flag"] == "few_clusters").all() and np.isfinite(sect["estimate"]).all()
     assert sect[["std_error", "ci_low", "ci_high", "p_value"]].isna().all(axis=None)

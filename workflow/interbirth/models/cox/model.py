@@ -21,6 +21,7 @@ from interbirth.models.identification import require_independent
 from interbirth.models.pieces import ENTRY
 from interbirth.models.proportionality import proportionality_warnings
 from interbirth.models.protocol import Model, Population
+from interbirth.models.representatives import MOST_STEPS, predictor_without, representatives
 from interbirth.models.result import Fit, Terms, fingerprint, wald_rows
 from interbirth.models.rows import Selection
 from interbirth.models.survey_errors import effective_parameters, understated_errors
@@ -69,7 +70,15 @@ class PartialModel(Model):
         return np.isin(np.arange(len(solution.scale)), solution.reliable())
 
     def predict(self, population: Population) -> StepCurve:
-        return StepCurve(self._baselines, population, self.units)
+        source, places = population.source, population.places
+        assert isinstance(source, PartialModel)
+        some = representatives(
+            places,
+            population.weight,
+            MOST_STEPS // len(population.starts),
+            lambda: list(source._predictor_and_stratum(population.held)[:, places]),
+        )
+        return StepCurve(self._baselines, population, some)
 
     def why_no_answers(self) -> str | None:
         if reason := super().why_no_answers():
@@ -170,7 +179,17 @@ class PartialModel(Model):
 
     @cached_property
     def _baselines(self) -> list[Baseline]:
-        return [Baseline(*pair) for pair in zip(self.solutions, self.parameters, strict=True)]
+        return [Baseline(*pair, self.units) for pair in zip(self.solutions, self.parameters, strict=True)]
+
+    def _predictor_and_stratum(self, held: frozenset[str]) -> np.ndarray:
+        """Return those of each row, which tell what other rows it can stand for."""
+        found = np.empty((2, len(self.rows)))
+        for each in self.solutions:
+            block, coefficients = each.block, np.append(0, np.nan_to_num(each.estimate))
+            own = slice(None) if block.order is None else self.rows["order"].to_numpy() == block.order
+            found[0, own] = predictor_without(block.design, coefficients, held)
+            found[1, own] = block.stratum + (block.order or 0)
+        return found
 
     def _weights(self, rows: pd.DataFrame) -> np.ndarray:
         """Return the rows' weights, on the scale that gives all the fit's intervals a mean of 1."""

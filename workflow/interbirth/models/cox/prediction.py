@@ -1,7 +1,6 @@
 """The chance that the event has come by a month, with errors that count the estimated baselines'."""
 
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -13,21 +12,20 @@ from interbirth.inference.estimate import Estimate
 from interbirth.models.cox.estimation import Solution
 from interbirth.models.matrix import Design, evaluate, formula_data
 from interbirth.models.protocol import Population
+from interbirth.models.representatives import Representatives
 from interbirth.study.formulas import factor_variables, formula_factors
 
 # A scenario has no answer if it puts a larger share of the rows where the fit determines no hazard.
 MOST_UNDETERMINED = 0.02
 # How far, in standard deviations, a row may lie along a direction without a maximum.
 _OFF_THE_DATA = 1e-3
-# Of a population's risks, and of its columns. Beyond that they are worked out each time.
-_MOST_KEPT = 30_000_000
 
 
 class Baseline:
     """One block's baseline hazards: a step at each moment of each stratum."""
 
-    def __init__(self, solution: Solution, parameters: Estimate) -> None:
-        self.solution, self._parameters = solution, parameters
+    def __init__(self, solution: Solution, parameters: Estimate, units: SamplingDesign) -> None:
+        self.solution, self._parameters, self._units = solution, parameters, units
         self.variance = solution.frailties.variance if solution.frailties else 0.0
         self._hazards, self._strata = solution.hazards, np.arange(solution.block.stratum.max() + 1)
         self._cumulative = self._hazards.sets.running(self._hazards.baseline)
@@ -45,20 +43,14 @@ class Baseline:
         return (np.abs((x - self._of_an_event[stratum]) @ directions) > _OFF_THE_DATA).any(axis=1)
 
     @cached_property
-    def undetermined_as_observed(self) -> float:
-        """The weight of such rows in the fit, as of a level without events. They take their limits."""
+    def undetermined_as_observed(self) -> tuple[float, float]:
+        """The weight of such intervals in the fit, which take their limits, and that of all."""
         sets, solution = self._hazards.sets, self.solution
-        if solution.is_blank:
-            return 0.0
-        return float(sets.weight @ (self.undetermined(solution.x, sets.stratum) & (sets.entry == 0)))
+        weight = sets.weight * (sets.entry == 0)
+        return 0 if solution.is_blank else weight @ self.undetermined(solution.x, sets.stratum), weight.sum()
 
     def error(
-        self,
-        by_parameter: np.ndarray,
-        by_step: np.ndarray,
-        starts: np.ndarray,
-        month: float,
-        units: SamplingDesign,
+        self, by_parameter: np.ndarray, by_step: np.ndarray, starts: np.ndarray, month: float
     ) -> Estimate:
         """Return that of a function, from its slopes. `by_step` has the same shape as `increments`."""
         hazards, sets, solution = self._hazards, self._hazards.sets, self.solution
@@ -71,7 +63,7 @@ class Baseline:
         influence, by_predictor = hazards.baseline_derivatives((by_step[stretch, stratum] * passed)[:, None])
         if solution.frailties:
             influence += solution.frailties.influence_through_frailties(by_predictor)
-        own = units.estimate([0.0], influence, solution.block.rows.index.to_numpy())[0]
+        own = self._units.estimate([0.0], influence, solution.block.rows.index.to_numpy())[0]
         return own + (by_parameter + by_predictor[:, 0] @ self._predictor_slopes) @ self._parameters
 
     @cached_property
@@ -85,113 +77,71 @@ class Baseline:
         return x
 
 
-@dataclass(frozen=True)
-class _Stretches:
-    """The stretches of a population's intervals, between its starts, that have one block's baselines."""
+class Stretches:
+    """Those of some intervals, between their `starts`, that have one block's baselines."""
 
-    baseline: Baseline
-    interval: np.ndarray
-    # The place of each one's start and stratum in `Baseline.increments`.
-    cell: np.ndarray
-    risk: np.ndarray
-    undetermined: np.ndarray
-    x: np.ndarray | None
+    def __init__(self, baseline: Baseline, rows: pd.DataFrame, starts: np.ndarray) -> None:
+        self.baseline, self.starts, solution = baseline, starts, baseline.solution
+        stratum = solution.block.stratum_of(rows)
+        own = np.flatnonzero(stratum >= 0)
+        start, self.interval = np.divmod(own, len(rows) // len(starts))
+        # The place of each one's start and stratum in `Baseline.increments`.
+        self.cell = np.ravel_multi_index((start, stratum[own]), baseline.increments(starts, 0).shape)
+        self.x = np.zeros((len(own), len(solution.scale)))
+        if self.x.size and not solution.is_blank:
+            self.x = (_encoded(solution.block.design, rows.take(own)) - solution.centre) / solution.scale
+        # A row with a level that the block lacks stands for an average row.
+        lacking = np.isnan(self.x).any(axis=1)
+        self.x[lacking] = 0
+        self.determined = ~(lacking | solution.is_blank | baseline.undetermined(self.x, stratum[own]))
+        self.risk = np.exp(self.x @ solution.coefficients - solution.hazards.shift)
+
+    def hazard(self, month: float) -> np.ndarray:
+        return self.risk * self.baseline.increments(self.starts, month).take(self.cell)
 
 
 class StepCurve:
     """A `protocol.Prediction`. It is NaN for a scenario that the fit does not determine."""
 
-    def __init__(self, baselines: Sequence[Baseline], population: Population, units: SamplingDesign) -> None:
-        self._baselines, self._population, self._units = baselines, population, units
-        self._variance, self._starts, self._weight = (
-            baselines[0].variance,
-            population.starts,
-            population.weight,
-        )
-        size = len(self._starts) * len(self._weight)
-        self._has_x = size * max(len(each.solution.scale) for each in baselines) <= _MOST_KEPT
-        self._kept = None
-        if 3 * size <= _MOST_KEPT:
-            self._kept = [each if self._has_x else replace(each, x=None) for each in self._worked_out()]
+    def __init__(self, baselines: Sequence[Baseline], population: Population, some: Representatives) -> None:
+        rows, self._starts = population.rows(some.chosen), population.starts
+        self._parts = [Stretches(each, rows, self._starts) for each in baselines]
+        self._variance, self._stand_in = baselines[0].variance, some.stand_in
+        self._weight = some.weight / some.weight.sum()
+        undetermined = self._by_interval(lambda part: part.determined) < len(self._starts)
+        observed, whole = np.sum([each.undetermined_as_observed for each in baselines], axis=0)
+        self._is_determined = self._weight @ undetermined <= MOST_UNDETERMINED + observed / whole
 
     def mean(self, months: np.ndarray) -> np.ndarray:
-        return np.array([self._weight @ self._chances(self._cumulative(month))[0] for month in months])
+        return np.array([self._weight @ (1 - self._survival(self._cumulative(month))) for month in months])
 
     def linearised(self, month: float) -> tuple[np.ndarray, Estimate]:
-        cumulative = self._cumulative(month)
-        chance, by_hazard = self._chances(cumulative)
-        mean, pull = Estimate.known(self._weight @ chance), self._weight * by_hazard
-        increments = {each: each.increments(self._starts, month) for each in self._baselines}
-        by_step = {each: np.zeros(increments[each].size) for each in self._baselines}
-        by_parameter = {each: np.zeros(len(each.solution.inverse)) for each in self._baselines}
-        for part in self._kept if self._kept is not None and self._has_x else self._worked_out():
-            assert part.x is not None
-            own, slopes = part.baseline, pull[part.interval] * part.risk
-            by_step[own] += np.bincount(part.cell, slopes, len(by_step[own]))
-            by_parameter[own][: part.x.shape[1]] += (slopes * increments[own].take(part.cell)) @ part.x
-        if variance := self._variance:
-            spread = np.log1p(variance * cumulative) * (1 / variance + cumulative)
-            by_parameter[self._baselines[0]][-1] = pull @ (cumulative - spread)
-        for each in self._baselines:
-            steps = by_step[each].reshape(len(self._starts), -1)
-            mean += each.error(by_parameter[each], steps, self._starts, month, self._units)
-        return chance, mean
+        cumulative, variance = self._cumulative(month), self._variance
+        survival = self._survival(cumulative)
+        mean = Estimate.known(self._weight @ (1 - survival))
+        by_hazard = self._weight * survival / (1 + variance * cumulative)
+        for part in self._parts:
+            pull, cells = by_hazard[part.interval], part.baseline.increments(self._starts, month)
+            by_step = np.bincount(part.cell, pull * part.risk, cells.size).reshape(cells.shape)
+            by_parameter = (pull * part.hazard(month)) @ part.x
+            if variance:
+                spread = np.log1p(variance * cumulative) * (1 / variance + cumulative)
+                by_parameter = np.append(by_parameter, by_hazard @ (cumulative - spread))
+            mean += part.baseline.error(by_parameter, by_step, self._starts, month)
+        return (1 - survival)[self._stand_in], mean
 
-    def _chances(self, cumulative: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Return each interval's, averaged over any frailty, and its slope by the cumulative hazard."""
-        if not (variance := self._variance):
-            survival = np.exp(-cumulative)
-            return 1 - survival, survival
-        survival = np.exp(-np.log1p(variance * cumulative) / variance)
-        return 1 - survival, survival / (1 + variance * cumulative)
+    def _survival(self, cumulative: np.ndarray) -> np.ndarray:
+        """Return each interval's, averaged over any frailty."""
+        variance = self._variance
+        return np.exp(-np.log1p(variance * cumulative) / variance if variance else -cumulative)
 
     def _cumulative(self, month: float) -> np.ndarray:
-        total = np.full(len(self._weight), 0.0 if self._is_determined else np.nan)
-        for part in self._stretches():
-            hazard = part.risk * part.baseline.increments(self._starts, month).take(part.cell)
-            np.add.at(total, part.interval, hazard)
-        return total
+        return self._by_interval(lambda part: part.hazard(month)) * (1 if self._is_determined else np.nan)
 
-    @cached_property
-    def _is_determined(self) -> bool:
-        known = np.zeros(len(self._weight))
-        for part in self._stretches():
-            np.add.at(known, part.interval, 1.0 - part.undetermined)
-        sets = [each.solution.hazards.sets for each in self._baselines]
-        observed = sum(each.undetermined_as_observed for each in self._baselines)
-        allowed = MOST_UNDETERMINED + observed / sum(each.weight @ (each.entry == 0) for each in sets)
-        return bool(self._weight @ (known < len(self._starts)) <= allowed)
-
-    def _stretches(self) -> Iterable[_Stretches]:
-        return self._worked_out() if self._kept is None else self._kept
-
-    def _worked_out(self) -> Iterator[_Stretches]:
-        for some, rows in self._population.batches():
-            # Most orders have the same columns, and a call to encode costs more than its rows do.
-            encoded: dict[str, np.ndarray] = {}
-            for baseline in self._baselines:
-                solution, block = baseline.solution, baseline.solution.block
-                stratum = block.stratum_of(rows)
-                own, kind = np.flatnonzero(stratum >= 0), repr(block.design.terms)
-                if solution.is_blank or not block.names:
-                    x = np.zeros((len(own), len(block.names)))
-                elif 20 * len(own) < len(rows) and kind not in encoded:
-                    x = (_encoded(block.design, rows.iloc[own]) - solution.centre) / solution.scale
-                else:
-                    if kind not in encoded:
-                        encoded[kind] = _encoded(block.design, rows)
-                    x = (encoded[kind][own] - solution.centre) / solution.scale
-                # A row with a level that the block lacks stands for an average row.
-                x[lacking := np.isnan(x).any(axis=1)] = 0
-                start, interval = np.divmod(own, len(rows) // len(self._starts))
-                yield _Stretches(
-                    baseline,
-                    some.start + interval,
-                    start * (block.stratum.max() + 1) + stratum[own],
-                    np.exp(x @ solution.coefficients - solution.hazards.shift),
-                    lacking | solution.is_blank | baseline.undetermined(x, stratum[own]),
-                    x,
-                )
+    def _by_interval(self, values: Callable[[Stretches], np.ndarray]) -> np.ndarray:
+        return np.sum(
+            [np.bincount(each.interval, values(each), len(self._weight)) for each in self._parts], axis=0
+        )
 
 
 def _encoded(design: Design, rows: pd.DataFrame) -> np.ndarray:
