@@ -11,6 +11,8 @@ from interbirth.rendering.results import Results
 from interbirth.study.definition import Study
 from rendering.showing import by_name, cells
 
+pytestmark = pytest.mark.slow
+
 BIRTHS = simulated(300, seed=2)
 MODELS = {
     "joint": settings_for(simulations=2),

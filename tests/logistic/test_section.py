@@ -6,6 +6,8 @@ from interbirth.study.definition import Study
 from logistic.support import children, column, deaths, short
 from rendering.showing import by_name, frame
 
+pytestmark = pytest.mark.slow
+
 FORMULA = "log(preceding_interval) + index_male"
 DEATH = {"outcome": "child_death", "under": 12}
 MODELS = {

@@ -2,12 +2,16 @@
 
 from functools import cache
 
+import pytest
+
 from interbirth.fitting import fit_model
 from interbirth.rendering.results import Results
 from interbirth.rendering.words import numbers
 from interbirth.study.definition import Study
 from parametric.support import answers, with_deaths, with_stoppers
 from rendering.showing import by_name, frame
+
+pytestmark = pytest.mark.slow
 
 MODELS = {
     "death": {

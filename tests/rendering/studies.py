@@ -2,10 +2,13 @@
 
 import json
 
+import pandas as pd
+
 from interbirth.fitting import fit_model
 from interbirth.intervals.building import survey_intervals
 from interbirth.intervals.pools.pooling import pool_intervals, translated_levels
 from interbirth.intervals.storage import read_intervals, write_intervals
+from interbirth.models.preparation import Specification
 from interbirth.models.storage import write_fit
 from interbirth.rendering.report import write_report
 from interbirth.study.definition import Study
@@ -14,7 +17,8 @@ from interbirth.summaries.descriptive.dataset import describe_dataset
 from interbirth.summaries.fits.across_surveys import across_surveys_tables
 from interbirth.summaries.fits.comparison import compare_fits
 from interbirth.summaries.provenance import provenance
-from interbirth.tidy import write_tables
+from interbirth.summaries.samples.tables import describe_sample
+from interbirth.tidy import read_tables, write_tables
 
 
 def run_in_process(content, folder, simulated):
@@ -43,5 +47,18 @@ def run_in_process(content, folder, simulated):
     for (name, model), fit in fits.items():
         write_fit(fit, folder / "fits" / name / model)
     write_tables({"comparison": compare_fits(fits), **across_surveys_tables(fits)}, folder / "summaries/fits")
+    for key, further in study.paper_fits.items():
+        settings, table = study.expanded_models[key[1]], tables[key[0]]
+        qualities = [
+            read_tables(episodes[name].with_suffix(".quality"))["quality"]
+            for name in study.surveys_in(key[0])
+        ]
+        described = describe_sample(fits[key], Specification(settings), table, qualities, further)
+        write_tables(described, folder.joinpath("summaries/samples", *key))
+        # The other packages take longer than all else here, and have tests of their own.
+        write_tables(
+            {"second_opinion": pd.DataFrame({"agrees": ["none"]})},
+            folder.joinpath("summaries/opinions", *key),
+        )
     (folder / "provenance.json").write_text(json.dumps(provenance(study, files, simulated)))
     return write_report(study, folder)

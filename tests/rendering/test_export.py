@@ -3,8 +3,10 @@ import re
 import shutil
 import subprocess
 import unicodedata
+from pathlib import Path
 
 import docx
+import matplotlib
 import openpyxl
 import pandas as pd
 import pytest
@@ -13,6 +15,7 @@ from hypothesis import strategies as st
 
 from interbirth.rendering import style
 from interbirth.rendering.exhibits import Figure, Table, grouped
+from interbirth.rendering.export import fonts, spreadsheets
 from interbirth.rendering.export.grid import as_grid
 from interbirth.rendering.export.images import write_images
 from interbirth.rendering.export.latex import write_latex
@@ -98,6 +101,7 @@ def pdflatex(folder, body, preamble=""):
     return done.stdout
 
 
+@pytest.mark.slow
 def test_latex_compiles_with_every_latin_letter_accent_and_mark_of_punctuation(tmp_path):
     letters = [chr(code) for code in range(0x10000) if unicodedata.name(chr(code), "").startswith("LATIN")]
     marks = [
@@ -131,6 +135,7 @@ def test_a_label_does_not_open_as_a_date(tmp_path):
 
 
 @pytest.mark.parametrize("page", ["", r"\setlength{\textwidth}{6.5in}"])
+@pytest.mark.slow
 def test_latex_compiles_and_fits(folder, page):
     assert "Overfull" not in pdflatex(folder, r"\input{tables/s-wide}", page)
     source = (folder / "tables/s-wide.tex").read_text()
@@ -153,3 +158,35 @@ def test_splitting_keeps_each_block_whole_and_once(blocks, page_width):
     assert [span for part in parts for span in part.spans[1:]] == grid.spans[1:]
     assert all(sum(part.widths(page_width)) <= page_width + 1e-9 for part in parts)
     assert [bool(part.notes) for part in parts] == [False] * (len(parts) - 1) + [True]
+
+
+def test_a_table_too_large_for_a_worksheet_goes_on_over_several(tmp_path, monkeypatch):
+    monkeypatch.setattr(spreadsheets, "MOST_COLUMNS", 5)
+    monkeypatch.setattr(spreadsheets, "MOST_ROWS", 2)
+    rows = [["x" * 400, *(str(10 * row + column) for column in range(6))] for row in range(3)]
+    write_xlsx(as_grid(Table("T", ["", *"abcdef"], rows)), tmp_path / "t.xlsx")
+    sheets = openpyxl.load_workbook(tmp_path / "t.xlsx").worksheets
+    assert [[cell.value for cell in sheet[2][1:]] for sheet in sheets] == [
+        list(each) for each in ("abcd", "abcd", "ef", "ef")
+    ]
+    found = [
+        cell for sheet in sheets for row in sheet.iter_rows(min_row=3, values_only=True) for cell in row[1:]
+    ]
+    assert sorted(found) == [int(cell) for row in rows for cell in row[1:]]
+    assert sheets[0].column_dimensions["A"].width <= 255
+
+
+@pytest.mark.slow
+def test_a_script_gets_a_font_that_has_it_or_a_warning_that_names_one(tmp_path, monkeypatch):
+    def drawn(label):
+        figure, (axes,) = style.new_figure()
+        axes.set_yticks([0], [label])
+        picture = write_images(Figure("Title", figure), False, tmp_path / "f")
+        return axes.get_yticklabels()[0].get_fontfamily(), picture.warnings
+
+    # Of matplotlib's own fonts, this has Japanese の and DejaVu Sans has not.
+    stix = Path(matplotlib.get_data_path(), "fonts/ttf/STIXGeneral.ttf")
+    monkeypatch.setattr(fonts, "_installed", lambda: [str(stix)])
+    assert drawn("の") == (["DejaVu Sans", "STIXGeneral"], [])
+    warnings = " ".join(drawn("ঢাকা አማራ 北京")[1])
+    assert all(f"Noto Sans {name}" in warnings for name in ("Bengali", "Ethiopic", "CJK SC"))

@@ -12,6 +12,8 @@ from interbirth.tidy import read_tables, write_tables
 from pwp.histories import histories
 from rendering.showing import by_name, cells, frame
 
+pytestmark = pytest.mark.slow
+
 TABLE = histories()
 
 

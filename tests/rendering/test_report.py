@@ -18,6 +18,8 @@ from interbirth.simulation.example import write_example_survey
 from interbirth.study.definition import Study
 from rendering.studies import run_in_process
 
+pytestmark = pytest.mark.slow
+
 LABELS = {"poorest": "<b>", "poorer": "=1+1", "middle": "50%_&", "richer": "$x_{$", "richest": "<script>"}
 FORMULA = "age + I(age**2) + wealth + index_alive*I(survey_year - 2000)"
 POOLED = {"kind": "parametric", "formula": FORMULA, "datasets": ["pooled"]}

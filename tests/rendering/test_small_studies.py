@@ -4,6 +4,8 @@ import pytest
 
 from rendering.studies import run_in_process
 
+pytestmark = pytest.mark.slow
+
 HEADER = "id,born,mother_born,seen,group\n"
 BIRTHS = {"path": "births.csv", "columns": {"mother": "id", "birth_date": "born", "interview_date": "seen"}}
 INTERVALS = {

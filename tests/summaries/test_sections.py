@@ -14,6 +14,8 @@ from interbirth.tidy import read_tables, write_tables
 from rendering.showing import by_name, frame, of_type
 from summaries.histories import births, intervals
 
+pytestmark = pytest.mark.slow
+
 TABLE = intervals(births(clusters=60))
 
 

@@ -6,8 +6,11 @@ from interbirth.study.definition import Study
 
 
 def main(job: Job) -> list[Path]:
-    folder = Path(job.output.page).parent
-    return write_report(Study.model_validate(job.params.study), folder, job.params.code, job.threads)
+    study, folder = Study.model_validate(job.params.study), Path(job.output.tidy[0]).parent.parent
+    files, warnings = write_report(study, folder, job.params.code, job.threads)
+    for warning in warnings:
+        print(f"Warning: {warning}")
+    return files
 
 
 if __name__ == "__main__":

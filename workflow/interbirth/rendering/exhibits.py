@@ -1,7 +1,7 @@
 """What the report and the paper are made of. All text is plain: the writers escape it."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
 import matplotlib.figure
@@ -62,6 +62,17 @@ class Table:
     def lines(self) -> list[Line]:
         lines = [row if isinstance(row, Line) else Line("plain", row) for row in self.rows]
         return [Line(role, [*cells, *[""] * (len(self.columns) - len(cells))]) for role, cells in lines]
+
+    def without_blank_columns(self) -> "Table":
+        lines = self.lines
+        kept = [
+            at
+            for at, column in enumerate(self.columns)
+            if (column if isinstance(column, str) else column[1]) not in self.optional
+            or any(line.cells[at] for line in lines)
+        ]
+        rows = [Line(role, [cells[at] for at in kept]) for role, cells in lines]
+        return replace(self, columns=[self.columns[at] for at in kept], rows=rows)
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,9 @@ from interbirth.files import whole_file
 from interbirth.rendering.catalogue import Section, catalogue
 from interbirth.rendering.entries import Entry
 from interbirth.rendering.exhibits import Bullets, Heading
-from interbirth.rendering.export.keeping import Item, Keeper
+from interbirth.rendering.export.keeping import Keeper
+from interbirth.rendering.export.saved import Item, Picture, Saved
+from interbirth.rendering.paper.manuscript import write_paper
 from interbirth.rendering.results import Needs, read_results
 from interbirth.rendering.sections.questions import tidy_answers
 from interbirth.study.definition import Study
@@ -28,15 +30,24 @@ class Subsection:
     items: list[Item] = field(default_factory=list)
 
 
-def write_report(study: Study, folder: Path, code: str = "", processes: int = 1) -> list[Path]:
-    """Write report.html, and its tables and figures under tables/ and figures/. Return those files."""
-    for name in ("tables", "figures"):
-        (folder / name).mkdir(parents=True, exist_ok=True)
-    keeper, sections = Keeper(folder, study, code, processes), catalogue(study)
-    items = _items(sections, keeper)
-    shown = [(section, parts) for section, own in zip(sections, items, strict=True) if (parts := _parts(own))]
-    _write_page(shown, keeper)
-    return [*_write_tidy_tables(study, folder), *keeper.close()]
+def write_report(
+    study: Study, folder: Path, code: str = "", processes: int = 1
+) -> tuple[list[Path], list[str]]:
+    """Write the paper, report.html and their exhibits. Return the files, and any warnings about figures."""
+    keeper = Keeper(folder, study, code, processes)
+    paper, files = write_paper(keeper) if study.paper else ([], [])
+    sections = catalogue(study) if study.report else []
+    items = [paper, *_items(sections, keeper)]
+    saved = (item.content for own in items for item in own if isinstance(item, Saved))
+    warnings = list(
+        dict.fromkeys(text for each in saved if isinstance(each, Picture) for text in each.warnings)
+    )
+    if study.report:
+        named = zip([Section("paper", "The paper", []), *sections], items, strict=True)
+        files.append(
+            _write_page([(section, parts) for section, own in named if (parts := _parts(own))], keeper)
+        )
+    return [*files, *_write_tidy_tables(study, folder), *keeper.close()], warnings
 
 
 def _items(sections: list[Section], keeper: Keeper) -> list[list[Item]]:
@@ -58,7 +69,7 @@ def _parts(items: list[Item]) -> list[Subsection]:
     return [subsection for subsection in subsections if subsection.items]
 
 
-def _write_page(sections: list[tuple[Section, list[Subsection]]], keeper: Keeper) -> None:
+def _write_page(sections: list[tuple[Section, list[Subsection]]], keeper: Keeper) -> Path:
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent / "templates"),
         autoescape=True,
@@ -69,10 +80,12 @@ def _write_page(sections: list[tuple[Section, list[Subsection]]], keeper: Keeper
         title=keeper.study.title or keeper.study.name,
         simulated=keeper.simulated,
         sections=sections,
+        has_paper=bool(keeper.study.paper),
         page_width=PAGE_WIDTH,
     )
     with whole_file(keeper.folder / "report.html") as scratch:
         scratch.write_text(page, encoding="utf-8")
+    return keeper.folder / "report.html"
 
 
 def _write_tidy_tables(study: Study, folder: Path) -> list[Path]:
@@ -89,6 +102,7 @@ def _write_tidy_tables(study: Study, folder: Path) -> list[Path]:
             for name, columns in (("period", PERIOD_COLUMNS), ("child_mortality", MORTALITY_COLUMNS))
         },
     }
+    tables |= {"answers": tidy_answers(results)} if study.questions else {}
     for name, table in tables.items():
         marked = table.assign(data="simulated") if results.simulated else table
         write_tidy(marked, folder / "tables" / f"{name}.csv")

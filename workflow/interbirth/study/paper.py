@@ -66,7 +66,7 @@ class PaperEntry(Settings):
     digits: Annotated[int, Field(ge=0, le=8)] | None = None
     """The decimals of the estimates. By default, as many as their precision warrants."""
     significance: Literal["p", "stars", "none"] | None = None
-    """For `ratios`. By default p-values, or stars where there are more than three columns of ratios."""
+    """For `ratios`. By default p-values, or stars where there are more than two columns of ratios."""
     shown_as: Literal["table", "figure"] = Field("table", alias="as")
     """For `answers`."""
 
@@ -113,8 +113,7 @@ class PaperEntry(Settings):
             return []
         names = self.names
         if self.answers:
-            questions = getattr(study, "questions", {})
-            names = [questions[_known(self.answers, questions, "question")].model]
+            names = [study.questions[_known(self.answers, study.questions, "question")].model]
         models = [model for name in names for model in _expanded(name, study)]
         # The fits that a list of baselines stands for share their rows.
         models = models if self.kind in ("ratios", "forest", "answers") else models[:1]
@@ -187,6 +186,8 @@ def squeezed(text: str) -> str:
 
 
 def _require_suitable(entry: PaperEntry, name: str, settings: Any) -> None:
+    if entry.kind not in ("ratios", "forest"):
+        return
     if "formula" not in settings.formulas():
         raise ValueError(
             f"'{name}' has several equations, so it has no `{entry.kind}`. Name one of its exhibits in the "

@@ -1,6 +1,7 @@
 """A table as rows of text, with the column widths and page splits that every format shares."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from itertools import groupby
@@ -81,6 +82,15 @@ class Grid:
     def spans_all_columns(self, row: int) -> bool:
         return self.roles[row] == "heading" and not any(self.rows[row][1:])
 
+    def part(self, columns: Sequence[int], rows: Sequence[int]) -> "Grid":
+        return replace(
+            self,
+            groups=[self.groups[column] for column in columns],
+            headers=[self.headers[column] for column in columns],
+            rows=[[self.rows[index][column] for column in columns] for index in rows],
+            roles=[self.roles[index] for index in rows],
+        )
+
     def _widths(self, text_width: int) -> list[float]:
         rows = [row for index, row in enumerate(self.rows) if not self.spans_all_columns(index)]
         widths = []
@@ -114,30 +124,18 @@ class Grid:
             "total" if "total" in self.roles[previous + 1 : index + 1] else self.roles[index]
             for previous, index in zip([-1, *kept], kept, strict=False)
         ]
-        return replace(
-            self,
-            title=self.title if first else f"{self.title} (continued)",
-            groups=[self.groups[column] for column in columns],
-            headers=[self.headers[column] for column in columns],
-            rows=[[self.rows[index][column] for column in columns] for index in kept],
-            roles=roles,
-            notes=self.notes if last else [],
-        )
+        title = self.title if first else f"{self.title} (continued)"
+        return replace(self.part(columns, kept), title=title, roles=roles, notes=self.notes if last else [])
 
 
 def as_grid(table: Table) -> Grid:
-    lines = table.lines
-    pairs = [("", column) if isinstance(column, str) else column for column in table.columns]
-    kept = [
-        at
-        for at, (_, header) in enumerate(pairs)
-        if header not in table.optional or any(line.cells[at] for line in lines)
-    ]
+    table = table.without_blank_columns()
+    lines, pairs = table.lines, [("", each) if isinstance(each, str) else each for each in table.columns]
     return Grid(
         title=printable(table.title),
-        groups=[printable(pairs[at][0]) for at in kept],
-        headers=[printable(pairs[at][1]) for at in kept],
-        rows=[[printable(line.cells[at]) for at in kept] for line in lines],
+        groups=[printable(group) for group, _ in pairs],
+        headers=[printable(header) for _, header in pairs],
+        rows=[list(map(printable, line.cells)) for line in lines],
         roles=[line.role for line in lines],
         notes=[printable(note) for note in table.notes],
         stub=table.stub,

@@ -2,9 +2,10 @@
 
 import base64
 import io
-from dataclasses import dataclass
+import warnings
 from pathlib import Path
 
+import matplotlib.figure
 import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.backends.backend_pdf import PdfPages
@@ -13,23 +14,23 @@ from PIL import Image
 from interbirth.files import whole_file
 from interbirth.rendering import style
 from interbirth.rendering.exhibits import Figure
+from interbirth.rendering.export.fonts import use_fonts
+from interbirth.rendering.export.saved import Picture
 
 PRINT_DPI = 300
 
 
-@dataclass(frozen=True)
-class Picture:
-    title: str
-    notes: list[str]
-    # A PNG file in base 64.
-    small: str
-    # In inches.
-    width: float
-    height: float
-
-
 def write_images(exhibit: Figure, simulated: bool, stem: Path) -> Picture:
-    figure = exhibit.figure
+    lacking = use_fonts(exhibit.figure)
+    with warnings.catch_warnings():
+        if lacking:
+            # Ours names the font to install.
+            warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        small = _write(exhibit.figure, simulated, stem)
+    return Picture(exhibit.title, list(exhibit.notes), lacking, small, *exhibit.figure.get_size_inches())
+
+
+def _write(figure: matplotlib.figure.Figure, simulated: bool, stem: Path) -> str:
     if simulated:
         figure.suptitle("Simulated data", x=0.995, horizontalalignment="right", color=style.GREY, fontsize=7)
     figure.set_dpi(PRINT_DPI)
@@ -46,5 +47,4 @@ def write_images(exhibit: Figure, simulated: bool, stem: Path) -> Picture:
     # Quantising greys the paper slightly.
     palette.putpalette([255 if value > 250 else value for value in palette.getpalette() or []])
     palette.save(small, "png")
-    text = base64.b64encode(small.getvalue()).decode()
-    return Picture(exhibit.title, list(exhibit.notes), text, *figure.get_size_inches())
+    return base64.b64encode(small.getvalue()).decode()

@@ -5,7 +5,7 @@ import json
 import shutil
 from collections.abc import Sequence
 from concurrent.futures import ProcessPoolExecutor
-from dataclasses import asdict, dataclass
+from dataclasses import asdict
 from functools import cache, partial
 from pathlib import Path
 from typing import Any
@@ -14,8 +14,9 @@ from interbirth.files import checksum, whole_file
 from interbirth.rendering.entries import Entry
 from interbirth.rendering.exhibits import Bullets, Exhibit, Figure, Heading, Paragraph, Table
 from interbirth.rendering.export.grid import Grid, as_grid
-from interbirth.rendering.export.images import Picture, write_images
+from interbirth.rendering.export.images import write_images
 from interbirth.rendering.export.latex import write_latex
+from interbirth.rendering.export.saved import FORMATS, Item, Picture, Saved
 from interbirth.rendering.export.spreadsheets import write_csv, write_xlsx
 from interbirth.rendering.export.word import write_word
 from interbirth.rendering.results import Results, read_results
@@ -23,24 +24,8 @@ from interbirth.rendering.words.labels import Labels
 from interbirth.study.definition import Study
 
 RECORDS = ".exhibits/records.json"
-FORMATS = {Grid: ("csv", "docx", "tex", "xlsx"), Picture: ("png", "pdf")}
 _TYPES = {each.__name__: each for each in (Heading, Paragraph, Bullets, Grid, Picture)}
 Record = dict[str, Any]
-
-
-@dataclass(frozen=True)
-class Saved:
-    """A table or a figure, with its files' path in the results folder, less their endings."""
-
-    stem: str
-    content: Grid | Picture
-
-    @property
-    def files(self) -> list[str]:
-        return [f"{self.stem}.{ending}" for ending in FORMATS[type(self.content)]]
-
-
-Item = Heading | Paragraph | Bullets | Saved
 
 
 class Keeper:
@@ -52,9 +37,11 @@ class Keeper:
         self._digest = cache(_digest)
         provenance = json.loads((folder / "provenance.json").read_text(encoding="utf-8"))
         self.simulated = bool(provenance["simulated"])
-        apart = {"models", "labels", "paper", "questions"}
+        unread = {"title", "paper", "report"}
+        # An entry counts only the models, labels and questions that it uses.
+        apart = unread | {"models", "labels", "questions"}
         self._common = (code, self.simulated, study.model_dump_json(exclude=apart))
-        self._whole = study.model_dump_json(exclude={"paper"}), provenance["inputs"], provenance["versions"]
+        self._whole = study.model_dump_json(exclude=unread), provenance["inputs"], provenance["versions"]
 
     def items(self, entries: Sequence[Entry]) -> list[list[Item]]:
         """Return what each entry gives. Those that are new, or whose files are damaged, are built."""
@@ -87,9 +74,9 @@ class Keeper:
     def _key(self, entry: Entry) -> str:
         needs = entry.needs
         models = [self.study.expanded_models[name] for name in dict.fromkeys(name for _, name in needs.fits)]
-        builder = entry.builder.__module__, entry.builder.__name__, entry.arguments
+        named = vars(entry) | {"builder": (entry.builder.__module__, entry.builder.__name__)}
         contents = [self._digest(path) for path in needs.files(self.folder)]
-        inputs = self._common, needs.whole and self._whole, entry.name, builder, needs, models, contents
+        inputs = self._common, needs.whole and self._whole, named, models, contents
         return hashlib.sha256(repr(inputs).encode()).hexdigest()[:20]
 
     def _is_sound(self, key: str, labels: Labels) -> bool:

@@ -21,6 +21,8 @@ _DATE = re.compile(
     re.IGNORECASE,
 )
 SHEET_WIDTH = 1000
+# What Excel opens. A few rows are left for the title, the headers and the notes.
+MOST_COLUMNS, MOST_ROWS, WIDEST_COLUMN = 16_384, 1_048_000, 250
 _RULE = Side(style="thin")
 
 
@@ -38,9 +40,20 @@ def write_csv(grid: Grid, path: Path, simulated: bool) -> None:
 
 
 def write_xlsx(grid: Grid, path: Path) -> None:
-    book = Workbook()
-    sheet = book.active
-    sheet.title = "Table"
+    """A table that is too wide or too long for a worksheet goes on over several."""
+    book, room = Workbook(), MOST_COLUMNS - grid.stub
+    book.remove(book.active)
+    for left in range(grid.stub, max(len(grid.headers), grid.stub + 1), room):
+        columns = [*range(grid.stub), *range(left, min(left + room, len(grid.headers)))]
+        for top in range(0, max(len(grid.rows), 1), MOST_ROWS):
+            part = grid.part(columns, range(top, min(top + MOST_ROWS, len(grid.rows))))
+            _fill(
+                book.create_sheet(f"Table {len(book.worksheets) + 1}" if book.worksheets else "Table"), part
+            )
+    book.save(path)
+
+
+def _fill(sheet: Any, grid: Grid) -> None:
     _put(sheet, 1, 1, grid.title).font = Font(bold=True)
     line, column = 2, 1
     if any(grid.groups):
@@ -60,7 +73,7 @@ def write_xlsx(grid: Grid, path: Path) -> None:
     ):
         cell = _put(sheet, line, column, header)
         cell.alignment, cell.border = sides[column - 1], Border(bottom=_RULE)
-        sheet.column_dimensions[get_column_letter(column)].width = round(width) + 2
+        sheet.column_dimensions[get_column_letter(column)].width = min(round(width) + 2, WIDEST_COLUMN)
     sheet.freeze_panes = sheet.cell(line + 1, grid.stub + 1).coordinate
     for row, role in zip(grid.rows, grid.roles, strict=True):
         line += 1
@@ -72,7 +85,6 @@ def write_xlsx(grid: Grid, path: Path) -> None:
             sheet.cell(line, 1).alignment = Alignment(indent=1)
     for offset, note in enumerate(grid.notes, start=2):
         _put(sheet, line + offset, 1, note)
-    book.save(path)
 
 
 def _kept_as_text(cell: str) -> object:

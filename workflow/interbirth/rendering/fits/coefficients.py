@@ -29,6 +29,8 @@ class Style:
     significance: Literal["p", "stars", "none"] = "none"
     # In place of the ratio's name, where blocks must be narrow.
     header: str = ""
+    # Whether a category's heading has the test of all its levels.
+    joint: bool = False
 
     def headers(self, block: Block) -> list[str]:
         value = self.header or (sentence(block.fit.ratio or "ratio") if self.as_ratio else "Estimate")
@@ -55,8 +57,10 @@ def coefficient_table(
     style: Style = RATIOS,
     footer: Footer | None = None,
     notes: Sequence[str] = (),
+    rows: Sequence[Row] = (),
 ) -> Table:
-    rows, width = term_rows(blocks, labels), len(style.headers(blocks[0]))
+    """By default there are rows for all the blocks' terms."""
+    rows, width = rows or term_rows(blocks, labels), len(style.headers(blocks[0]))
     lines = [
         _line(row.role, row.label, [_cells(block, row, style) for block in blocks], width) for row in rows
     ]
@@ -66,6 +70,9 @@ def coefficient_table(
     shown = [estimate for block in blocks for row in rows if (estimate := block.estimate(row))]
     thin = dict.fromkeys(each["note"] for each in shown if each.get("flag") in THIN_FLAGS)
     explanations = {
+        "The p beside a variable's name tests all its levels together.": any(
+            line.role == "heading" and any(line.cells[1:]) for line in lines
+        ),
         numbers.STARS_NOTE: style.significance == "stars",
         f"{numbers.NOT_ESTIMABLE} The data cannot estimate this.": numbers.NOT_ESTIMABLE in printed,
         "An estimate without limits or an error rests on too few clusters to have them.": any(
@@ -84,28 +91,38 @@ def ratio_table(results: Results, dataset: str) -> Table:
     ratios = numbers.listed(list(dict.fromkeys(f"{fit.ratio}s" for fit in fits.values())))
     title = f"{sentence(ratios)}: {results.labels.dataset(dataset)}"
     notes = [*ratio_notes(fits, results.study), *specifications(fits, results.study, results.labels)]
-    return coefficient_table(
-        title, blocks_of(fits, results), results.labels, RATIOS, sizes(fits, results), notes
-    )
+    blocks = blocks_of(fits, results)
+    return coefficient_table(title, blocks, results.labels, RATIOS, sizes(blocks, results), notes)
 
 
 def blocks_of(fits: Mapping[str, Fit], results: Results, part: str = "covariates") -> list[Block]:
-    return [Block(results.labels.model(model), fit, part) for model, fit in fits.items()]
+    return [Block(results.labels.model(model), fit, part, model) for model, fit in fits.items()]
 
 
-def sizes(fits: Mapping[str, Fit], results: Results) -> dict[str, list[str]]:
-    """Return the footer that counts each fit's rows."""
+def sizes(blocks: Sequence[Block], results: Results) -> dict[str, list[str]]:
+    """Return the footer that counts each block's rows."""
     footer: dict[str, list[str]] = {}
-    for at, (model, fit) in enumerate(fits.items()):
-        deaths = of_deaths(results.settings(model))
-        names = ("Children", "Deaths") if deaths else ("Intervals", "Closed by a birth")
-        for name, number in zip(names, (fit.n_obs, fit.n_events), strict=True):
-            footer.setdefault(name, [""] * len(fits))[at] = numbers.count(number)
-    return footer | {"Mothers": [numbers.count(fit.n_mothers) for fit in fits.values()]}
+    for at, block in enumerate(blocks):
+        settings, fit = results.settings(block.model), block.fit
+        events = "Short" if fit.ratio == "odds ratio" else "Closed by a birth"
+        names = sentence(settings.unit), "Deaths" if of_deaths(settings) else events, "Mothers"
+        for name, number in zip(names, (fit.n_obs, fit.n_events, fit.n_mothers), strict=True):
+            if number is not None:
+                footer.setdefault(name, [""] * len(blocks))[at] = numbers.count(number)
+    return dict(sorted(footer.items(), key=lambda row: row[0] == "Mothers"))
 
 
 def _cells(block: Block, row: Row, style: Style) -> list[str]:
     estimate = block.estimate(row)
+    if not block.fit.converged:
+        return ["failed"] * (row.role != "heading")
+    if row.role == "heading" and style.joint:
+        p_value = block.joint_p_value(row)
+        return (
+            ["", "", numbers.p_value(p_value)]
+            if style.significance == "p"
+            else ["", numbers.p_equals(p_value)]
+        )
     if estimate is None:
         return ["Ref."] * block.is_reference(row)
     if block.changes_with_duration(row):

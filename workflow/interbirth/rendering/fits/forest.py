@@ -14,6 +14,7 @@ from interbirth.rendering.exhibits import (
 from interbirth.rendering.fits.coefficients import blocks_of
 from interbirth.rendering.fits.terms import Block, Row, by_variable, term_rows, unlike_notes
 from interbirth.rendering.results import Results
+from interbirth.rendering.words import numbers
 from interbirth.rendering.words.labels import Labels, sentence, shortened
 from interbirth.rendering.words.models import ratio_notes
 from interbirth.rendering.words.numbers import listed
@@ -39,17 +40,21 @@ def forest_figure(
     labels: Labels,
     panels: bool = False,
     notes: Sequence[str] = (),
+    rows: Sequence[Row] = (),
+    printed: bool = False,
+    digits: int | None = None,
 ) -> Figure:
-    """Draw a few blocks with one kind of ratio, as series of one plot or in a panel each."""
-    rows, omitted = _drawable(term_rows(blocks, labels))
+    """Draw a few blocks, as series or in a panel each. `printed` gives the first's numbers too."""
+    rows, omitted = _drawable(rows or term_rows(blocks, labels))
     notes = [*notes, *([f"Too many levels to draw: {listed(omitted)}."] if omitted else [])]
+    ratios = {block.fit.ratio for block in blocks}
     series = 1 if panels else len(blocks)
     figure, axes = style.new_figure(
         len(blocks) if panels else 1,
         columns=len(blocks),
-        height=0.9 + len(rows) * max(0.15, 0.06 * series),
-        width=style.PAGE_WIDTH if panels and len(blocks) > 1 else 5.0,
-        sharex=True,
+        height=0.9 + len(rows) * max(0.15, 0.09 + 0.05 * series),
+        width=style.PAGE_WIDTH if panels and len(blocks) > 1 else 6.0 if printed else 5.0,
+        sharex=len(ratios) == 1,
         sharey=True,
     )
     for index, block in enumerate(blocks):
@@ -63,11 +68,28 @@ def forest_figure(
     for each in axes:
         each.tick_params(axis="y", length=0)
         each.spines["left"].set_visible(False)
-    text = f"{sentence(blocks[0].fit.ratio or 'ratio')} (95% CI)"
-    axes[(len(axes) - 1) // 2].set_xlabel(text)
+    for at in range(len(axes)) if len(ratios) > 1 else [(len(axes) - 1) // 2]:
+        axes[at].set_xlabel(f"{sentence(blocks[at].fit.ratio or 'ratio')} (95% CI)")
+    if printed:
+        _print_ratios(axes[0], blocks[0], rows, digits)
     if series > 1:
         style.legend_below(figure)
     return Figure(title, figure, [*notes, *_legend_notes(blocks, rows), *unlike_notes(rows)])
+
+
+def _print_ratios(axes: Axes, block: Block, rows: Sequence[Row], digits: int | None) -> None:
+    cells = [
+        numbers.ratio_with_limits(estimate)
+        if (estimate := block.estimate(row))
+        and block.is_sound(estimate)
+        and not block.changes_with_duration(row)
+        else "Ref." * block.is_reference(row)
+        for row in rows
+    ]
+    right = axes.secondary_yaxis("right")
+    right.set_yticks(range(len(rows)), [numbers.to_digits(cell, digits) for cell in cells], fontsize=7)
+    right.tick_params(length=0, pad=8)
+    right.spines["right"].set_visible(False)
 
 
 def _drawable(rows: Sequence[Row]) -> tuple[list[Row], list[str]]:
@@ -87,9 +109,7 @@ def _legend_notes(blocks: Sequence[Block], rows: Sequence[Row]) -> list[str]:
     notes = {
         "Open symbols mark reference levels.": Block.is_reference,
         "Effects that change with duration have a figure of their own.": Block.changes_with_duration,
-        "Ratios that rest on few events or few clusters are not drawn.": lambda block, row: (
-            (estimate := block.estimate(row)) and not block.is_sound(estimate)
-        ),
+        "Ratios that cannot be estimated, or rest on too little, are not drawn.": Block.is_unsound,
     }
     return [
         note

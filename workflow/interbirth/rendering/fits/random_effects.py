@@ -17,6 +17,8 @@ from interbirth.rendering.words.labels import Labels, in_sentence
 
 PAIRS = {"mother": "one mother's intervals", "community": "two mothers of one community"}
 OTHER_LEVEL = {"mother": "community", "community": "mother"}
+_MEASURES = {"var": "Variance", "cov": "Covariance", "corr": "Correlation"}
+_MEASURES |= {"icc": "Intraclass correlation", "mor": "Median odds ratio"}
 TAU, GIVEN = "Kendall's τ (95% CI)", "τ given the other level"
 TAU_NOTE = (
     "Kendall's τ is the rank correlation of two intervals with the same covariates: one mother's, or in the "
@@ -89,7 +91,7 @@ def _cells(fit: Fit, effect: Mapping[str, Any], labels: Labels) -> list[str]:
 
 def random_term_words(term: str, labels: Labels) -> str:
     """Turn var(mother:order) into "Variance, mother's slope on birth order"."""
-    parsed = re.fullmatch(r"(var|cov|corr)\((.*)\)", term)
+    parsed = re.fullmatch(rf"({'|'.join(_MEASURES)})\((.*)\)", term)
     if parsed is None:
         return term
     effects = [part.strip().partition(":") for part in re.split(r",(?=\s*mother)", parsed[2])]
@@ -97,7 +99,4 @@ def random_term_words(term: str, labels: Labels) -> str:
         f"{level}'s slope on {in_sentence(labels.expression(slope))}" if slope else level
         for level, _, slope in effects
     ]
-    return (
-        f"{ {'var': 'Variance', 'cov': 'Covariance', 'corr': 'Correlation'}[parsed[1]] }, "
-        f"{numbers.listed(words)}"
-    )
+    return f"{_MEASURES[parsed[1]]}, {numbers.listed(words)}"

@@ -6,11 +6,14 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+import pandas as pd
+
 from interbirth.models.result import Factor, Fit
 from interbirth.rendering.exhibits import Role
 from interbirth.rendering.words.labels import Labels
 from interbirth.rendering.words.numbers import order_words
-from interbirth.summaries.fits.meanings import Meaning, meanings, references
+from interbirth.study.paper import factors_of, squeezed
+from interbirth.summaries.fits.meanings import Meaning, meanings, references, without_column
 
 UNLIKE = "‡"
 UNLIKE_NOTE = (
@@ -38,6 +41,7 @@ class Block:
     title: str
     fit: Fit
     part: str = "covariates"
+    model: str = ""
 
     @cached_property
     def estimates(self) -> dict[tuple[Factor, ...], dict[str, Any]]:
@@ -57,6 +61,13 @@ class Block:
     def _meanings(self) -> dict[str, Meaning]:
         return meanings(self.fit, self.part)
 
+    def joint_p_value(self, row: Row) -> float | None:
+        """Return the p of the test that a term's several coefficients are all zero."""
+        for test in self.fit.details.get("joint_tests", pd.DataFrame()).to_dict("records"):
+            if (test["part"], product(factors_of(test["term"]))) == (self.part, product(row.expressions)):
+                return test["p_value"] if test["df"] > 1 else None
+        return None
+
     def estimate(self, row: Row) -> dict[str, Any] | None:
         return None if row.factors is None else self.estimates.get(row.factors)
 
@@ -67,6 +78,10 @@ class Block:
     def is_sound(estimate: dict[str, Any]) -> bool:
         return math.isfinite(estimate["estimate"]) and estimate.get("flag") not in THIN_FLAGS
 
+    def is_unsound(self, row: Row) -> bool:
+        estimate = self.estimate(row)
+        return estimate is not None and not self.is_sound(estimate)
+
     def changes_with_duration(self, row: Row) -> bool:
         estimate = self.estimate(row)
         return estimate is not None and estimate["term"] in self.fit.facts.get("time_varying", [])
@@ -76,6 +91,11 @@ class Block:
             return False
         # Only if every other level has a coefficient is the one without it surely the reference.
         return self._references.get(row.factors[0].expression) == [row.factors[0].level]
+
+
+def product(expressions: Sequence[str]) -> frozenset[str]:
+    """Identify a term, however its factors are ordered and spaced."""
+    return frozenset(map(squeezed, expressions))
 
 
 def part_words(part: str) -> str:
@@ -91,20 +111,21 @@ def term_rows(blocks: Sequence[Block], labels: Labels) -> list[Row]:
         for factors in block.estimates:
             group = groups.setdefault(tuple(factor.expression for factor in factors), {})
             if len(factors) == 1 and factors[0].level is not None:
-                levels = block.fit.terms.levels[factors[0].expression]
+                levels = labels.in_order(factors[0].expression, block.fit.terms.levels[factors[0].expression])
                 group |= dict.fromkeys((Factor(factors[0].expression, level),) for level in levels)
             group[factors] = None
     rows = []
     # Main effects come first, then interactions, and the constant last.
     for expressions, members in sorted(groups.items(), key=lambda group: len(group[0]) or 99):
         title = labels.term([Factor(expression) for expression in expressions])
+        whole = tuple(map(without_column, expressions))
         if is_category := any(factor.level is not None for factors in members for factor in factors):
-            rows.append(Row(title, "heading", None, expressions))
+            rows.append(Row(title, "heading", None, whole))
         for factors in members:
             # The equations of a joint model have no common ratio, and nobody compares them.
             unlike = len({block.meaning(factors) for block in blocks if block.fit.ratio} - {None}) > 1
             label = (_levels(factors, labels) if is_category else title) + f" {UNLIKE}" * unlike
-            rows.append(Row(label, "level" if is_category else "plain", factors, expressions))
+            rows.append(Row(label, "level" if is_category else "plain", factors, whole))
     return rows
 
 

@@ -11,10 +11,11 @@ from interbirth.rendering.fits import answers, checks
 from interbirth.rendering.fits.coefficients import ratio_table
 from interbirth.rendering.fits.forest import forests
 from interbirth.rendering.fits.random_effects import random_effects_table
+from interbirth.rendering.fits.risks import at_risk_table, risk_figure
 from interbirth.rendering.results import Key, Needs, Outline, Results
-from interbirth.rendering.sections.logistic.risks import at_risk_table, risk_figure
 from interbirth.rendering.words.labels import Labels, in_sentence, sentence
-from interbirth.rendering.words.numbers import counted, listed
+from interbirth.rendering.words.models import outcome_words
+from interbirth.rendering.words.numbers import listed
 from interbirth.study.kinds.cox import CoxSettings
 
 NAME = "cox"
@@ -25,7 +26,7 @@ def contents(outline: Outline) -> Contents:
     for place, (dataset, keys) in enumerate(outline.fits_of("cox", outline.detailed).items()):
         where, by_outcome = outline.labels.dataset(dataset), dict[str, list[Key]]()
         for key in keys:
-            by_outcome.setdefault(_outcome_words(outline.settings(key[1])), []).append(key)
+            by_outcome.setdefault(outcome_words(outline.settings(key[1])), []).append(key)
         if place:
             yield Heading(where, folded=True)
         for outcome, alike in by_outcome.items():
@@ -74,23 +75,17 @@ def _ratio_table(results: Results, dataset: str, outcome: str) -> Table:
     return replace(table, title=title, notes=[*table.notes, *dict.fromkeys(notes)])
 
 
-def _outcome_words(settings: CoxSettings) -> str:
-    return (
-        f"death before {counted(settings.under, 'month')} of age" if settings.of_deaths else "the next birth"
-    )
-
-
 def model_words(settings: CoxSettings, labels: Labels) -> list[str]:
     strata = listed([in_sentence(labels.expression(name)) for name in settings.strata])
     return [
-        f"Cox, for {_outcome_words(settings)}" if settings.of_deaths else "Cox",
+        f"Cox, for {outcome_words(settings)}" if settings.of_deaths else "Cox",
         f"stratified by {strata}" if strata else "",
         *(f"gamma frailty by {level}" for level in settings.random),
     ]
 
 
 def methods(models: Sequence[CoxSettings]) -> Iterator[str]:
-    outcomes = listed(list(dict.fromkeys(map(_outcome_words, models))))
+    outcomes = listed(list(dict.fromkeys(map(outcome_words, models))))
     yield f"We fitted Cox models of {outcomes}, with Efron's method for ties."
     if any(each.of_deaths for each in models):
         yield "The children at risk were singletons, followed from birth until that age or the interview."

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 
-from interbirth.intervals.columns.standard import CHANGING_COLUMNS
 from interbirth.rendering import entries
 from interbirth.rendering.entries import Contents
 from interbirth.rendering.exhibits import (
@@ -11,22 +10,12 @@ from interbirth.rendering.exhibits import (
     Table,
 )
 from interbirth.rendering.results import Needs, Outline, Results
-from interbirth.rendering.words import numbers
-from interbirth.rendering.words.labels import in_sentence, sentence
-from interbirth.rendering.words.models import rows_words, section_of, specification
-from interbirth.study.kinds import KINDS
-from interbirth.study.kinds.base import ModelSettings
+from interbirth.rendering.words import methods, numbers
+from interbirth.rendering.words.labels import sentence
+from interbirth.rendering.words.models import rows_words, specification
 
 NAME = "methods"
 TITLE = "Methods"
-SOFTWARE = {
-    "python": "Python",
-    "snakemake": "Snakemake",
-    "numpy": "NumPy",
-    "scipy": "SciPy",
-    "pandas": "pandas",
-    "formulaic": "formulaic",
-}
 
 
 def contents(outline: Outline) -> Contents:
@@ -40,7 +29,7 @@ def contents(outline: Outline) -> Contents:
 
 def _text(results: Results) -> Iterator[Paragraph]:
     yield Paragraph(" ".join([_sample(results), *_selections(results)]))
-    yield Paragraph(" ".join([*_models(results), *_weights(results), _software(results)]))
+    yield Paragraph(" ".join(_models(results)))
 
 
 def _file_table(results: Results) -> Table:
@@ -70,7 +59,7 @@ def _sample(results: Results) -> str:
 def _selections(results: Results) -> Iterator[str]:
     models: dict[str, list[str]] = {}
     for model, settings in results.study.expanded_models.items():
-        if rows := rows_words(settings, results.study):
+        if rows := rows_words(settings, results.labels):
             fit = results.fits.get((results.main_dataset, model))
             size = f": {numbers.count(fit.n_mothers)} women" if fit and fit.converged else ""
             models.setdefault(rows + size, []).append(f"'{results.labels.model(model)}'")
@@ -85,67 +74,30 @@ def _selections(results: Results) -> Iterator[str]:
 
 
 def _models(results: Results) -> Iterator[str]:
-    fitted: dict[str, list[ModelSettings]] = {}
-    for model in dict.fromkeys(model for (_, model), fit in results.fits.items() if fit.converged):
-        fitted.setdefault(results.settings(model).kind, []).append(results.settings(model))
-    for models in filter(None, map(fitted.get, KINDS)):
-        yield from section_of(models[0]).methods(models)
-    yield from _changing(results)
-    if fitted:
+    fits = [fit for fit in results.fits.values() if fit.converged]
+    yield from methods.of_kinds(results)
+    yield from methods.of_changing(results)
+    if any({"standardised", "risks"} & set(fit.details) for fit in fits):
         yield (
-            "We compared models by AIC and BIC, only among fits to the same rows with the same kind of"
-            " likelihood."
+            "Standardised answers average over the sample and any random effects, and their limits count the "
+            "sampling of the covariates."
         )
-        yield "Confidence intervals (CI) are at 95%."
-
-
-def _changing(results: Results) -> Iterator[str]:
-    split = {name for fit in results.fits.values() for name in fit.facts.get("changing", [])}
-    if split:
-        yield "Covariates and samples that change within an interval were followed month by month."
-    yield from (column.method for name, column in CHANGING_COLUMNS.items() if name in split and column.method)
-
-
-def _weights(results: Results) -> Iterator[str]:
-    models = {f"'{results.labels.model(name)}'": each for name, each in results.study.models.items()}
-
-    def named(chosen: list[str]) -> str:
-        return "every model" if len(chosen) == len(models) > 1 else numbers.listed(chosen)
-
-    if weighted := [name for name, each in models.items() if each.weighted]:
-        equal = results.study.pool_weights == "equal"
-        pooled = "were given equal total weight" if equal else "kept their weights as given"
+    if fits:
         yield (
-            f"Survey weights were used in {named(weighted)}"
-            + (f"; pooled surveys {pooled}." if len(results.study.surveys) > 1 else ".")
+            "We compared models by AIC and BIC, only among fits to the same rows with the same kind of "
+            "likelihood. Confidence intervals (CI) are at 95%."
         )
+    yield from methods.of_design(results)
+    if any(fit.effective_params for fit in fits):
         yield "The AIC of a weighted fit is design-based (Lumley and Scott 2015)."
-    if len(weighted) < len(models):
-        yield f"The {'other ' * bool(weighted)}models are unweighted."
-    if design_based := [name for name, each in models.items() if each.design_based]:
-        yield f"In {named(design_based)}, standard errors were linearised over clusters within strata."
-
-
-def _software(results: Results) -> str:
-    versions = results.provenance["versions"]
-    others = numbers.listed([f"{name} {versions[key]}" for key, name in SOFTWARE.items()])
-    return (
-        f"We used interbirth {versions['interbirth']}, with {others}. The random seed was"
-        f" {results.study.seed}."
-    )
+    yield f"{methods.of_software(results)} The random seed was {results.study.seed}."
 
 
 def _model_table(results: Results) -> Table:
     labels, rows = results.labels, []
     for model in results.study.expanded_models:
-        terms = dict.fromkeys(
-            " × ".join(in_sentence(labels.expression(factor.expression)) for factor in factors)
-            for (_, name), fit in reversed(results.fits.items())
-            if name == model
-            for factors in fit.terms.columns.values()
-            if factors
-        )
-        covariates = f" Covariates: {'; '.join(terms)}." if terms else ""
+        terms = methods.covariates(results, model)
+        covariates = f" Covariates: {terms}." if terms else ""
         rows.append(
             [labels.model(model), f"{sentence(specification(model, results.study, labels))}.{covariates}"]
         )

@@ -73,7 +73,7 @@ def _ratio_table(results: Results, key: Key, style: Style) -> Table | None:
     footer = {
         name.capitalize(): [numbers.count(counts[name][each.part]) for each in blocks] for name in counts
     }
-    rows = rows_words(settings, results.study)
+    rows = rows_words(settings, results.labels)
     notes = {
         "SE is the standard error of the log hazard ratio.": style.precision == "SE",
         f"{SOONER} {errors_words(settings) or 'Errors are clustered on the mother.'}": True,

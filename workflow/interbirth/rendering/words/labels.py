@@ -55,7 +55,7 @@ class Labels:
 
     def __init__(self, study: Study) -> None:
         self._given: Mapping[str, str] = {squeezed(key): text for key, text in study.labels.items()}
-        self._models = study.models
+        self._models, self._samples, self._variables = study.models, study.samples, study.variables
         self._entries = {fit: name for name, model in study.models.items() for fit in model.expand(name)}
         # What was looked up, so that an exhibit is made again only for a label that it uses.
         self.asked: dict[str, str | None] = {}
@@ -98,6 +98,18 @@ class Labels:
     def formula_term(self, term: str) -> str:
         """Put a whole term of a formula into words, such as a category with all its levels."""
         return self.term([Factor(expression) for expression in factors_of(term)])
+
+    def in_order(self, variable: str, levels: Sequence[str]) -> list[str]:
+        """Put a fit's levels, whose reference comes first, in the order that the study gives them."""
+        recode = self._variables.get(variable)
+        given = [*recode.levels, *(recode.bands or ())] if recode else []
+        return sorted(levels, key=lambda level: given.index(level) if level in given else len(given))
+
+    def sample(self, name: str) -> str:
+        """Return words such as "rows with birth order ≥ 2"."""
+        if given := name not in self._models and self.given(name):
+            return in_sentence(given)
+        return f"rows with {in_sentence(self.expression(f'({self._samples[name]})'))}"
 
     def fit(self, dataset: str, model: str) -> str:
         return f"{self.model(model)} ({self.dataset(dataset)})"

@@ -9,7 +9,7 @@ import pandas as pd
 from interbirth.models.result import Fit
 from interbirth.rendering.exhibits import applying
 from interbirth.rendering.words.labels import Labels
-from interbirth.rendering.words.numbers import count
+from interbirth.rendering.words.numbers import count, counted
 from interbirth.study.definition import Study
 from interbirth.study.kinds.base import ModelSettings
 
@@ -28,13 +28,13 @@ def section_of(settings: ModelSettings | type[ModelSettings]) -> KindSection:
     return cast(KindSection, import_module(settings.section))
 
 
-def model_words(settings: ModelSettings, labels: Labels) -> str:
+def model_words(settings: ModelSettings, labels: Labels, design: bool = True) -> str:
     """Return what sets a model apart, such as "Weibull; gamma frailty by mother; weighted"."""
     survey = "weighted" if settings.weighted else "design-based errors" if settings.design_based else ""
-    return "; ".join(filter(None, [*section_of(settings).model_words(settings, labels), survey]))
+    return "; ".join(filter(None, [*section_of(settings).model_words(settings, labels), survey * design]))
 
 
-def rows_words(settings: ModelSettings, study: Study) -> str:
+def rows_words(settings: ModelSettings, labels: Labels) -> str:
     """Return the rows that a model is fitted to, or nothing if they are the usual ones."""
     first, last = settings.order_span
     orders = (
@@ -44,22 +44,41 @@ def rows_words(settings: ModelSettings, study: Study) -> str:
         if first == last
         else f"orders {first} to {last}"
     )
-    sample = f"the sample '{settings.sample}' ({study.samples[settings.sample]})" if settings.sample else ""
+    sample = labels.sample(settings.sample) if settings.sample else ""
     return " of ".join(filter(None, ["" if (first, last) == (1, None) else orders, sample]))
 
 
 def specification(model: str, study: Study, labels: Labels) -> str:
     settings = study.expanded_models[model]
-    return "; ".join(filter(None, [model_words(settings, labels), rows_words(settings, study)]))
+    return "; ".join(filter(None, [model_words(settings, labels), rows_words(settings, labels)]))
 
 
-def specifications(models: Iterable[str], study: Study, labels: Labels) -> list[str]:
-    """Return a table's notes that say what each of its models is."""
-    return [f"{labels.model(model)}: {specification(model, study, labels)}." for model in models]
+def specifications(
+    models: Iterable[str], study: Study, labels: Labels, titles: Sequence[str] = ()
+) -> list[str]:
+    """Return a table's notes that say what each of its models is. The rows that all share are said once."""
+    settings = {model: study.expanded_models[model] for model in models}
+    rows = {rows_words(each, labels) for each in settings.values()}
+    notes = []
+    for title, (model, each) in zip(titles or map(labels.model, settings), settings.items(), strict=True):
+        words = model_words(each, labels) if len(rows) == 1 else specification(model, study, labels)
+        notes.append(f"{title if len(settings) > 1 else 'Model'}: {words}.")
+    return [*notes, *(f"Limited to {words}." for words in rows if words and len(rows) == 1)]
 
 
 def of_deaths(settings: ModelSettings) -> bool:
     return settings.unit == "children"
+
+
+def outcome_words(settings: Any) -> str:
+    months = counted(getattr(settings, "under", 0), "month")
+    if of_deaths(settings):
+        return f"death before {months} of age"
+    return (
+        f"an interval under {months}"
+        if getattr(settings, "outcome", "") == "short_interval"
+        else "the next birth"
+    )
 
 
 def clock_words(settings: ModelSettings) -> str:

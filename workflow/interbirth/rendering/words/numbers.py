@@ -27,8 +27,12 @@ class Number(str):
         return Number(self.pattern + mark.replace("{", "{{").replace("}", "}}"), self.values, self.decimals)
 
 
-def to_digits(cell: str, decimals: int) -> str:
-    return Number(cell.pattern, cell.values, decimals) if isinstance(cell, Number) else cell
+def to_digits(cell: str, decimals: int | None) -> str:
+    return (
+        Number(cell.pattern, cell.values, decimals)
+        if isinstance(cell, Number) and decimals is not None
+        else cell
+    )
 
 
 def _printed(value: float, decimals: int) -> str:
@@ -94,6 +98,12 @@ def limited(row: Mapping[str, Any], decimals: int, unit: float = 1) -> str:
 
 def p_value(value: float | None) -> str:
     return "<0.001" if value is not None and value < 0.001 else str(fixed(value, 3))
+
+
+def p_equals(value: float | None) -> str:
+    """Return "p = 0.012" or "p < 0.001"."""
+    text = p_value(value)
+    return text and (text.replace("<", "p < ") if "<" in text else f"p = {text}")
 
 
 def stars(p: float) -> str:

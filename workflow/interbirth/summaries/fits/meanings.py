@@ -31,7 +31,7 @@ def meanings(fit: Fit, part: str) -> dict[str, Meaning]:
         # Under another contrast than a reference's, every level counts.
         against += [fit.terms.levels[name] for name in linked if re.search(r"contr\.(?!treatment)", name)]
         against += [] if own else [fit.facts.get("knots"), fit.facts.get("cuts")]
-        learnt = [fit.terms.learnt.get(re.sub(r"(?<=\))\[[^\]]+\]$", "", name)) for name in linked]
+        learnt = [fit.terms.learnt.get(without_column(name)) for name in linked]
         found[term] = Meaning(repr(against), repr(linked), repr(list(filter(None, learnt))))
     return found
 
@@ -45,6 +45,11 @@ def references(fit: Fit, part: str) -> dict[str, list[str]]:
         name: [level for level in _as_list(stated.get(name, levels)) if Factor(name, level) not in factors]
         for name, levels in fit.terms.levels.items()
     }
+
+
+def without_column(expression: str) -> str:
+    """Return the whole of a basis: ns(age, 3) for its column ns(age, 3)[2]."""
+    return re.sub(r"(?<=\))\[[^\]]+\]$", "", expression)
 
 
 def in_pool_labels(fits: Mapping[Key, Fit], translations: pd.DataFrame | None) -> dict[Key, Fit]:

@@ -15,10 +15,11 @@ from interbirth.rendering.exhibits import Table as Table
 from interbirth.rendering.exhibits import applying as applying
 from interbirth.rendering.exhibits import grouped as grouped
 from interbirth.rendering.fits.answers import risk_table
+from interbirth.rendering.fits.risks import at_risk_table, risk_figure
 from interbirth.rendering.results import Key, Needs, Outline
 from interbirth.rendering.sections.logistic.odds_ratios import odds_ratio_table
-from interbirth.rendering.sections.logistic.risks import at_risk_table, outcome_words, risk_figure
 from interbirth.rendering.words.labels import Labels, sentence
+from interbirth.rendering.words.models import outcome_words
 from interbirth.rendering.words.numbers import listed
 from interbirth.study.kinds.logistic import LogisticSettings
 
@@ -71,5 +72,3 @@ def methods(models: Sequence[LogisticSettings]) -> Iterator[str]:
         )
     if any(each.within_mother for each in models):
         yield "Comparisons within mothers used the exact likelihood, given each one's number of deaths."
-    if not all(each.within_mother for each in models):
-        yield "Standardised risks average over the sample and any random effects."

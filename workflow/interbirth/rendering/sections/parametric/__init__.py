@@ -92,10 +92,6 @@ def methods(models: Sequence[ParametricSettings]) -> Iterator[str]:
         yield "A community's weight was the mean of its mothers', and each counted her weight over that mean."
     if any(each.stopping for each in models):
         yield "With stopping, no birth follows with a probability that is logistic in its own covariates."
-    yield (
-        "Standardised medians and probabilities average over the sample and any random effects, and their "
-        "limits count the sampling of the covariates."
-    )
 
 
 def _baseline_words(settings: ParametricSettings) -> str:

@@ -48,8 +48,8 @@ def estimate_table(results: Results, dataset: str) -> Table:
         notes.append("A spline's own coefficients mean little one by one, and are in its estimates.csv.")
     title = f"Estimates and standard errors: {labels.dataset(dataset)}"
     notes += specifications(fits, results.study, results.labels)
-    footer |= sizes(fits, results)
-    return coefficient_table(title, blocks_of(fits, results), labels, ESTIMATES, footer, notes)
+    blocks = blocks_of(fits, results)
+    return coefficient_table(title, blocks, labels, ESTIMATES, footer | sizes(blocks, results), notes)
 
 
 def _other_parameters(fit: Fit, labels: Labels) -> dict[str, list[str]]:

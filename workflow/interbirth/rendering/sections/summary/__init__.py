@@ -20,8 +20,9 @@ from interbirth.rendering.exhibits import Line as Line
 from interbirth.rendering.exhibits import Rows as Rows
 from interbirth.rendering.exhibits import applying as applying
 from interbirth.rendering.exhibits import grouped as grouped
-from interbirth.rendering.results import Key as Key
-from interbirth.rendering.results import Needs, Outline, Results
+from interbirth.rendering.fits import second_opinion
+from interbirth.rendering.results import Key, Needs, Outline, Results
+from interbirth.rendering.sections.questions import question_warnings
 from interbirth.rendering.sections.summary.attention import needs_attention
 from interbirth.rendering.sections.summary.main_effects import main_effects
 from interbirth.rendering.words import numbers
@@ -45,7 +46,9 @@ def contents(outline: Outline) -> Contents:
     if outline.has_many_surveys:
         yield entries.table("surveys", sizes, _size_table, outline.surveys)
     yield Heading("What needs attention")
-    yield entries.text(everything, _attention)
+    checked = list(outline.study.paper_fits)
+    folders = [*second_opinion.needs(checked).folders, *(each.folder for each in outline.study.asked)]
+    yield entries.text(replace(everything, folders=folders), _attention, checked)
     yield Heading("The best models")
     yield entries.text(everything, _best_models)
     yield Heading("The main effects, in months")
@@ -53,8 +56,9 @@ def contents(outline: Outline) -> Contents:
     yield entries.table("months", observed, main_effects)
 
 
-def _attention(results: Results) -> Iterator[Exhibit]:
-    if items := needs_attention(results):
+def _attention(results: Results, checked: list[Key]) -> Iterator[Exhibit]:
+    answers = question_warnings(results, results.study.asked)
+    if items := [*second_opinion.disagreements(results, checked), *needs_attention(results), *answers]:
         yield Bullets(items[:MOST_ITEMS], warning=True)
         yield Heading(f"{len(items[MOST_ITEMS:])} more that need attention", folded=True)
         yield Bullets(items[MOST_ITEMS:], warning=True)

@@ -1,9 +1,11 @@
 """The things that a user must know before trusting the numbers, the gravest first."""
 
+import re
 from collections.abc import Iterator
 
 import pandas as pd
 
+from interbirth.errors import as_message
 from interbirth.models.result import Fit
 from interbirth.rendering.results import Results
 from interbirth.rendering.words import numbers
@@ -17,16 +19,29 @@ LARGE_LOSS = 0.01
 
 
 def needs_attention(results: Results) -> list[str]:
-    fits = results.fits.items()
-    return [
-        *by_message(
-            ((key, f"the fit failed. {sentence(fit.failure)}") for key, fit in fits if fit.failure), results
-        ),
-        *_large_losses(results),
-        *warnings_once(results),
-        *_poor_fits(results),
-        *_data_faults(results),
+    failures, doubts = _failures(results), [*warnings_once(results), *_poor_fits(results)]
+    return [*failures, *_large_losses(results), *doubts, *_data_faults(results)]
+
+
+def fit_problems(results: Results) -> list[str]:
+    return [*_failures(results), *warnings_once(results), *_poor_fits(results)]
+
+
+def fit_cautions(results: Results) -> list[str]:
+    """Return the first sentence of each warning, for the notes of an exhibit."""
+    found = [(key, as_message(text).gist) for key, fit in results.fits.items() for text in fit.warnings]
+    found += [
+        (key, "The fitted birth curve is far from the observed one.")
+        for key, fit in results.fits.items()
+        if fits_poorly(fit)
     ]
+    firsts = ((key, re.split(r"(?<=\.) (?=[A-Z])", text)[0]) for key, text in found)
+    return [f"Warning for {line}" for line in by_message(firsts, results)]
+
+
+def _failures(results: Results) -> list[str]:
+    failed = ((key, fit.failure) for key, fit in results.fits.items() if fit.failure)
+    return by_message(((key, f"the fit failed. {sentence(why)}") for key, why in failed), results)
 
 
 def fits_poorly(fit: Fit) -> bool:

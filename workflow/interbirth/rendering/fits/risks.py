@@ -15,15 +15,9 @@ from interbirth.rendering.fits.answers import PER_THOUSAND
 from interbirth.rendering.results import Results
 from interbirth.rendering.words import numbers
 from interbirth.rendering.words.labels import sentence
-from interbirth.rendering.words.models import specifications
-from interbirth.study.kinds.logistic import LogisticSettings
+from interbirth.rendering.words.models import outcome_words, specifications
 
 MOST_LINES = 3
-
-
-def outcome_words(settings: LogisticSettings) -> str:
-    months = numbers.counted(settings.under, "month")
-    return f"death before {months} of age" if settings.of_deaths else f"an interval under {months}"
 
 
 def at_risk_table(results: Results, dataset: str, outcome: str) -> Table:

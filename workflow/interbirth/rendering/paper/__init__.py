@@ -1,0 +1,1 @@
+"""The manuscript: its Methods, and the exhibits that the study lists under `paper`."""
