@@ -15,6 +15,7 @@ from scipy.special import expit
 
 import interbirth
 from interbirth.inference.design import sampling_design
+from interbirth.intervals.storage import write_intervals
 from interbirth.models.storage import write_fit
 from interbirth.simulation.clustered import Population, in_communities
 from interbirth.simulation.example import EXAMPLE_FORMULA, example_intervals
@@ -133,8 +134,7 @@ def alone(work: Any, *arguments: Any) -> Any:
 
 def store_fits(folder: Path) -> None:
     table = example_intervals(1_000_000)
-    table.attrs.clear()
-    table.to_parquet(folder / "intervals.parquet")
+    write_intervals(table, folder / "intervals.parquet")
     for name, settings in MODELS.items():
         write_fit(interbirth.fit(table, EXAMPLE_FORMULA, weighted=True, **settings), folder / name)
 

@@ -104,6 +104,17 @@ def test_a_row_without_a_value_keeps_none(filling):
     assert answers["note"].ne("extrapolated").all()
 
 
+def test_first_births_get_no_other_order_while_their_interval_is_only_filled_in():
+    risks = []
+    for filling in (1, 99):
+        variables = {"preceding_interval": {"if_missing": filling}}
+        fit = fitted("log(preceding_interval) + I(order == 1) + order", variables=variables, **DEATH)
+        answers = asked(fit, vary={"order": [2, 4, 1]})
+        risks.append(risk(answers, "4"))
+        assert answers.loc["", "1", "", "risk"]["note"] == "extrapolated"
+    assert risks[0] == pytest.approx(risks[1])
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize(
     ("formula", "column", "levels"),
@@ -163,7 +174,7 @@ def test_a_band_that_is_set_without_its_number_is_warned_of():
 @pytest.mark.parametrize("settings", [{}, SHORT, {"kind": "pwp", "coefficients": "common"}])
 def test_a_value_that_the_fit_cannot_take_leaves_the_other_scenarios(settings):
     fit = fitted("log(age) + residence", sample="residence == 'urban'", **settings)
-    scenarios = {"urban": {"residence": "urban"}, "rural": {"residence": "rural"}, "newborn": {"age": -1}}
+    scenarios = {"urban": {"residence": "urban"}, "rural": {"residence": "rural"}, "newborn": {"age": 0}}
     answers = asked(fit, scenarios=scenarios)
     assert answers.loc["", "urban"]["estimate"].notna().all()
     assert answers.loc["", ["rural", "newborn"], :, :]["estimate"].isna().all()

@@ -1,6 +1,6 @@
 """Putting a question to a fit."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
@@ -20,7 +20,6 @@ from interbirth.questions.decomposition import Decomposition
 from interbirth.questions.reply import Reply
 from interbirth.questions.scenarios import Scenarios
 from interbirth.study.questions import WITHIN, Query
-from interbirth.study.variables import Variable
 
 
 def stored_reply(fit: Fit, intervals: Path, question: Query) -> Reply:
@@ -39,7 +38,7 @@ def answer(fit: Fit, table: pd.DataFrame, question: Query) -> Reply:
     """Answer a checked question, given the table on which the fit was made."""
     table = table.copy(deep=False)
     table.index = pd.RangeIndex(len(table))
-    reply = _answer_by(rebuild_model(fit, table), table, specification_of(fit).variables, question)
+    reply = _answer_by(rebuild_model(fit, table), table, question)
     reply.messages += [each for each in map(as_message, fit.warnings) if each.code == "whole_years"]
     return reply
 
@@ -54,15 +53,13 @@ def specification_of(fit: Fit) -> Specification:
     return Specification.read(fit.specification)
 
 
-def _answer_by(
-    model: Model, table: pd.DataFrame, variables: Mapping[str, Variable], question: Query
-) -> Reply:
+def _answer_by(model: Model, table: pd.DataFrame, question: Query) -> Reply:
     if reason := model.why_no_answers():
         raise FitFailure(f"The model cannot answer, because {reason}.")
-    changing = changing_among(question.columns, variables, table)
+    changing = changing_among(question.columns, model.context.variables, table)
     if absent := [name for name in question.columns if name not in table and name not in changing]:
         raise FitFailure(f"These data have no {absent[0]}.")
-    scenarios = Scenarios(model, table, variables, question)
+    scenarios = Scenarios(model, table, question)
     reply = Reply([], list(scenarios.messages()), scenarios.roles())
     within = sorted(set(question.within)) or (list(WITHIN) if model.risk_within is None else [])
     masks = _groups(model, table, question.by, scenarios.averaged, reply)

@@ -11,6 +11,9 @@ from interbirth.inference.limits import p_values
 from interbirth.postestimation.answers import Answer
 from interbirth.study.questions import ANSWER_COLUMNS
 
+# An error this small is that of a contrast which is 0 by construction.
+_ROUNDING = 1e-13
+
 
 @dataclass
 class Reply:
@@ -39,7 +42,7 @@ class Reply:
         self, group: str | None, scenario: str, contrast: str | None, measure: str, answer: Answer
     ) -> None:
         estimate, error = float(answer.estimate.values), float(answer.estimate.std_error)
-        if contrast is None or not error > 0:
+        if contrast is None or not error > _ROUNDING:
             p_value = np.nan
         elif contrast == "attributable_fraction":
             p_value = float(p_values(1 - estimate, error, "log"))

@@ -13,13 +13,12 @@ from interbirth.errors import FitFailure, InterbirthError, Message, note
 from interbirth.intervals.recodes.recoding import filled_rows
 from interbirth.intervals.recodes.setting import with_columns
 from interbirth.models.courses import Course
-from interbirth.models.pieces import ENTRY
+from interbirth.models.pieces import ENTRY, count_intervals
 from interbirth.models.protocol import Model
 from interbirth.postestimation.levels import level_label
 from interbirth.postestimation.populations import Scenario
 from interbirth.study.expressions.operands import is_category
 from interbirth.study.questions import Bounds, Query
-from interbirth.study.variables import Variable
 
 Changes = Mapping[str, str | Bounds]
 
@@ -27,9 +26,8 @@ Changes = Mapping[str, str | Bounds]
 class Scenarios:
     """A question's scenarios for one fit. `table` is the whole interval table, indexed by its row numbers."""
 
-    def __init__(
-        self, model: Model, table: pd.DataFrame, variables: Mapping[str, Variable], question: Query
-    ) -> None:
+    def __init__(self, model: Model, table: pd.DataFrame, question: Query) -> None:
+        variables = model.context.variables
         self._model, self._table, self._variables, self._question = model, table, variables, question
         self._trials = Trials([lambda _: table], table.columns, variables)
         self._changing = [name for name in question.set_columns if name in self._trials.changing]
@@ -38,10 +36,11 @@ class Scenarios:
             name: made_from(name, variables, table.columns) for name in model_columns(model.settings)
         }
         self._positions = model.rows.index.to_numpy()
+        self._stays = {name: self._lacking(name)[1] for name in self._fixed}
         # Of the fit's rows. Those that could take none of the values compared would only dilute the answers.
         self.averaged = np.ones(len(model.rows), bool)
         for name in filter(self._has_one_value, self._fixed):
-            self.averaged &= ~self._lacking(name)[self._positions]
+            self.averaged &= ~self._stays[name][self._positions]
 
     def build(self, changes: Changes) -> tuple[Scenario, bool]:
         """Return a scenario, and whether it goes beyond the values that the fit has seen."""
@@ -49,9 +48,9 @@ class Scenarios:
         child_dies, moved = bool(held.pop(CHILD, 0)), {}
         beyond = [self._is_beyond(name, pd.Series([value])) for name, value in held.items()]
         for name, column in self._changed_columns(changes).items():
-            values = column.take(self._positions[self.averaged]).drop_duplicates()
-            beyond.append(self._is_beyond(name, values))
-            if len(values) == 1:
+            values = column.take(self._positions)
+            beyond.append(self._is_beyond(name, values[self.averaged & self._is_real(name)]))
+            if len(values := values[self.averaged].drop_duplicates()) == 1:
                 held[name] = values.iloc[0]
             else:
                 moved[name] = column
@@ -78,12 +77,18 @@ class Scenarios:
 
     def messages(self) -> Iterator[Message]:
         model, roles = self._model, self.roles()
-        for name in self._fixed:
-            if count := int(self._lacking(name)[self._positions[model.beginnings]].sum()):
-                fate = "are left out of the averages" if self._has_one_value(name) else "keep none"
-                yield note(
-                    "no_value", f"The {count:,} {model.settings.unit} that have no {name} {fate}.", name
-                )
+        if late := count_intervals(model.rows) - len(model.beginnings):
+            gist = f"The {late:,} {model.settings.unit} that enter the fit late are left out of the averages."
+            yield note("late_entry", gist)
+        by = self._question.by
+        if by and not self._question.decompose and not any(by in each for each in self._sources.values()):
+            gist = f"The model does not use {by}, so its groups differ here only through the model's terms."
+            yield note("group_not_in_model", gist, by)
+        for name, stays in self._stays.items():
+            if count := int(stays[self._positions[model.beginnings]].sum()):
+                fate = "are left out of the averages" if self._has_one_value(name) else "stay as they are"
+                lacking = self._lacking(name)[0]
+                yield note("no_value", f"The {count:,} {model.settings.unit} without {lacking} {fate}.", name)
         for name in self._question.set_columns:
             sources = made_from(name, self._variables, self._table.columns)[1:]
             for other, own in self._sources.items():
@@ -108,12 +113,18 @@ class Scenarios:
         """Whether every scenario gives the column one value, as `vary` does."""
         return all(isinstance(each.get(name), str) for each in self._question.named_scenarios.values())
 
-    def _lacking(self, name: str) -> np.ndarray:
-        """Mark the table's rows that have no value to change."""
-        column = self._table[name]
+    def _lacking(self, name: str) -> tuple[str, np.ndarray]:
+        """Return the table's rows that cannot be given this column, after the column that they lack."""
+        table, column = self._table, self._table[name]
+        # A first birth cannot have another order, since `if_missing` gave it no real interval to keep.
+        for other in self._sources:
+            filled = filled_rows(table, other)
+            is_number = other != name and filled.any() and not is_category(table[other])
+            if is_number and not column[filled].isin(column[~filled].unique()).any():
+                return other, filled | column.isna().to_numpy()
         # Among levels that are compared, that of the missing values is one like any other.
         is_level = is_category(column) and self._has_one_value(name)
-        return column.isna().to_numpy() | (filled_rows(self._table, name) & (not is_level))
+        return name, column.isna().to_numpy() | (filled_rows(table, name) & (not is_level))
 
     def _changed_columns(self, changes: Changes) -> dict[str, pd.Series]:
         """Return the fixed columns that are set, or follow those, on the whole table: a mean needs it all."""
@@ -127,36 +138,33 @@ class Scenarios:
         }
 
     def _set(self, name: str, given: str | Bounds) -> pd.Series:
-        column = self._table[name]
+        column = self._table[name].mask(filled_rows(self._table, name))
+        column = column if is_category(column) else column.astype(float)
         if not isinstance(given, Bounds):
-            values = pd.Series(
-                self.value(name, given), column.index, "category" if is_category(column) else float
-            )
-        elif is_category(column):
+            return column.where(self._stays[name], self.value(name, given))
+        if is_category(column):
             raise FitFailure(f"In these data {name} is a category, which has no `at_least` or `at_most`.")
-        else:
-            values = column.astype(float).clip(given.at_least, given.at_most)
-        return values.mask(self._lacking(name))
+        return column.where(self._stays[name], column.clip(given.at_least, given.at_most))
 
     def _is_beyond(self, name: str, values: pd.Series) -> bool:
         """A number beyond those seen is extrapolated. Of an unseen level the fit can say nothing at all."""
         rows, changing = self._model.rows, self._model.changing
         if name in rows:
-            observed = rows[name]
+            seen = rows[name] if is_category(rows[name]) else rows[name][self._is_real(name)]
         elif changing and name in changing.entries:
-            observed = pd.Series(changing.value(name, rows, rows[ENTRY].to_numpy() + 1))
+            seen = pd.Series(changing.value(name, rows, rows[ENTRY].to_numpy() + 1))
         else:
             return False
-        seen = observed.drop_duplicates()
-        unseen = values[~values.isin(seen)]
+        unseen = values[~values.isin(seen := seen.drop_duplicates())]
         if name in self._sources and len(unseen) and (is_category(seen) or len(seen) == 1):
             value = unseen.iloc[0]
             what = f"without {name}" if pd.isna(value) else f"with {name} {level_label(value)}"
             raise FitFailure(f"The fit has no row {what}.")
-        if is_category(seen):
-            return False
-        own = observed[~filled_rows(rows, name)]
-        return bool(((unseen < own.min()) | (unseen > own.max())).any())
+        return not is_category(seen) and bool(((unseen < seen.min()) | (unseen > seen.max())).any())
+
+    def _is_real(self, name: str) -> np.ndarray:
+        """Mark the fit's rows whose value of a column is their own, and so could be another."""
+        return ~self._stays.get(name, filled_rows(self._table, name))[self._positions]
 
 
 def _with_moved(moved: Mapping[str, pd.Series], rows: pd.DataFrame) -> pd.DataFrame:

@@ -44,7 +44,7 @@ class Answered:
     @cached_property
     def groups(self) -> dict[str, str]:
         by = self.question.by
-        return self.level_words(by, list(self.rows["group"].unique())) if by else {"": ""}
+        return self._named_levels(by, list(self.rows["group"].unique())) if by else {"": ""}
 
     @cached_property
     def scenarios(self) -> dict[str, str]:
@@ -56,7 +56,7 @@ class Answered:
                 for name in names
             }
         if question.vary:
-            return {name: self.varied_words(name, list(question.vary)) for name in names}
+            return {name: self._varied_words(name, list(question.vary)) for name in names}
         return {name: sentence(name) for name in names}
 
     @cached_property
@@ -69,18 +69,34 @@ class Answered:
         ]
         return max(numbers, key=lambda name: len(self.question.vary[name]), default=None)
 
-    def varied_words(self, scenario: str, columns: list[str]) -> str:
+    def _varied_words(self, scenario: str, columns: list[str]) -> str:
         """Put into words the values that a scenario of `vary` gives some of its columns."""
         given, vary = self.question.named_scenarios[scenario], self.question.vary
-        words = {name: self.level_words(name, vary[name])[str(given[name])] for name in columns}
-        # Beside others, a bare number or a yes would not say what it is of.
-        named = (
-            f"{self.labels.variable(name)} {in_sentence(text)}" if len(vary) > 1 and _is_bare(text) else text
-            for name, text in words.items()
-        )
-        return sentence(", ".join(map(in_sentence, named))) if len(words) > 1 else "".join(named)
+        words = (self._named_levels(name, vary[name])[str(given[name])] for name in columns)
+        return joined(*words)
 
-    def level_words(self, column: str, levels: list[str]) -> dict[str, str]:
+    def on_curves(self, rows: pd.DataFrame, along: str) -> pd.DataFrame:
+        """Add each row's value of the varied number, `x`, and the words for all else that sets it apart."""
+        scenarios = self.question.named_scenarios
+        others = [name for name in self.question.vary if name != along]
+        return rows.assign(
+            x=[float(str(scenarios[name][along])) for name in rows["scenario"]],
+            series=[
+                joined(self.groups[group], self._varied_words(name, others))
+                for group, name in zip(rows["group"], rows["scenario"], strict=True)
+            ],
+        )
+
+    def _named_levels(self, column: str, levels: list[str]) -> dict[str, str]:
+        """A bare number or a yes would not say what it is of."""
+        words = self._level_words(column, levels)
+        if all(text[:1].isalpha() and text not in ("Yes", "No") for text in words.values()):
+            return words
+        return {
+            level: f"{self.labels.variable(column)}: {in_sentence(text)}" for level, text in words.items()
+        }
+
+    def _level_words(self, column: str, levels: list[str]) -> dict[str, str]:
         if column == "survey":
             return {level: self.labels.dataset(level) for level in levels}
         return level_words(column, levels, self.labels)
@@ -95,7 +111,7 @@ class Answered:
         by = [*question.vary, *filter(None, [question.by])]
         subject = f"Standardised {self._subject}"
         for name, levels in question.decompose.items():
-            first, second = map(in_sentence, self.level_words(name, levels).values())
+            first, second = map(in_sentence, self._level_words(name, levels).values())
             subject = f"The gap in the {self._subject}, {second} less {first} ({self._column(name)})"
         scenarios = f" under {counted(len(question.scenarios), 'scenario')}" * (len(question.scenarios) > 1)
         return f"{subject}{scenarios}{', by ' * bool(by)}{listed(list(map(self._column, by)))}: {where}"
@@ -128,9 +144,9 @@ class Answered:
             return f"Interval under {self._settings.under} months, %"
         if self.of_deaths:
             age = self._settings.under if measure == "risk" else months
-            return f"{PER_THOUSAND} before {counted_months(age)}"
+            return f"{PER_THOUSAND} before {_months(age)}"
         if months != measure:
-            return f"Next birth within {counted_months(months)}, %"
+            return f"Next birth within {_months(months)}, %"
         return STOPPING_MEASURES.get(measure, "Median interval, months")
 
     def _scenario_words(self) -> Iterator[str]:
@@ -157,7 +173,7 @@ class Answered:
 
     def _change_words(self, column: str, given: str | Bounds) -> str:
         if isinstance(given, str):
-            return f"is set to {in_sentence(self.level_words(column, [given])[given])}"
+            return f"is set to {in_sentence(self._level_words(column, [given])[given])}"
         moves = {
             "raised to {:g} where it is less": given.at_least,
             "lowered to {:g} where it is more": given.at_most,
@@ -180,9 +196,9 @@ class Answered:
         return in_sentence(self.labels.variable(name))
 
 
-def counted_months(months: str | int) -> str:
+def joined(*words: str) -> str:
+    return sentence("; ".join(in_sentence(each) for each in words if each))
+
+
+def _months(months: str | int) -> str:
     return f"{months} month{'s' * (str(months) != '1')}"
-
-
-def _is_bare(words: str) -> bool:
-    return words in ("Yes", "No") or not words[:1].isalpha()

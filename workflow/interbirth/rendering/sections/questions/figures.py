@@ -12,10 +12,12 @@ from matplotlib.ticker import MaxNLocator
 from interbirth.models.result import EXTRAPOLATED
 from interbirth.rendering import style
 from interbirth.rendering.exhibits import Figure
+from interbirth.rendering.fits.answers import PER_THOUSAND
 from interbirth.rendering.results import Results
-from interbirth.rendering.sections.questions.answered import BY_TERM, Answered
+from interbirth.rendering.sections.questions.answered import BY_TERM, Answered, joined
 from interbirth.rendering.sections.questions.tables import in_reading_order
-from interbirth.rendering.words.labels import shortened
+from interbirth.rendering.words.labels import in_sentence, shortened
+from interbirth.rendering.words.models import clock_words
 from interbirth.study.questions import Asked, Question
 
 # With more months than this, they make the axis of one curve and not a panel each.
@@ -35,7 +37,7 @@ def answers_figure(results: Results, asked: Asked, question: Question) -> Figure
     rows = rows.assign(panel=rows["measure"].map(own.measures), series=rows["group"].map(own.groups))
     is_many = len(question.within) > _MOST_MONTHS
     if is_many and not (own.along or question.decompose):
-        figure, omitted = _curves(_by_month(own, rows), "Child's age (months)" if own.of_deaths else "Months")
+        figure, omitted = _curves(_by_month(own, rows), clock_words(results.settings(asked.model)))
     else:
         if is_many:
             months = [measure for measure in own.measures if measure.startswith("within_")]
@@ -43,7 +45,7 @@ def answers_figure(results: Results, asked: Asked, question: Question) -> Figure
             rows = rows[~rows["measure"].isin(set(months) - set(shown))]
         rows = rows[rows.groupby("measure")["estimate"].transform("count") > 0]
         if own.along:
-            figure, omitted = _curves(_by_value(own, rows, own.along), own.labels.variable(own.along))
+            figure, omitted = _curves(own.on_curves(rows, own.along), own.labels.variable(own.along))
         else:
             figure, omitted = _points(own, rows)
     notes = ["Open symbols mark what is extrapolated."] * own.is_extrapolated
@@ -51,26 +53,14 @@ def answers_figure(results: Results, asked: Asked, question: Question) -> Figure
     return Figure(own.title, figure, [*own.notes, *notes])
 
 
-def _by_value(own: Answered, rows: pd.DataFrame, along: str) -> pd.DataFrame:
-    scenarios, others = own.question.named_scenarios, [name for name in own.question.vary if name != along]
-    return rows.assign(
-        x=[float(str(scenarios[name][along])) for name in rows["scenario"]],
-        series=_joined(rows["series"], [own.varied_words(name, others) for name in rows["scenario"]]),
-    )
-
-
 def _by_month(own: Answered, rows: pd.DataFrame) -> pd.DataFrame:
     rows = rows[rows["measure"].str.startswith("within_")]
     names = [own.scenarios[name] * (len(own.scenarios) > 1) for name in rows["scenario"]]
     return rows.assign(
         x=rows["measure"].str.removeprefix("within_").astype(float),
-        series=_joined(rows["series"], names),
-        panel="Deaths per 1,000" if own.of_deaths else "Have had a next birth, %",
+        series=list(map(joined, rows["series"], names)),
+        panel=PER_THOUSAND if own.of_deaths else "Have had a next birth, %",
     )
-
-
-def _joined(groups: pd.Series, scenarios: list[str]) -> list[str]:
-    return [": ".join(filter(None, pair)) for pair in zip(groups, scenarios, strict=True)]
 
 
 def _curves(rows: pd.DataFrame, axis: str) -> tuple[matplotlib.figure.Figure, int]:
@@ -109,7 +99,7 @@ def _points(own: Answered, rows: pd.DataFrame) -> tuple[matplotlib.figure.Figure
     rows = rows.assign(key=rows["scenario"], label=rows["scenario"].map(own.scenarios))
     if own.question.by and (len(own.scenarios) == 1 or len(own.groups) > _MOST_SERIES):
         # The groups go down the side, since they are all that differs or too many for a symbol each.
-        words = _joined(rows["series"], list(rows["label"] * (len(own.scenarios) > 1)))
+        words = list(map(joined, rows["series"], rows["label"] * (len(own.scenarios) > 1)))
         rows = rows.assign(key=words, label=words, series="").sort_index()
     labels = dict(zip(rows["key"], rows["label"], strict=True))
     places = {key: place for place, key in enumerate(list(labels)[:_MOST_ROWS])}
@@ -128,7 +118,9 @@ def _points(own: Answered, rows: pd.DataFrame) -> tuple[matplotlib.figure.Figure
             _draw_points(each, some, some["key"].map(places) + offset, name, style.point_style(index))
         if is_gap:
             each.axvline(0, color=style.GREY, linewidth=0.6, zorder=0)
-        each.set_xlabel(textwrap.fill(f"Difference: {panel[:1].lower()}{panel[1:]}" if is_gap else panel, 32))
+        each.set_xlabel(
+            textwrap.fill(f"Gap in {in_sentence(panel).replace('%', 'points')}" if is_gap else panel, 36)
+        )
         each.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
         each.tick_params(axis="y", length=0)
         each.spines["left"].set_visible(False)
@@ -136,6 +128,7 @@ def _points(own: Answered, rows: pd.DataFrame) -> tuple[matplotlib.figure.Figure
     for each in axes if is_gap else ():
         for text, key in zip(each.get_yticklabels(), places, strict=False):
             text.set_fontweight("normal" if key.startswith(BY_TERM) else "bold")
+    figure.set_layout_engine("constrained", wspace=0.06)
     axes[0].set_ylim(len(places) - 0.4, -0.6)
     style.legend_below(figure)
     return figure, len(labels) - len(places)

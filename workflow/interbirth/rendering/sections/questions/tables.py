@@ -9,9 +9,8 @@ from interbirth.models.result import EXTRAPOLATED
 from interbirth.rendering.exhibits import Line, Rows, Table, applying, grouped
 from interbirth.rendering.fits.answers import MARK
 from interbirth.rendering.results import Results
-from interbirth.rendering.sections.questions.answered import BY_TERM, Answered
+from interbirth.rendering.sections.questions.answered import BY_TERM, Answered, joined
 from interbirth.rendering.words import numbers
-from interbirth.rendering.words.labels import in_sentence
 from interbirth.study.questions import Asked, Question
 
 # More measures than this do not fit side by side.
@@ -63,25 +62,26 @@ def _contrasts(own: Answered) -> tuple[list[str], Rows]:
                 ]
             )
         rows += grouped(heading, lines)
-    return [_stub(own), "Estimate", "Difference", "p", "Ratio", _FRACTION], rows
+    return ["", "Estimate", "Difference", "p", "Ratio", _FRACTION], rows
 
 
 def _values(own: Answered) -> tuple[list[str], Rows]:
-    """The measures side by side. The contrasts of so many scenarios are left to answers.csv."""
+    """The measures side by side. The contrasts of a curve's many points are left to answers.csv."""
+    answers = own.rows[own.rows["contrast"] == ""]
+    if own.along:
+        answers = own.on_curves(answers, own.along)
+        answers = answers.assign(label=answers["x"].map("{:g}".format))
+    else:
+        only = next(iter(own.scenarios.values()))
+        answers = answers.assign(series="", label=[own.groups[each] or only for each in answers["group"]])
     rows: Rows = []
-    for group, block in own.rows[own.rows["contrast"] == ""].groupby("group", sort=False):
+    for series, block in answers.groupby("series", sort=False):
         lines = [
-            [
-                own.scenarios[str(scenario)],
-                *(_cell(row, own.unit(row["measure"])) for row in found.to_dict("records")),
-            ]
-            for scenario, found in block.groupby("scenario", sort=False)
+            [str(label), *(_cell(row, own.unit(row["measure"])) for row in found.to_dict("records"))]
+            for label, found in block.groupby("label", sort=False)
         ]
-        if group and len(lines) == 1:
-            rows.append([own.groups[str(group)], *lines[0][1:]])
-        else:
-            rows += grouped(own.groups[str(group)], lines) if group else lines
-    return [_stub(own), *own.measures.values()], rows
+        rows += grouped(str(series), lines) if series else lines
+    return [own.labels.variable(own.along) if own.along else "", *own.measures.values()], rows
 
 
 def _gap(own: Answered) -> tuple[list[str], Rows]:
@@ -112,11 +112,7 @@ def _blocks(own: Answered) -> Iterator[tuple[str, pd.DataFrame]]:
         for measure, words in own.measures.items():
             block = own.rows[(own.rows["group"] == group) & (own.rows["measure"] == measure)]
             if len(block):
-                yield f"{name}: {in_sentence(words)}" if group else words, block
-
-
-def _stub(own: Answered) -> str:
-    return own.labels.variable(next(iter(own.question.vary))) if len(own.question.vary) == 1 else ""
+                yield joined(name, words), block
 
 
 def _cell(row: Row | None, unit: float, decimals: int = 1) -> str:
