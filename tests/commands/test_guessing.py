@@ -14,6 +14,8 @@ from interbirth.intervals.building import survey_intervals
 from interbirth.study.loading import load_study
 from surveys.support import save
 
+pytestmark = pytest.mark.slow
+
 SEEN = 1400
 
 

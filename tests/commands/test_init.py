@@ -41,6 +41,7 @@ def register():
     )
 
 
+@pytest.mark.slow
 def test_a_recode_gets_every_kind_of_model_and_they_converge(tmp_path, study_of, capsys):
     write_example_survey(tmp_path / "ZZBR61FL.DTA", 12_000)
     study = study_of(tmp_path / "zzbr61fl.dta")

@@ -2,10 +2,13 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import pandas as pd
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from surveys.support import COLUMNS, counted, read, save
+
+pytestmark = pytest.mark.slow
 
 ROLES = COLUMNS | {"union_date": "union", "sex": "sex", "age_at_death": "death"}
 INTERVIEW = 1386
