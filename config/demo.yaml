@@ -40,6 +40,14 @@ models:
     weighted: true
     datasets: [pooled]
 
+  # A Cox model, with a baseline for each round.
+  cox:
+    kind: cox
+    formula: age + parity + index_dead + education + wealth + residence
+    strata: survey
+    weighted: true
+    datasets: [pooled]
+
   # What a short interval does to the next child's survival.
   infant_death:
     kind: logistic
@@ -61,13 +69,23 @@ models:
     errors: design
     datasets: [sim2008]
 
+questions:
+  # How many fewer infants would die if no interval were under two years?
+  spacing_policy:
+    model: infant_death
+    scenarios:
+      as observed: {}
+      none under 24 months: {preceding_interval: {at_least: 24}}
+
 labels:
+  spacing_policy: Infant deaths if no interval were under 24 months
   baseline_piecewise: Piecewise, mother frailty
   baseline_spline: Spline, mother frailty
   no_frailty: Weibull, no frailty
   mother_frailty: Weibull, mother frailty
   community_frailty: Weibull, community frailty
   stopping: Log-normal, with stopping
+  cox: Cox
   joint: Joint model
   sim2008: Round 2008
   sim2013: Round 2013

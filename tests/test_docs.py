@@ -107,7 +107,7 @@ def test_the_tutorial_and_the_python_examples(tmp_path):
                 study.write(code)
     demo = pd.read_csv(tmp_path / "results/demo/tables/comparison.csv")
     assert demo["converged"].all()
-    assert set(demo["kind"]) == {"parametric", "pwp", "dynamic_panel", "logistic"}
+    assert set(demo["kind"]) == {"parametric", "pwp", "cox", "dynamic_panel", "logistic"}
     ranks = pd.read_csv(tmp_path / "results/spacing/tables/comparison.csv").set_index(["model", "dataset"])
     assert len(ranks) == 8
     assert (ranks.loc["spacing_spline", ["rank_aic", "rank_bic"]] == 1).all(axis=None)
