@@ -77,6 +77,15 @@ questions:
       as observed: {}
       none under 24 months: {preceding_interval: {at_least: 24}}
 
+# The manuscript's tables and figures, in order.
+paper:
+  - {flow: cox}
+  - {characteristics: cox, terms: [age, education, wealth, residence]}
+  - {curves: cox, by: education}
+  - {ratios: [cox, baseline_spline]}
+  - {forest: cox}
+  - {answers: spacing_policy}
+
 labels:
   spacing_policy: Infant deaths if no interval were under 24 months
   baseline_piecewise: Piecewise, mother frailty
