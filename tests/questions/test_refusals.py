@@ -7,7 +7,9 @@ import pytest
 import interbirth
 from interbirth.checks.whole_study import check_against_data
 from interbirth.intervals.storage import write_intervals
+from interbirth.jobs.plan import as_written
 from interbirth.study.loading import load_study
+from interbirth.study.questions import Question
 from questions.support import SHORT, fitted, table
 
 STUDY = """\
@@ -82,6 +84,8 @@ def test_a_mistake(check, model, asked, words):
 
 
 def test_what_is_sound_passes_and_goes_to_each_fit_of_the_model(check):
+    study = check("main", "scenarios: {24: {age: {at_least: 24}, index_male: yes}}")
+    assert Question.model_validate(as_written(study.questions["q"])) == study.questions["q"]
     check("moving", "vary: {age: 20, current_year: 2000, index_dead: [no, yes]}")
     assert [each.model for each in check("main", "by: order").asked] == ["main_weibull", "main_spline"]
     assert [each.model for each in check("main_spline", "scenarios: {today: }").asked] == ["main_spline"]

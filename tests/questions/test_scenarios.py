@@ -1,11 +1,16 @@
 """Scenarios against statsmodels' predictions, averaged by hand, and against the fixed tables."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
 import statsmodels.formula.api as smf
 
 import interbirth
+from interbirth.intervals.recodes.recoding import recoded
+from interbirth.intervals.storage import write_intervals
+from interbirth.models.preparation import Specification
 from questions.support import DEATH, SHORT, asked, fitted, table
 
 NUMBERS = ["estimate", "ci_low", "ci_high"]
@@ -179,6 +184,25 @@ def test_a_value_that_the_fit_cannot_take_leaves_the_other_scenarios(settings):
     assert answers.loc["", "urban"]["estimate"].notna().all()
     assert answers.loc["", ["rural", "newborn"], :, :]["estimate"].isna().all()
     assert "no row with residence rural" in answers.attrs["warnings"][0]
+
+
+@pytest.mark.slow
+def test_a_recode_that_replaces_its_source_is_made_once_for_a_fresh_fit_and_a_stored_one(tmp_path):
+    variables = {"age": {"bands": {"young": 0, "old": 25}}, "residence": {"reference": "rural"}}
+    fresh = fitted(variables=variables, **SHORT)
+    write_intervals(
+        recoded(table(), Specification.read(fresh.specification).variables), tmp_path / "a.parquet"
+    )
+    stored = replace(fresh, facts={})
+    answers = [
+        interbirth.ask(fit, data, vary={"age": ["young", "old"]}, by="residence")["ci_low"].tolist()
+        for fit, data in (
+            (fresh, table()),
+            (stored, tmp_path / "a.parquet"),
+            (stored, pd.read_parquet(tmp_path / "a.parquet")),
+        )
+    ]
+    assert answers[1:] == [pytest.approx(answers[0])] * 2
 
 
 def test_a_level_is_understood_in_another_language():

@@ -1,6 +1,6 @@
 """The workflow's reader and models, for use from Python."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any, TypeVar
@@ -16,7 +16,7 @@ from interbirth.fitting import fit_model
 from interbirth.intervals.building import survey_intervals
 from interbirth.intervals.recodes.recoding import apply_variables
 from interbirth.intervals.recodes.validation import require_found
-from interbirth.intervals.storage import cautions, read_intervals
+from interbirth.intervals.storage import cautions, read_intervals, stored_columns
 from interbirth.intervals.timelines.contraception import CONTRACEPTION
 from interbirth.models.context import Context
 from interbirth.models.preparation import Specification
@@ -111,15 +111,14 @@ def ask(fit: Fit, data: pd.DataFrame | str | Path, **question: Any) -> pd.DataFr
     if objection := query.objection_to(asked.settings):
         raise InterbirthError(objection)
     needed = [*asked.columns(), *query.columns]
-    if not isinstance(data, pd.DataFrame):
-        data = _stored_table(Path(data), needed)
+    data, columns = (data, data.columns) if isinstance(data, pd.DataFrame) else _stored(Path(data), needed)
     # A study's table holds its recodes already, and one that replaces its source must not be made twice.
     recodes = {
         name: each for name, each in asked.variables.items() if _MADE_RECODES in fit.facts or name not in data
     }
     table = _table(data, needed)
     apply_variables(table, {}, recodes, Quality(""))
-    checker = Checker([lambda _: table], {*map(str, data.columns), *table}, asked.variables)
+    checker = Checker([lambda _: table], {*map(str, columns), *table}, asked.variables)
     checker.check_names(model_columns(asked.settings))
     if mistakes := list(question_mistakes(query, asked.settings, asked.variables, checker)):
         lines = (f"{'.'.join(keys)}: {cause}" for keys, cause in mistakes)
@@ -141,13 +140,14 @@ def _table(data: pd.DataFrame, needed: Sequence[str]) -> pd.DataFrame:
     return _checked(pd.DataFrame({name: data[name].array for name in needed if name in data}, copy=False))
 
 
-def _stored_table(path: Path, columns: Sequence[str]) -> pd.DataFrame:
+def _stored(path: Path, needed: Sequence[str]) -> tuple[pd.DataFrame, Iterable[str]]:
+    """Return the needed columns of a study's interval table, and the names of all."""
     if path.suffix != ".parquet" or not path.is_file():
         raise InterbirthError(
             f"{path} is not an interval table, such as results/demo/episodes/pooled.parquet. A relative path "
             f"starts at {Path.cwd()}."
         )
-    return read_intervals(path, columns, coded=True)
+    return read_intervals(path, needed, coded=True), stored_columns(path)
 
 
 class _Recodes(Settings):

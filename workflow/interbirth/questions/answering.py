@@ -25,12 +25,10 @@ from interbirth.study.questions import WITHIN, Query
 def stored_reply(fit: Fit, intervals: Path, question: Query) -> Reply:
     """Answer from a study's files. A failure comes back as the reply, so that the study goes on."""
     try:
-        if not fit.converged:
-            raise FitFailure(f"The fit failed. {fit.failure}")
         columns = [*specification_of(fit).columns(), *question.columns]
         return answer(fit, read_intervals(intervals, columns, coded=True), question)
-    except FitFailure as failure:
-        (reply := Reply()).fail(failure)
+    except (FitFailure, InterbirthError) as failure:
+        (reply := Reply()).fail(str(failure))
         return reply
 
 
@@ -98,7 +96,7 @@ def _decompose(gap: Decomposition, masks: Iterator[tuple[str | None, np.ndarray]
         try:
             parts = gap.parts(mask)
         except FitFailure as failure:
-            reply.fail(failure, group)
+            reply.fail(str(failure), group)
             continue
         for part, by_measure in parts.items():
             for measure, each in by_measure.items():

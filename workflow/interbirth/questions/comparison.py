@@ -8,7 +8,7 @@ from functools import cache
 import numpy as np
 
 from interbirth.checks.questions import CHILD
-from interbirth.errors import FitFailure, Message
+from interbirth.errors import FitFailure, InterbirthError, Message
 from interbirth.inference.estimate import Estimate
 from interbirth.inference.limits import Scale
 from interbirth.models.result import EXTRAPOLATED, FEW_CLUSTERS
@@ -37,8 +37,8 @@ def compare(
         try:
             scenario, is_beyond = scenarios.build(named[name])
             found = {level: next(group.answers([scenario], within)) for level, group in groups.items()}
-        except FitFailure as failure:
-            reply.fail(FitFailure(_NO_TERM) if is_beyond else failure, scenario=name)
+        except (FitFailure, InterbirthError) as failure:
+            reply.fail(_NO_TERM if is_beyond else str(failure), scenario=name)
             return {}
         return {level: _marked(answers) for level, answers in found.items()} if is_beyond else found
 
@@ -53,7 +53,7 @@ def compare(
                 reply.add(level, name, None, measure, answer)
                 if name != first and reference(first):
                     base = reference(first)[level][measure]
-                    reply.add(level, name, "difference", measure, difference(answer, base))
+                    reply.add(level, name, "difference", measure, _difference(answer, base))
                     reply.add(level, name, "ratio", measure, _ratio(answer, base))
                 if observed not in (None, name) and reference(observed) and _is_chance(measure):
                     fraction = _complement(_ratio(answer, reference(observed)[level][measure]))
@@ -66,7 +66,7 @@ def compare(
     reply.records.sort(key=lambda record: places.get(record["group"], -1))
 
 
-def difference(answer: Answer, base: Answer) -> Answer:
+def _difference(answer: Answer, base: Answer) -> Answer:
     return _contrast(answer.estimate - base.estimate, "own", answer, base)
 
 

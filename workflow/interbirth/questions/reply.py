@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from interbirth.errors import FitFailure, Message
+from interbirth.errors import Message
 from interbirth.inference.limits import p_values
 from interbirth.postestimation.answers import Answer
 from interbirth.study.questions import ANSWER_COLUMNS
@@ -48,23 +48,13 @@ class Reply:
             p_value = float(p_values(1 - estimate, error, "log"))
         else:
             p_value = float(p_values(estimate, error, "log" if contrast == "ratio" else "own"))
-        cells = [
-            group,
-            scenario,
-            contrast,
-            measure,
-            estimate,
-            error,
-            answer.low,
-            answer.high,
-            p_value,
-            answer.note,
-        ]
+        numbers = estimate, error, answer.low, answer.high, p_value
+        cells = group, scenario, contrast, measure, *numbers, answer.note
         self.records.append(dict(zip(ANSWER_COLUMNS, cells, strict=True)))
 
-    def fail(self, failure: FitFailure, group: str | None = None, scenario: str | None = None) -> None:
-        self.records.append({"group": group, "scenario": scenario, "note": str(failure)})
+    def fail(self, reason: str, group: str | None = None, scenario: str | None = None) -> None:
+        self.records.append({"group": group, "scenario": scenario, "note": reason})
         where = " in ".join(f"'{each}'" for each in (scenario, group) if each)
         self.messages.append(
-            Message("no_answer", f"There is no answer{' for ' * bool(where)}{where}. {failure}")
+            Message("no_answer", f"There is no answer{' for ' * bool(where)}{where}. {reason}")
         )

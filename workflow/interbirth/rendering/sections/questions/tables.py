@@ -70,15 +70,18 @@ def _values(own: Answered) -> tuple[list[str], Rows]:
     answers = own.rows[own.rows["contrast"] == ""]
     if own.along:
         answers = own.on_curves(answers, own.along)
-        answers = answers.assign(label=answers["x"].map("{:g}".format))
+        answers = answers.assign(label=answers["x"].map("{:.10g}".format))
     else:
         only = next(iter(own.scenarios.values()))
         answers = answers.assign(series="", label=[own.groups[each] or only for each in answers["group"]])
     rows: Rows = []
     for series, block in answers.groupby("series", sort=False):
         lines = [
-            [str(label), *(_cell(row, own.unit(row["measure"])) for row in found.to_dict("records"))]
-            for label, found in block.groupby("label", sort=False)
+            [
+                found["label"].iloc[0],
+                *(_cell(row, own.unit(row["measure"])) for row in found.to_dict("records")),
+            ]
+            for _, found in block.groupby(["group", "scenario"], sort=False)
         ]
         rows += grouped(str(series), lines) if series else lines
     return [own.labels.variable(own.along) if own.along else "", *own.measures.values()], rows
