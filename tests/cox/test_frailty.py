@@ -86,6 +86,10 @@ def test_a_variance_of_zero_is_the_plain_model_with_an_upper_limit():
     assert 0.01 < row.ci_high < 0.2
     assert fitted.estimates["estimate"][:3].tolist() == pytest.approx(plain.estimates["estimate"].tolist())
     assert fitted.aic == pytest.approx(plain.aic + 2)
+    assert cox(histories(seed=3, effects=(0.0,)), "1", random={"community": "gamma"}).covariance.shape == (
+        1,
+        1,
+    )
 
 
 def test_splitting_the_intervals_changes_no_frailty():

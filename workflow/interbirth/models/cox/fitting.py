@@ -1,7 +1,6 @@
 """Fitting a Cox model, of the next birth or of the child's death, with or without a frailty."""
 
 from dataclasses import replace
-from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -72,33 +71,27 @@ class FrailtyModel(PartialModel):
         self._search = FrailtySearch(super().maximised(block), level)
         return self._search.solution(self.context.optimum.get("variance"))
 
-    @cached_property
-    def parameters(self) -> list[Estimate]:
-        (robust,) = super().parameters
-        return [robust if self.context.sampling else robust.with_covariance(self.covariance)]
-
-    @cached_property
-    def covariance(self) -> np.ndarray:
-        return self.parameters[0].covariance if self.context.sampling else self.solutions[0].inverse
+    def own_covariance(self) -> np.ndarray:
+        return self.solutions[0].inverse
 
     def record(self) -> Fit:
-        result, (solution,) = super().record(), self.solutions
+        result, solution = super().record(), self.solutions[0]
         variance = solution.frailties.variance if solution.frailties else 0.0
         # The last parameter is the variance's log.
-        std_error = variance * np.sqrt(self.covariance[-1, -1]) if variance else np.nan
-        random = self._search.table(solution, std_error, self.settings)
-        covariance, label = result.covariance.copy(), f"random/{random['term'].item()}"
-        cross = (
-            variance * self.covariance[-1, :-1] / solution.scale if variance else np.zeros(len(covariance))
+        estimate = (
+            self.parameters["covariates"][-1].transformed(variance, variance)
+            if variance
+            else Estimate.known(0)
         )
-        covariance[label] = cross + 0 * np.diag(covariance)
-        covariance.loc[label] = [*covariance[label], random["std_error"].item() ** 2]
+        random = self._search.table(solution, float(estimate.std_error), self.settings)
         row = random.assign(part="random", flag=None)[[*ESTIMATE_COLUMNS, "flag", "note"]]
-        effective = result.effective_params
+        covariance = Estimate.stack([self.coefficients("covariates"), estimate]).covariance
+        covariance[-1, -1] = row["std_error"].item() ** 2
+        labels, effective = [*result.covariance, f"random/{row['term'].item()}"], result.effective_params
         return replace(
             result,
-            estimates=pd.concat([result.estimates, row], ignore_index=True) if len(cross) else row,
-            covariance=covariance,
+            estimates=pd.concat([result.estimates, row], ignore_index=True) if len(result.estimates) else row,
+            covariance=pd.DataFrame(covariance, labels, labels),
             n_params=solution.n_params + 1,
             effective_params=effective and effective + (not variance),
             details=result.details | {"random_effects": random},

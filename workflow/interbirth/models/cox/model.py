@@ -3,6 +3,7 @@
 import time
 from collections.abc import Sequence
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -51,6 +52,7 @@ class PartialModel(Model):
         self.designs = {block.part: block.design for block in blocks}
         self.weight = self._weights(self.rows)
         self.solutions = [self.maximised(block) for block in blocks]
+        self._of_part = dict(zip(self.designs, self.solutions, strict=True))
         self._require_a_sound_block()
         main = [each for each in self.solutions if len(each.x) >= MAIN_BLOCK * len(self.rows)]
         self.thin = {name: level for each in main for name, level in each.thin.items()}
@@ -60,14 +62,13 @@ class PartialModel(Model):
         return solve(block, self._weights(block.rows), self.context)
 
     def coefficients(self, part: str) -> Estimate:
-        place = list(self.designs).index(part)
-        solution, parameters = self.solutions[place], self.parameters[place]
-        slopes = _known(solution) / solution.scale
-        return parameters[: len(slopes)].transformed(solution.estimate, slopes)
+        solution = self._of_part[part]
+        thin = np.array([name in solution.thin for name in solution.block.names], bool)
+        slopes = np.where(np.isnan(solution.estimate) | thin, np.nan, 1 / solution.scale)
+        return self.parameters[part][: len(slopes)].transformed(solution.estimate, slopes)
 
     def reliable(self, part: str) -> np.ndarray:
-        solution = self.solutions[list(self.designs).index(part)]
-        return np.isin(np.arange(len(solution.scale)), solution.reliable())
+        return np.isin(np.arange(len(self._of_part[part].scale)), self._of_part[part].reliable())
 
     def predict(self, population: Population) -> StepCurve:
         source, places = population.source, population.places
@@ -81,52 +82,55 @@ class PartialModel(Model):
         return StepCurve(self._baselines, population, some)
 
     def why_no_answers(self) -> str | None:
-        if reason := super().why_no_answers():
-            return reason
-        if self.settings.stratified_by and len(self.intervals) < LEAST_STRATUM * sum(
-            block.stratum.max() + 1 for block in self.blocks
-        ):
-            return (
-                f"it compares {self.settings.unit} within each {' and '.join(self.settings.stratified_by)}, "
-                "and those are too few for a baseline hazard each"
-            )
-        return None
+        strata, count = self.settings.stratified_by, sum(block.stratum.max() + 1 for block in self.blocks)
+        too_small = f"each {' and '.join(strata)} has too few {self.settings.unit} for a baseline hazard"
+        is_sparse = strata and len(self.intervals) < LEAST_STRATUM * count
+        return super().why_no_answers() or (too_small if is_sparse else None)
 
     @cached_property
-    def parameters(self) -> list[Estimate]:
-        """Each solution's, with errors by `units`."""
+    def parameters(self) -> dict[str, Estimate]:
+        """Each part's. A mother's intervals lie in different blocks, so the errors span them all."""
         sums, positions = sums_by_cluster(self.units, self._positions, self._influence)
         joint = self.units.estimate(np.zeros(sums.shape[1]), sums, positions)
-        return [joint[own] for own in self._places]
+        if not self.context.sampling and (own := self.own_covariance()) is not None:
+            joint = joint.with_covariance(own)
+        ends = np.cumsum([0, *(len(each.inverse) for each in self.solutions)])
+        return {part: joint[slice(*own)] for part, own in zip(self._of_part, pairwise(ends), strict=True)}
 
-    @cached_property
-    def covariance(self) -> np.ndarray:
-        """That of all the parameters. A mother's intervals lie in different blocks, so it spans them all."""
-        if self.units.of_survey or len(self.units.stratum) < MOST_UNITS:
-            return Estimate.stack(self.parameters).covariance
-        # So many mothers are merged in `units`, which would make these errors approximate.
+    def own_covariance(self) -> np.ndarray | None:
+        """Return the exact one where mothers are so many that `units` has merged them."""
+        if len(self.units.stratum) < MOST_UNITS:
+            return None
         return independent_covariance(
             [block.rows["mother"].to_numpy() for block in self.blocks], self._influence
         )
 
     def record(self) -> Fit:
         settings, solutions, intervals = self.settings, self.solutions, self.intervals
-        estimates, covariance = self._estimates()
-        seconds = time.perf_counter() - self._started
+        coefficients = [self.coefficients(part) for part in self._of_part]
+        tables = [
+            wald_rows(each.block.part, each.block.names, own.values, own.std_error).join(
+                remarks.flag_columns(each, self._terms, settings)
+            )
+            for each, own in zip(solutions, coefficients, strict=True)
+        ]
+        estimates, seconds = pd.concat(tables, ignore_index=True), time.perf_counter() - self._started
+        labels = [f"{block.part}/{name}" for block in self.blocks for name in block.names]
         details, drift_warnings = self._proportionality()
-        n_params = sum(each.n_params for each in solutions)
-        strata = f", stratified by {' and '.join(sorted(settings.stratified_by))}" * bool(
-            settings.stratified_by
+        effective = (
+            effective_parameters(self.parameters[each.block.part].covariance, each.information)
+            for each in solutions
         )
-        of_death = f" of death by month {self.risk_within}" if self.risk_within else ""
+        strata = " and ".join(sorted(settings.stratified_by))
+        likelihood = "partial likelihood" + f" of death by month {self.risk_within}" * bool(self.risk_within)
         return Fit(
             settings.kind,
             converged=True,
             estimates=estimates,
-            covariance=covariance,
+            covariance=pd.DataFrame(Estimate.stack(coefficients).covariance, labels, labels),
             loglik=self.loglik,
-            n_params=n_params,
-            effective_params=self._effective_parameters() if settings.weighted else None,
+            n_params=sum(each.n_params for each in solutions),
+            effective_params=sum(effective) if settings.weighted else None,
             n_obs=len(intervals),
             n_events=int(self.rows["event"].sum()),
             n_mothers=intervals["mother"].nunique(),
@@ -137,12 +141,14 @@ class PartialModel(Model):
                 *remarks.two_ages_warnings(self.blocks, self.context.changing),
                 *remarks.flag_warnings(estimates, settings),
                 *remarks.few_cluster_warnings(solutions),
-                *self._ignored_clusters(),
+                *self._ignored_clusters(estimates),
                 *drift_warnings,
             ],
             notes=[*remarks.block_notes(self.blocks)],
             dropped=self._selection.dropped,
-            likelihood=f"{'weighted ' * settings.weighted}partial likelihood{of_death}{strata}",
+            likelihood="weighted " * settings.weighted
+            + likelihood
+            + f", stratified by {strata}" * bool(strata),
             rows=fingerprint(self.rows),
             ratio="hazard ratio",
             terms=self._terms,
@@ -171,15 +177,9 @@ class PartialModel(Model):
     def _positions(self) -> list[np.ndarray]:
         return [block.rows.index.to_numpy() for block in self.blocks]
 
-    @property
-    def _places(self) -> list[np.ndarray]:
-        """Those of each solution's parameters among all."""
-        sizes = [len(each.inverse) for each in self.solutions]
-        return np.split(np.arange(sum(sizes)), np.cumsum(sizes)[:-1])
-
     @cached_property
     def _baselines(self) -> list[Baseline]:
-        return [Baseline(*pair, self.units) for pair in zip(self.solutions, self.parameters, strict=True)]
+        return [Baseline(each, self.parameters[part], self.units) for part, each in self._of_part.items()]
 
     def _predictor_and_stratum(self, held: frozenset[str]) -> np.ndarray:
         """Return those of each row, which tell what other rows it can stand for."""
@@ -211,40 +211,21 @@ class PartialModel(Model):
                 f"There are no more {self.settings.event}s than coefficients. Use fewer terms or more rows."
             )
 
-    def _estimates(self) -> tuple[pd.DataFrame, pd.DataFrame]:
-        """Return the coefficients' table and their covariance."""
-        slopes = np.concatenate([_known(each) / each.scale for each in self.solutions])
-        covariance = self.covariance[: len(slopes), : len(slopes)] * np.outer(slopes, slopes)
-        errors = np.split(
-            np.sqrt(np.diag(covariance)), np.cumsum([len(block.names) for block in self.blocks])[:-1]
-        )
-        tables = [
-            wald_rows(each.block.part, each.block.names, each.estimate, error).join(
-                remarks.flag_columns(each, self._terms, self.settings)
-            )
-            for each, error in zip(self.solutions, errors, strict=True)
-        ]
-        labels = [f"{block.part}/{name}" for block in self.blocks for name in block.names]
-        return pd.concat(tables, ignore_index=True), pd.DataFrame(covariance, labels, labels)
-
-    def _effective_parameters(self) -> float:
-        return sum(
-            effective_parameters(self.covariance[np.ix_(own, own)], each.information)
-            for each, own in zip(self.solutions, self._places, strict=True)
-        )
-
-    def _ignored_clusters(self) -> list[Message]:
+    def _ignored_clusters(self, estimates: pd.DataFrame) -> list[Message]:
         if (clusters := self.context.clusters) is None:
             return []
-        names, checked = [], []
-        for each, places in zip(self.solutions, self._places, strict=True):
-            names += [
-                each.block.names[column] + remarks.at_orders([each.block.part]) for column in each.reliable()
-            ]
-            checked += places[each.reliable()].tolist()
-        sums, positions = sums_by_cluster(clusters, self._positions, self._influence)
-        std_error = np.sqrt(np.diag(self.covariance))
-        return understated_errors(names, std_error[checked], sums[:, checked], positions, clusters)
+        checked = np.flatnonzero(np.concatenate([self.reliable(part) for part in self._of_part]))
+        scale = np.concatenate([each.scale for each in self.solutions])[checked]
+        rows, (sums, positions) = (
+            estimates.iloc[checked],
+            sums_by_cluster(clusters, self._positions, self._influence),
+        )
+        names = [
+            term + remarks.at_orders([part]) for part, term in zip(rows["part"], rows["term"], strict=True)
+        ]
+        return understated_errors(
+            names, rows["std_error"].to_numpy(), sums[:, checked] / scale, positions, clusters
+        )
 
     def _proportionality(self) -> tuple[dict[str, pd.DataFrame], list[Message]]:
         checked, context = [each for each in self.solutions if each.reliable()], self.context
@@ -263,9 +244,3 @@ class PartialModel(Model):
         }
         remedy = "add its interaction with bands of `current_duration` to `formula`"
         return details, proportionality_warnings(changes, remedy)
-
-
-def _known(solution: Solution) -> np.ndarray:
-    """Return 1 for each coefficient that has an error, and NaN for the others."""
-    thin = np.array([name in solution.thin for name in solution.block.names], bool)
-    return np.where(np.isnan(solution.estimate) | thin, np.nan, 1.0)
