@@ -253,3 +253,16 @@ def test_a_table_that_nobody_keeps_is_freed_before_the_design_is_built(monkeypat
     held = fit_model(kept, model)
     freed = fit_model(table(), model)
     assert alive == [True, False] and held.loglik == freed.loglik
+
+
+@pytest.mark.parametrize("options", [{}, {"baseline": "spline", "random": {"mother": "gamma"}}], ids=str)
+def test_first_steps_on_a_share_of_the_rows_change_no_fit(options, monkeypatch):
+    # Only the rows that those steps skip have a birth at this level.
+    rows = survey(mother=("gamma", 0.4)).assign(
+        rare=lambda each: 1 * ((each.index % 800).isin([9, 150, 151]))
+    )
+    rows.loc[[9, 809], "event"] = 0
+    whole = fit(rows, "score + rare", **options)
+    monkeypatch.setattr("interbirth.models.mixed.estimation.MANY_ROWS", 0)
+    monkeypatch.setattr("interbirth.models.mixed.likelihood.BLOCK_ROWS", 100)
+    assert column(fit(rows, "score + rare", **options)).tolist() == pytest.approx(column(whole), abs=1e-4)

@@ -48,16 +48,8 @@ class SamplingDesign:
         used = np.flatnonzero(np.bincount(self.cluster[positions]))
         return len(used) - int((np.bincount(self.stratum[used]) > 1).sum())
 
-    def score_variance(self, scores: np.ndarray, positions: np.ndarray) -> np.ndarray:
-        """Return the variance of the sum of weighted scores: the middle of the sandwich.
-
-        `scores` has a row per interval or mother; `positions` gives each one a row of the interval table.
-        """
-        deviations = self.deviations(scores, positions)
-        return deviations.T @ deviations
-
     def deviations(self, scores: np.ndarray, positions: np.ndarray) -> np.ndarray:
-        """Return a row per cluster, whose squares and products add up to `score_variance`."""
+        """Return a row per cluster, whose squares and products add up to the variance of the scores' sum."""
         cluster, deviations = self.cluster[positions], np.empty((scores.shape[1], len(self.stratum)))
         # A column at a time, because a large pool has millions of mothers.
         for column, into in zip(scores.T, deviations, strict=True):

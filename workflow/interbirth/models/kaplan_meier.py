@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from interbirth.models.result import Z_95
+from interbirth.inference.limits import Z_95
 
 # Values this close differ only by rounding, as when years are turned into months. R's survival agrees.
 ROUNDING = float(np.sqrt(np.finfo(float).eps))

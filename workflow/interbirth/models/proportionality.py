@@ -33,6 +33,7 @@ class Drift:
 
 def usual_step(column: np.ndarray) -> float:
     """Return the gap between a column's two values, or else twice its standard deviation (Gelman 2008)."""
+    column = np.ascontiguousarray(column)
     least, most = column.min(), column.max()
     return float(most - least if ((column == least) | (column == most)).all() else 2 * column.std())
 

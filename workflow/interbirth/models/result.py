@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from interbirth.errors import FitFailure, Message
-from interbirth.inference.limits import Z_95, limits, p_values  # noqa: F401
+from interbirth.inference.limits import limits, p_values
 from interbirth.models.pieces import ENTRY, spans
 
 ESTIMATE_COLUMNS = ["part", "term", "estimate", "std_error", "ci_low", "ci_high", "p_value"]

@@ -12,7 +12,6 @@ import numpy as np
 from interbirth.models.mixed.groups import Groups, coded
 from interbirth.models.mixed.spans import Spans, Times
 
-BLOCK_ROWS = 8192
 LOG_ROOT_TWO_PI = 0.5 * np.log(2 * np.pi)
 
 # A value alone, or followed by its derivatives by eta, shape, eta twice, eta and shape, and shape twice.
@@ -119,19 +118,11 @@ class Baseline:
 
     def cumulative(self, fixed: np.ndarray, centred: np.ndarray, months: np.ndarray) -> np.ndarray:
         """Return the cumulative hazards of a proportional model. `months` has a column for each row."""
-        if self.varying:
-            blocks = [slice(start, start + BLOCK_ROWS) for start in range(0, len(centred), BLOCK_ROWS)]
-            return np.block(
-                [[self._cumulative(fixed, centred[rows], each[rows]) for rows in blocks] for each in months]
-            )
         code, distinct = coded(months.ravel())
-        common = self._cumulative(fixed, np.zeros((len(distinct), len(self.centre))), distinct)
-        return common[code].reshape(months.shape) * np.exp(centred @ fixed[: len(self.centre)])
-
-    def _cumulative(self, fixed: np.ndarray, centred: np.ndarray, months: np.ndarray) -> np.ndarray:
-        predictor, shape, times = self.from_start(centred, months)
+        predictor, shape, times = self.from_start(np.zeros((len(distinct), len(self.centre))), distinct)
         eta, shapes = predictor @ fixed[: predictor.shape[1]], shape @ fixed[len(self.centre) :]
-        return np.where(months > 0, self.family.hazards(eta, shapes, times, False)[1][0], 0)
+        common = np.where(distinct > 0, self.family.hazards(eta, shapes, times, False)[1][0], 0)
+        return common[code].reshape(months.shape) * np.exp(centred @ fixed[: len(self.centre)])
 
     def shape_start(self) -> np.ndarray:
         return np.array([self.family.shape.start] if self.family.shape else [])

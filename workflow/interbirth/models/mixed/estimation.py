@@ -22,6 +22,8 @@ LONGEST_STOPPING_STEP = 2.0
 # Between checks of the quadrature rule.
 STEPS_PER_ROUND = 10
 ROUNDS = 5
+# Above this many rows, the first steps are taken on a share of them.
+MANY_ROWS, SHARE = 150_000, 8
 
 
 @dataclass(frozen=True)
@@ -81,6 +83,8 @@ class Estimator:
         longest = np.full(len(start), LONGEST_STEP)
         longest[: self._fixed] = LONGEST_STOPPING_STEP
         longest[: self._baseline.size] = np.inf
+        if len(self._intervals) > MANY_ROWS:
+            start = _nearer(likelihood, start, longest)
         if not needs_quadrature(likelihood.effects):
             derivatives = partial(likelihood.derivatives, rungs=(0,))
             return Solution(likelihood, maximise(derivatives, start, longest_step=longest))
@@ -163,3 +167,16 @@ class Estimator:
     def _cumulative_hazards(self, fixed: np.ndarray) -> np.ndarray:
         blocks = self._intervals.blocks(BLOCK_ROWS)
         return np.concatenate([block.hazards(*block.eta_and_shape(fixed), False)[1][0] for block in blocks])
+
+
+def _nearer(likelihood: Likelihood, start: np.ndarray, longest: np.ndarray) -> np.ndarray:
+    """Climb on some of the rows; for only a few steps, since a rare level may have no maximum there."""
+    rungs = (0,) * len(likelihood.effects)
+    found = maximise(
+        partial(likelihood.thinned(SHARE).derivatives, rungs=rungs), start, 6, 1, longest_step=longest
+    )
+    return (
+        found.parameters
+        if likelihood.value(found.parameters, rungs) > likelihood.value(start, rungs)
+        else start
+    )

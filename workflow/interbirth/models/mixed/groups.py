@@ -57,9 +57,14 @@ class Groups:
     def sum(self, values: np.ndarray, weights: np.ndarray | None = None) -> np.ndarray:
         if values.size == len(values) and weights is None:
             return np.add.reduceat(values, self.first_rows)
-        rows = len(values)
-        entries = np.ones(rows) if weights is None else weights
-        return csr_array((entries, np.arange(rows), self.bounds), shape=(len(self), rows)) @ values
+        return (self._adder if weights is None else self._weighted_adder(weights)) @ values
+
+    @cached_property
+    def _adder(self) -> csr_array:
+        return self._weighted_adder(np.ones(self.bounds[-1]))
+
+    def _weighted_adder(self, weights: np.ndarray) -> csr_array:
+        return csr_array((weights, np.arange(len(weights)), self.bounds), shape=(len(self), len(weights)))
 
 
 def runs(*codes: np.ndarray) -> Groups:

@@ -132,19 +132,26 @@ class Intervals:
         """Sum the rows' second derivatives by eta and shape into a Hessian of the fixed parameters."""
         hessian = np.zeros((fixed, fixed))
         eta, shape = slice(self.predictor.shape[1]), self.shape_positions(fixed)
-        hessian[eta, eta] = (self.predictor.T * eta_twice) @ self.predictor
-        # Of two matrices, the narrower is the cheaper to scale.
-        if self.shape.shape[1] > self.predictor.shape[1]:
-            mixed = self.shape.T @ (cross[:, None] * self.predictor)
-        else:
-            mixed = (self.shape.T * cross) @ self.predictor
-        hessian[shape, eta] += mixed
-        hessian[eta, shape] += mixed.T
+        hessian[eta, eta] = _weighted_squares(self.predictor, eta_twice)
+        # Under a spline this is 0. Otherwise the narrower matrix is the cheaper to scale.
+        if cross.any():
+            if self.shape.shape[1] > self.predictor.shape[1]:
+                mixed = self.shape.T @ (cross[:, None] * self.predictor)
+            else:
+                mixed = (self.shape.T * cross) @ self.predictor
+            hessian[shape, eta] += mixed
+            hessian[eta, shape] += mixed.T
         # With several shape parameters only births add to this, and few pieces end in one.
         rows = np.flatnonzero(shape_twice) if self.spells and self.shape.shape[1] > 1 else slice(None)
-        curved = self.shape[rows]
-        hessian[shape, shape] += (curved.T * shape_twice[rows]) @ curved
+        hessian[shape, shape] += _weighted_squares(self.shape[rows], shape_twice[rows])
         return hessian
+
+
+def _weighted_squares(matrix: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """A matrix times its own transpose takes half the work. Few weights, if any, are positive."""
+    scaled, positive = matrix * np.sqrt(np.abs(weights))[:, None], weights > 0
+    some = scaled.compress(positive, axis=0)
+    return 2 * (some.T @ some) - scaled.T @ scaled
 
 
 def tabulated(intervals: Intervals) -> Intervals | None:

@@ -1,6 +1,7 @@
 """The log-likelihood of a whole model, summed over blocks of rows so that memory stays small."""
 
 from collections.abc import Iterator
+from copy import copy
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -60,6 +61,12 @@ class Likelihood:
         size = BLOCK_ROWS_BY_NODES[len(effects[0].slopes)] if is_costly else BLOCK_ROWS
         self._blocks = intervals.blocks(size)
         self._placements = [Placement() for _ in self._blocks]
+
+    def thinned(self, step: int) -> "Likelihood":
+        """Return the likelihood of every so many blocks."""
+        some = copy(self)
+        some._blocks, some._placements = self._blocks[::step], self._placements[::step]
+        return some
 
     def value(self, parameters: np.ndarray, rungs: Rungs) -> float:
         parts = self.parts(parameters, rungs, False)

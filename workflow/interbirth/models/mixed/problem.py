@@ -58,7 +58,7 @@ class Problem:
     def stopping_place(self) -> slice:
         return slice(self.baseline.size, self.baseline.size + self.intervals.stopping.shape[1])
 
-    @property
+    @cached_property
     def effect_places(self) -> dict[Effect, slice]:
         return positions(self.effects, self.stopping_place.stop)
 

@@ -1,7 +1,8 @@
 """The share of intervals still open, averaged over a sample's covariates and the random effects."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 import pandas as pd
@@ -40,12 +41,20 @@ class Cells:
 
     def by_cell(self, months: np.ndarray) -> np.ndarray:
         """Return survival by month and cell."""
-        parts = []
+        parameters, baseline, parts = self.fitted.parameters, self.fitted.problem.baseline, []
         for some in np.split(months, range(MONTHS_AT_A_TIME, len(months), MONTHS_AT_A_TIME)):
-            step = self._steps(some)
-            parts.append(
-                self._survival(self.fitted.parameters, self._columns(step, some), self._carried[0][step])
-            )
+            steps = self._steps(some)
+            if not baseline.family.proportional:
+                parts.append(self._survival(parameters, self._columns(steps, some), self._carried[0][steps]))
+                continue
+            # The same, without a row of columns for each month and cell.
+            total = self._carried[0][steps]
+            for step in np.unique(steps):
+                grid = np.repeat(some[steps == step, None].astype(float), len(self.share), axis=1)
+                total[steps == step] += baseline.cumulative(
+                    parameters[: baseline.size], self.centred[step], grid
+                )
+            parts.append(self._averaged(parameters, partial(_multiplied, total)))
         return np.vstack(parts)
 
     def stoppers(self) -> tuple[np.ndarray, np.ndarray]:
@@ -106,19 +115,25 @@ class Cells:
         return carried.cumsum(axis=0), gradients.cumsum(axis=0)
 
     def _survival(self, parameters: np.ndarray, columns: Columns, carried: np.ndarray) -> np.ndarray:
-        problem, (predictor, shape, times), (months, cells) = self.fitted.problem, columns, carried.shape
-        family, fixed = problem.baseline.family, problem.baseline.size
+        baseline, (predictor, shape, times) = self.fitted.problem.baseline, columns
         eta = (predictor @ parameters[: predictor.shape[1]])[:, None]
-        shapes = (shape @ parameters[fixed - shape.shape[1] : fixed])[:, None]
+        shapes = (shape @ parameters[baseline.size - shape.shape[1] : baseline.size])[:, None]
 
         def cumulative_hazard(shift: np.ndarray) -> np.ndarray:
-            if not family.proportional:
-                return family.hazards(eta + np.tile(shift, (months, 1)), shapes, times.as_columns(), False)[
-                    1
-                ][0]
-            total = family.hazards(eta, shapes, times.as_columns(), False)[1][0] + carried.reshape(-1, 1)
-            return total * np.tile(np.exp(shift), (months, 1))
+            return baseline.family.hazards(
+                eta + np.tile(shift, (len(carried), 1)), shapes, times.as_columns(), False
+            )[1][0]
 
+        if not baseline.family.proportional:
+            return self._averaged(parameters, cumulative_hazard)
+        total = cumulative_hazard(np.zeros((len(self.share), 1))).reshape(carried.shape) + carried
+        return self._averaged(parameters, partial(_multiplied, total))
+
+    def _averaged(
+        self, parameters: np.ndarray, cumulative_hazard: Callable[[np.ndarray], np.ndarray]
+    ) -> np.ndarray:
+        """Average over the effects. The function takes additions to eta, by cell and node."""
+        problem, cells = self.fitted.problem, len(self.share)
         if self.given is not None:
             waiting = np.exp(
                 -cumulative_hazard(self.given[:, :1]).reshape(-1, cells) * np.exp(self.given[:, 1])
@@ -146,6 +161,10 @@ class Cells:
             elif root[0, 0] ** 2 > 1e-9:
                 thetas.append(root[0, 0] ** 2)
         return normal, thetas
+
+
+def _multiplied(total: np.ndarray, shift: np.ndarray) -> np.ndarray:
+    return (total[:, :, None] * np.exp(shift)).reshape(total.size, -1)
 
 
 def condense(
@@ -193,8 +212,11 @@ def _cells(features: np.ndarray) -> np.ndarray:
     resolution = float(CELLS_PER_SD)
     while True:
         cell = np.zeros(len(features), np.int64)
-        for box in (standardised * resolution).astype(np.int64).T:
-            cell = pd.factorize(cell * (box.max() + 1) + box)[0]
-        if cell.max() < MOST_CELLS:
+        for feature in standardised.T:
+            box = (feature * resolution).astype(np.int64)
+            cell, occupied = pd.factorize(cell * (box.max() + 1) + box)
+            if len(occupied) > MOST_CELLS:
+                break
+        else:
             return cell
         resolution /= 1.5

@@ -3,10 +3,12 @@
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from interbirth.errors import FitFailure
 from interbirth.models.matrix import Design
 from interbirth.models.mixed.baseline import Baseline
+from interbirth.models.mixed.groups import coded
 from interbirth.models.mixed.spans import Times
 from interbirth.models.parametric.baselines.families import FAMILIES
 from interbirth.study.formulas import parse_formula
@@ -32,15 +34,20 @@ class Spline:
 
     def columns(self, covariates: np.ndarray, log_months: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Return the time columns, and their slopes against log time, given the varying covariates."""
-        values, slopes = basis(log_months, self.knots)
+        code, distinct = pd.factorize(log_months)
+        values, slopes = (each[code] for each in basis(distinct, self.knots))
         if not self.varying:
             return values, slopes
-        change, change_slopes = basis(log_months, self.varying_knots)
-        change = change - basis(np.array([self.anchor]), self.varying_knots)[0]
-        return (
-            np.hstack([values, *(column[:, None] * change for column in covariates.T)]),
-            np.hstack([slopes, *(column[:, None] * change_slopes for column in covariates.T)]),
+        repeated = np.repeat(covariates, len(self.varying_knots) - 1, axis=1)
+        change, change_slopes = (
+            repeated * np.tile(each, len(self.varying))[code] for each in self.change(distinct)
         )
+        return np.hstack([values, change]), np.hstack([slopes, change_slopes])
+
+    def change(self, log_months: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Return the columns of an effect's change with duration, and their slopes."""
+        values, slopes = basis(log_months, self.varying_knots)
+        return values - basis(np.array([self.anchor]), self.varying_knots)[0], slopes
 
     def slopes_by_pattern(
         self, patterns: np.ndarray, log_months: np.ndarray, coefficients: np.ndarray
@@ -111,6 +118,17 @@ class SplineBaseline(Baseline):
         varying = self.varying
         values, slopes = self.spline.columns(centred[:, varying] + self.centre[varying], log_months)
         return np.hstack([centred, (values - self.time_centre) @ self.whitening]), slopes @ self.whitening
+
+    def cumulative(self, fixed: np.ndarray, centred: np.ndarray, months: np.ndarray) -> np.ndarray:
+        at_means = super().cumulative(fixed, centred, months)
+        if not self.varying:
+            return at_means
+        changes = (self.whitening @ fixed[len(self.centre) :])[self.spline.df :].reshape(
+            len(self.varying), -1
+        )
+        code, distinct = coded(months.ravel())
+        by_month = self.spline.change(np.log(np.maximum(distinct, 1e-9)))[0][code].reshape(*months.shape, -1)
+        return at_means * np.exp(np.einsum("mik,ik->mi", by_month, centred[:, self.varying] @ changes))
 
     def shape_start(self) -> np.ndarray:
         # A Weibull, whose hazard is positive everywhere.
