@@ -13,6 +13,10 @@ def main(job: Job) -> None:
     tables = dict(zip(study.surveys, map(Path, job.input.intervals), strict=True))
     files = {name: Path(path) for name, path in job.params.files.items()}
     check_against_data(study, job.params.source, tables, files)
+    if any(entry.table or entry.figure for entry in study.paper):
+        from interbirth.rendering.catalogue import require_known_exhibits
+
+        require_known_exhibits(study, job.params.source)
     record = provenance(study, job.params.all_files, job.params.simulated, job.params.checksums)
     with whole_file(job.output[0]) as scratch:
         text = json.dumps(record, indent=2, ensure_ascii=False)
