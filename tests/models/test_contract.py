@@ -15,8 +15,6 @@ from interbirth.fitting import fit_model, rebuild_model
 from interbirth.models.context import Context
 from interbirth.models.preparation import Specification
 from interbirth.models.storage import write_fit
-from interbirth.postestimation.answers import Group
-from interbirth.postestimation.populations import Scenario
 from interbirth.study.kinds import model_settings
 from parametric.support import with_deaths
 
@@ -81,11 +79,17 @@ def test_a_stored_fit_answers_as_the_fresh_one_did(name, tmp_path):
     assert values == pytest.approx(coefficients(stored)["estimate"], abs=1e-6)
     assert errors == pytest.approx(coefficients(stored)["std_error"], rel=1e-4)
 
-    (answers,) = Group(model).answers([Scenario({"exposed": 1})])
-    printed = stored.details["risks" if "risk" in answers else "standardised"]
+    is_risk, numbers = "risks" in stored.details, ["estimate", "ci_low", "ci_high"]
+    printed = stored.details["risks" if is_risk else "standardised"]
     printed = printed[(printed["variable"] == "exposed") & printed["level"].isin([1, "1"])]
-    found = [[float(each.estimate.values), each.low, each.high] for each in answers.values()]
-    assert np.array(found) == pytest.approx(printed[["estimate", "ci_low", "ci_high"]].to_numpy(), rel=1e-4)
+    answers = interbirth.ask(
+        stored, table(), vary={"exposed": [0, 1]}, within=[] if is_risk else [24, 33, 60]
+    )
+    found = answers[(answers["scenario"] == "1") & answers["contrast"].isna()]
+    assert found[numbers].to_numpy() == pytest.approx(printed[numbers].to_numpy(), rel=1e-4, nan_ok=True)
+    gap = interbirth.ask(stored, table(), decompose={"half": ["odd", "even"]})
+    parts = gap.groupby("scenario")["estimate"].sum()
+    assert parts["composition"] == pytest.approx(parts.filter(like=": ").sum())
 
 
 @pytest.mark.parametrize("name", MODELS)

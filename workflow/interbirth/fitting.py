@@ -19,7 +19,7 @@ from interbirth.models.protocol import Model
 from interbirth.models.result import Fit, fingerprint
 from interbirth.models.rows import of_orders
 from interbirth.postestimation.tables import completed_fit
-from interbirth.study.kinds.base import ModelSettings
+from interbirth.study.kinds.base import DurationSettings, ModelSettings
 from interbirth.study.variables import Variable
 
 
@@ -52,23 +52,15 @@ def fit_model(
             fit: Fit = completed_fit(model) if isinstance(model, Model) else model
     except (FitFailure, AbsentColumn) as failure:
         return Fit(settings.kind, converged=False, failure=str(failure), warnings=warnings)
-    said = map(
-        as_message,
-        [
-            *warnings,
-            *selection.warnings,
-            *fit.warnings,
-            *(context.sampling.notes if context.sampling else []),
-        ],
-    )
-    fit = replace(
-        fit,
-        specification=asked.plain(),
-        facts=facts | fit.facts,
-        dropped=selection.dropped | fit.dropped,
-        warnings=[],
-    )
-    return fit.with_messages(list(said))
+    said = [
+        *warnings,
+        *selection.warnings,
+        *fit.warnings,
+        *(context.sampling.notes if context.sampling else []),
+    ]
+    facts, dropped = facts | fit.facts, selection.dropped | fit.dropped
+    fit = replace(fit, specification=asked.plain(), facts=facts, dropped=dropped, warnings=[])
+    return fit.with_messages([as_message(each) for each in said])
 
 
 def rebuild_model(fit: Fit, table: pd.DataFrame, asked: Specification | None = None) -> Model:
@@ -82,13 +74,15 @@ def rebuild_model(fit: Fit, table: pd.DataFrame, asked: Specification | None = N
     if not (asked or fit.specification):
         raise InterbirthError("This fit does not say how it was made. Run its study again, or fit it anew.")
     asked = asked or Specification.read(fit.specification)
+    if not isinstance(asked.settings, DurationSettings):
+        raise InterbirthError(f"The model cannot answer, because {asked.settings.objection_to_questions()}.")
     table = numbered(table)
     selection, context, _ = prepare(table, asked, Context(details=False, optimum=fit.optimum))
     del table
     with np.errstate(all="ignore"):
-        model = import_module(asked.settings.module).fit(selection.hand_over(), asked.settings, context)
-    if not isinstance(model, Model):
-        raise InterbirthError(f"The model cannot answer, because {asked.settings.objection_to_questions()}.")
+        model: Model = import_module(asked.settings.module).fit(
+            selection.hand_over(), asked.settings, context
+        )
     if fingerprint(model.rows) != fit.rows or not math.isclose(model.loglik, fit.loglik or 0, abs_tol=0.05):
         raise InterbirthError(
             "These are not the data on which the fit was made. Give that same table, whole."

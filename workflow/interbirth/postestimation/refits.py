@@ -41,12 +41,10 @@ def subgroup_tables(model: Model, full: Fit, messages: list[Message]) -> dict[st
     for variable in model.settings.subgroups:
         coefficients, alike = [], Alike()
         for level, refit, fit in _fits_by_level(model, variable, messages):
-            where = f"where {variable} is {level}"
             for each in map(as_message, fit.warnings):
                 if each.severity == "warning" and each.gist not in said:
-                    messages.append(
-                        Message(each.code, f"In the subgroup {where}: {each.gist}", each.particular, variable)
-                    )
+                    gist = f"In the subgroup where {variable} is {level}: {each.gist}"
+                    messages.append(Message(each.code, gist, each.particular, variable))
             table = _with_references(fit, full)
             tables.append(table.assign(variable=variable, level=level)[["variable", "level", *table]])
             for part, design in refit.designs.items():
@@ -62,27 +60,12 @@ def subgroup_tables(model: Model, full: Fit, messages: list[Message]) -> dict[st
             sets["covariates", ALL_TERMS] = [each for own in sets.values() for each in own]
             for (part, term), own in sets.items():
                 test = equality_test(joint.values, covariance, own, model.freedom)
-                tests.append(
-                    {
-                        "variable": variable,
-                        "term": term,
-                        "df": test.df,
-                        "statistic": test.statistic,
-                        "p_value": test.p_value,
-                        "part": part,
-                    }
-                )
-    return {
-        "subgroups": pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(),
-        "subgroup_tests": pd.DataFrame(tests),
-    }
+                tests.append((variable, term, test.df, test.statistic, test.p_value, part))
+    tested = pd.DataFrame(tests, columns=["variable", "term", "df", "statistic", "p_value", "part"])
+    return {"subgroups": pd.concat(tables, ignore_index=True), "subgroup_tests": tested} if tables else {}
 
 
 def _fits_by_level(model: Model, variable: str, messages: list[Message]) -> Iterator[tuple[str, Model, Fit]]:
-    if model.changing and model.changing.follows(variable):
-        raise FitFailure(
-            f"{variable} changes within an interval. Put its interactions in the formula instead."
-        )
     levels = levels_of(model.rows[variable]) if variable in model.rows else []
     if not 1 < len(levels) <= MOST_LEVELS:
         advice = f" At most {MOST_LEVELS} can be fitted: cut it into `bands` or `groups` under `variables`."
@@ -104,15 +87,12 @@ def _fits_by_level(model: Model, variable: str, messages: list[Message]) -> Iter
 
 def _with_references(fit: Fit, full: Fit) -> pd.DataFrame:
     """Return the estimates with each level's reference, and a note wherever that is not the full fit's."""
-    usual, estimates = (
-        full.terms.references,
-        fit.estimates.assign(n_obs=fit.n_obs, n_events=fit.n_events, reference=None),
-    )
+    estimates = fit.estimates.assign(n_obs=fit.n_obs, n_events=fit.n_events, reference=None)
     factors = {name: [each.expression for each in own] for name, own in fit.terms.columns.items()}
     for expression, own in fit.terms.references.items():
         alone = estimates["term"].isin([name for name in factors if factors[name] == [expression]])
         estimates.loc[alone, "reference"] = own[0] if len(own) == 1 else None
-        if own and own != usual.get(expression):
+        if own and own != full.terms.references.get(expression):
             marked = estimates["term"].isin([name for name in factors if expression in factors[name]])
             words = f"In this subgroup the reference is '{own[0]}'."
             estimates.loc[marked, "note"] = (estimates["note"][marked].fillna("") + f" {words}").str.strip()

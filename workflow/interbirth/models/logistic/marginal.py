@@ -3,17 +3,18 @@
 A row adds y·eta − log(1 + exp(eta)). That has the form of a duration's d·log h − H, so it is one more family.
 """
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 import pandas as pd
 from scipy.special import expit, logit
 
 from interbirth.inference.design import SamplingDesign
+from interbirth.inference.estimate import Estimate
 from interbirth.models.context import Context
 from interbirth.models.logistic.remarks import described
-from interbirth.models.logistic.risks import Risks
 from interbirth.models.logistic.variation import with_measures
 from interbirth.models.mixed.baseline import Family, Jet
 from interbirth.models.mixed.effects import Effect
@@ -22,7 +23,7 @@ from interbirth.models.mixed.model import MixedModel
 from interbirth.models.mixed.problem import Problem
 from interbirth.models.mixed.results.variances import Entry
 from interbirth.models.mixed.spans import Times
-from interbirth.models.protocol import Model, Population
+from interbirth.models.protocol import Model, Population, Prediction
 from interbirth.models.result import Fit, optional_tables
 from interbirth.models.separation import require_finite
 from interbirth.study.kinds.logistic import LogisticSettings
@@ -30,6 +31,9 @@ from interbirth.study.kinds.logistic import LogisticSettings
 TESTS = ["term", "level", "on_boundary", "lr_statistic", "lr_p_value"]
 # With fewer, the survey's clusters say too little to be used unasked.
 ENOUGH_FREEDOM = 30
+# An even grid suits a smoothed step better than Hermite's rule does.
+_NODES = np.linspace(-7, 7, 57)
+_LOG_ODDS = np.linspace(-30, 30, 6001)
 
 
 def _bernoulli(eta: np.ndarray, shape: np.ndarray, times: Times, derivatives: bool) -> tuple[Jet, Jet]:
@@ -90,7 +94,7 @@ class MarginalModel(MixedModel):
     def follow_up(self) -> tuple[np.ndarray, np.ndarray]:
         return np.broadcast_to(float(self.settings.under), len(self.rows)), self.problem.spans.times.event
 
-    def predict(self, population: Population) -> Risks:
+    def predict(self, population: Population) -> Prediction:
         return Risks(self.problem, self.parameters, population)
 
     def crude(self, without: Iterable[str]) -> Model:
@@ -131,3 +135,39 @@ class MarginalModel(MixedModel):
             for level, term in terms.items()
         }
         return empty.estimates
+
+
+class Risks:
+    """A prediction that is the same whatever the month."""
+
+    def __init__(self, problem: Problem, parameters: Estimate, population: Population) -> None:
+        coefficients, roots = np.split(parameters.values, [problem.baseline.size])
+        chance, gradient = _averaged_chance(float(roots @ roots)), np.zeros(len(parameters.values))
+        self._each = np.empty(len(population.places))
+        for some, rows in population.batches():
+            matrix, share = problem.design.encode(rows) - problem.baseline.centre, population.weight[some]
+            self._each[some], by_eta, by_variance = chance(matrix @ coefficients)
+            gradient += np.append((share * by_eta) @ matrix, 2 * roots * (share @ by_variance))
+        self._mean = parameters.mapped(population.weight @ self._each, gradient)
+
+    def mean(self, months: np.ndarray) -> np.ndarray:
+        return np.full(len(months), self._mean.values)
+
+    def linearised(self, month: float) -> tuple[np.ndarray, Estimate]:
+        return self._each, self._mean
+
+
+@lru_cache(maxsize=2)
+def _averaged_chance(variance: float) -> Callable[[np.ndarray], list[np.ndarray]]:
+    """Return a function from log odds to the chance over a normal effect, and its derivatives by both."""
+
+    def exactly(eta: np.ndarray) -> list[np.ndarray]:
+        chance = expit(eta)
+        slope = chance * (1 - chance)
+        return [chance, slope, slope * (0.5 - chance)]
+
+    if variance == 0:
+        return exactly
+    weights = np.exp(-0.5 * _NODES**2) / np.exp(-0.5 * _NODES**2).sum()
+    tables = [values @ weights for values in exactly(_LOG_ODDS[:, None] + np.sqrt(variance) * _NODES)]
+    return lambda eta: [np.interp(eta, _LOG_ODDS, table) for table in tables]

@@ -6,7 +6,7 @@ from statistics import NormalDist
 import numpy as np
 import pandas as pd
 
-from interbirth.inference.limits import Z_95
+from interbirth.inference.limits import Z_95, variance_limits
 from interbirth.models.mixed.fitted import Fitted
 from interbirth.models.mixed.results.variances import Entry
 
@@ -54,14 +54,11 @@ def _correlation(
     shared, rest = values[depth:].sum(), values[:depth].sum() + LOGISTIC_VARIANCE
     odds = shared / rest
     gradient = (gradients[depth:].sum(axis=0) - odds * gradients[:depth].sum(axis=0)) / rest
-    margin = Z_95 * fitted.std_errors(gradient[None])[0]
     if len(values) == 1 or not values[depth:].all():
         # A variance of zero has a limit but no error.
         below, above = np.linalg.norm(limits[depth:] - values[depth:, None], axis=0)
         low, high = max(shared - below, 0) / rest, (shared + above) / rest
-    elif margin > odds:
-        low, high = 0, odds + margin
     else:
-        low, high = odds * np.exp(-margin / odds), odds * np.exp(margin / odds)
+        low, high = variance_limits(odds, fitted.std_errors(gradient[None])[0])
     all_odds = np.array([odds, low, high])
     return all_odds / (1 + all_odds), gradient / (1 + odds) ** 2

@@ -22,7 +22,7 @@ from interbirth.models.protocol import Model, Population
 from interbirth.models.result import Fit, wald_rows
 from interbirth.models.rows import Selection
 from interbirth.models.separation import require_finite
-from interbirth.models.survey_errors import effective_parameters, thin_warnings, understated_errors
+from interbirth.models.survey_errors import effective_parameters, understated_errors
 from interbirth.study.kinds.logistic import LogisticSettings
 
 # The work for a mother grows with the cube of this.
@@ -126,9 +126,7 @@ class ConditionalModel(Model):
             if self.settings.weighted
             else None,
             seconds=self._seconds,
-            warnings=[*problem.selection.warnings, *thin_warnings(self.thin), *understated],
-            notes=problem.design.notes,
-            terms=problem.design.terms,
-            facts={"groups": {"mother": len(problem.spans.groups["mother"])}},
+            warnings=understated,
+            facts={},
         )
         return described(fit, problem, self.settings)

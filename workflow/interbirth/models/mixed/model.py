@@ -1,6 +1,7 @@
 """What the parametric and logistic models share once they are fitted."""
 
 import time
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property, reduce
 from operator import or_
@@ -14,18 +15,16 @@ from interbirth.inference.design import SamplingDesign, independent_units
 from interbirth.inference.estimate import Estimate
 from interbirth.models.context import Context
 from interbirth.models.mixed.estimation import Estimator, Solution
-from interbirth.models.mixed.fitted import Fitted, infer
+from interbirth.models.mixed.fitted import Fitted, ScoreTest, cluster_scores, infer
 from interbirth.models.mixed.problem import Problem
 from interbirth.models.mixed.quadrature import node_counts
 from interbirth.models.mixed.results.estimates import estimate_tables
-from interbirth.models.mixed.results.scores import ScoreTest, cluster_scores
 from interbirth.models.mixed.results.variances import Entry, covariance_entries, random_effects_table
 from interbirth.models.protocol import Model
 from interbirth.models.result import Fit
 from interbirth.models.survey_errors import (
     effective_parameters,
     is_all_thin,
-    thin_warnings,
     understated_errors,
 )
 from interbirth.study.kinds.base import DurationSettings
@@ -38,11 +37,8 @@ class MixedModel(Model):
         self, problem: Problem, estimator: Estimator, settings: DurationSettings, context: Context
     ) -> None:
         self.problem, self.settings, self.context, self._estimator = problem, settings, context, estimator
-        self.rows, self.weight, self.thin = (
-            problem.rows,
-            problem.spans.weight,
-            reduce(or_, problem.thin.values()),
-        )
+        self.rows, self.weight = problem.rows, problem.spans.weight
+        self.thin = reduce(or_, problem.thin.values())
         self.designs = {"covariates": problem.design}
         if problem.stopping:
             self.designs["stopping"] = problem.stopping.design
@@ -111,62 +107,40 @@ class MixedModel(Model):
         random = random_effects_table(fitted, entries, self._estimator, self.settings)
         estimates, covariance = estimate_tables(fitted, *self.with_measures(entries, random))
         if is_all_thin(self.thin):
-            random[
-                [name for name in random if name.endswith(("error", "low", "high")) or name == "p_value"]
-            ] = np.nan
-        held = problem.baseline.held_parameters
-        # Each parameter at a limit counts 1.
-        effective = (
-            held
-            + int((np.diag(fitted.inverse) <= 0).sum())
-            + effective_parameters(fitted.covariance, -fitted.solution.optimum.hessian)
-        )
-        designs = [*self.designs.values(), *([problem.slopes.design] if problem.slopes else [])]
+            random[list(random.filter(regex="(error|low|high|^p_value)$"))] = np.nan
+        held, free = problem.baseline.held_parameters, np.diag(fitted.inverse) > 0
+        effective = effective_parameters(fitted.covariance, -fitted.solution.optimum.hessian)
         return problem.described(
             kind=self.settings.kind,
             estimates=estimates,
             covariance=covariance,
             loglik=self.loglik,
             n_params=len(fitted.parameters) + held,
-            effective_params=effective if self.settings.weighted else None,
+            # Each parameter at a limit counts 1.
+            effective_params=effective + held + int((~free).sum()) if self.settings.weighted else None,
             seconds=self._seconds,
-            warnings=[
-                *problem.selection.warnings,
-                *self._effect_warnings(),
-                *thin_warnings(self.thin),
-                *self._warnings,
-            ],
-            notes=list(dict.fromkeys(note for design in designs for note in design.notes)),
-            terms=reduce(or_, (design.terms for design in designs)),
-            facts=self._facts(),
+            warnings=[*self._remarks(), *self._warnings],
+            facts={"quadrature": self._quadrature()},
             details={"random_effects": random},
             optimum=fitted.solution.stored(),
         )
 
-    def _facts(self) -> dict[str, Any]:
-        rule, quadrature = self.fitted.solution.quadrature, None
-        if rule:
-            nodes = {
-                level: list(each) for level, each in node_counts(self.problem.effects, rule.rungs).items()
-            }
-            quadrature = {"nodes": nodes, "change": rule.change}
-        return {
-            "groups": {level: len(each) for level, each in self.problem.spans.groups.items()},
-            "quadrature": quadrature,
-        }
+    def _quadrature(self) -> dict[str, Any] | None:
+        if not (rule := self.fitted.solution.quadrature):
+            return None
+        nodes = node_counts(self.problem.effects, rule.rungs)
+        return {"nodes": {level: list(each) for level, each in nodes.items()}, "change": rule.change}
 
-    def _effect_warnings(self) -> list[Message]:
-        warnings, rule = [], self.fitted.solution.quadrature
+    def _remarks(self) -> Iterator[Message]:
+        rule, communities = self.fitted.solution.quadrature, self.problem.spans.groups.get("community")
         if rule and not rule.change <= rule.tolerance:
             gist = (
                 "The quadrature is not fully accurate, because a variance is very large or slopes are many. "
                 "Do not rely on the variances."
             )
-            warnings.append(
-                Message("quadrature", gist, f"A finer rule changes the log-likelihood by {rule.change:.2g}.")
+            yield Message(
+                "quadrature", gist, f"A finer rule changes the log-likelihood by {rule.change:.2g}."
             )
-        communities = self.problem.spans.groups.get("community")
         if communities and len(communities) < FEW_COMMUNITIES:
             gist = f"With only {len(communities)} communities, var(community) and its limits are unreliable."
-            warnings.append(Message("few_communities", gist))
-        return warnings
+            yield Message("few_communities", gist)

@@ -1,12 +1,15 @@
 """A model set up on its rows."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
+from operator import or_
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from interbirth.errors import Message
 from interbirth.models.matrix import Design
 from interbirth.models.mixed.baseline import Baseline
 from interbirth.models.mixed.effects import Effect, Effects, positions
@@ -15,6 +18,7 @@ from interbirth.models.mixed.intervals import Intervals
 from interbirth.models.mixed.spans import Spans
 from interbirth.models.result import Fit, fingerprint
 from interbirth.models.rows import Selection
+from interbirth.models.survey_errors import thin_warnings
 
 
 @dataclass(frozen=True)
@@ -94,8 +98,9 @@ class Problem:
             community_weight=None if spans.community_weight is None else spread(spans.community_weight),
         )
 
-    def described(self, **fields: Any) -> Fit:
+    def described(self, warnings: Iterable[Message], facts: dict[str, Any], **fields: Any) -> Fit:
         """Return a fit with what is known before any estimate, and with these further fields."""
+        designs = [self.design, *(each.design for each in (self.slopes, self.stopping) if each)]
         return Fit(
             converged=True,
             n_obs=len(self.spans.intervals),
@@ -104,5 +109,9 @@ class Problem:
             dropped=self.selection.dropped,
             rows=fingerprint(self.rows),
             ratio=self.baseline.family.ratio,
+            warnings=[*self.selection.warnings, *thin_warnings(reduce(or_, self.thin.values())), *warnings],
+            notes=list(dict.fromkeys(note for design in designs for note in design.notes)),
+            terms=reduce(or_, (design.terms for design in designs)),
+            facts={"groups": {level: len(each) for level, each in self.spans.groups.items()}, **facts},
             **fields,
         )

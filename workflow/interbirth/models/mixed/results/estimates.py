@@ -14,44 +14,36 @@ def estimate_tables(
     fitted: Fitted, entries: list[Entry], random: pd.DataFrame
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Return the estimates, covariates first, and their covariance."""
-    baseline, names = fitted.problem.baseline, fitted.problem.design.names
-    jacobian = np.zeros((baseline.size, len(fitted.parameters)))
-    values, jacobian[:, : baseline.size] = baseline.reported(fitted.parameters[: baseline.size])
-    shape = baseline.family.shape
-    terms = np.array([*names, *baseline.shape_terms], object)
+    problem, size = fitted.problem, len(fitted.parameters)
+    baseline, names = problem.baseline, problem.design.names
+    values, jacobian = baseline.reported(fitted.parameters[: baseline.size])
     order = [*range(1, len(names)), 0, *range(len(names), baseline.size)]
-    values, jacobian = values[order], jacobian[order]
+    values, jacobian = values[order], (jacobian @ np.eye(size)[: baseline.size])[order]
+    keys = [("covariates", name) for name in names[1:]] + [
+        ("baseline", name) for name in (names[0], *baseline.shape_terms)
+    ]
+    if stopping := problem.stopping:
+        gradients = np.roll(stopping.to_reported(), -1, axis=0) @ np.eye(size)[problem.stopping_place]
+        keys += [("stopping", name) for name in (*stopping.design.names[1:], names[0])]
+        values, jacobian = np.append(values, gradients @ fitted.parameters), np.vstack([jacobian, gradients])
     errors = fitted.std_errors(jacobian)
-
-    table = wald_rows("baseline", list(terms[order]), values, errors)
-    columns = {name: table[name].to_numpy(copy=True) for name in table}
-    columns["part"][: len(names) - 1] = "covariates"
-    columns["note"] = np.full(len(table), None)
-    if shape and shape.positive:
+    table = wald_rows("", [name for _, name in keys], values, errors)
+    table["part"], table["note"] = (
+        [part for part, _ in keys],
+        [baseline.notes.get(row + 1) for row in table.index],
+    )
+    if baseline.family.shape and baseline.family.shape.positive:
         # Limits and test are on the log scale, so the test is of the value 1.
-        columns["ci_low"][-1], columns["ci_high"][-1] = limits(values[-1], errors[-1], "log")
-        columns["p_value"][-1] = p_values(values[-1], errors[-1], "log")
-    for column, words in baseline.notes.items():
-        columns["note"][column - 1] = words
-
-    def append(part: str, rows: pd.DataFrame) -> None:
-        for name in columns:
-            more = [part] * len(rows) if name == "part" else rows[name].to_numpy(columns[name].dtype)
-            columns[name] = np.concatenate([columns[name], more])
-
-    if stopping := fitted.problem.stopping:
-        gradients = np.zeros((len(stopping.scale), len(fitted.parameters)))
-        gradients[:, fitted.problem.stopping_place] = np.roll(stopping.to_reported(), -1, axis=0)
-        names = [*stopping.design.names[1:], stopping.design.names[0]]
-        rows = wald_rows("", names, gradients @ fitted.parameters, fitted.std_errors(gradients))
-        append("stopping", rows.assign(note=None))
-        jacobian = np.vstack([jacobian, gradients])
+        shape = values[baseline.size - 1], errors[baseline.size - 1]
+        table.iloc[baseline.size - 1, 4:7] = np.array([*limits(*shape, "log"), p_values(*shape, "log")])
     if entries:
-        append("random", random)
+        added = random.assign(part="random")[table.columns].astype(table.dtypes)
+        table = pd.concat([table, added], ignore_index=True)
         jacobian = np.vstack([jacobian, *(entry.gradient for entry in entries)])
-    labels = [f"{part}/{term}" for part, term in zip(columns["part"], columns["term"], strict=True)]
-    covariance = pd.DataFrame(jacobian @ fitted.covariance @ jacobian.T, labels, labels)
-    return blank_thin(pd.DataFrame(columns), fitted.problem.thin), covariance
+    labels = list(table["part"] + "/" + table["term"])
+    return blank_thin(table, problem.thin), pd.DataFrame(
+        jacobian @ fitted.covariance @ jacobian.T, labels, labels
+    )
 
 
 def blank_thin(estimates: pd.DataFrame, thin: dict[str, dict[str, str]]) -> pd.DataFrame:

@@ -67,7 +67,7 @@ def random_effects_table(
         record: dict = {"term": entry.term, "level": effect.level, "distribution": effect.distribution}
         record |= {"estimate": entry.estimate, "std_error": fitted.std_errors(entry.gradient[None])[0]}
         if entry.row == entry.column:
-            record |= _variance_limits(fitted, entry)
+            record |= _variance_limits(fitted, entry, record["std_error"])
             record |= {} if settings.weighted else _ratio_test(fitted, entry, estimator)
             record |= _wald_test(record) if settings.design_based else {}
             variances[effect, entry.row] = record
@@ -80,12 +80,12 @@ def random_effects_table(
     return pd.DataFrame(records, columns=COLUMNS)
 
 
-def _variance_limits(fitted: Fitted, entry: Entry) -> dict:
+def _variance_limits(fitted: Fitted, entry: Entry, error: float) -> dict:
     if entry.estimate == 0:
         upper = _profile_limit(fitted, entry)
         limits = {"std_error": upper / Z_95, "ci_low": 0.0, "ci_high": upper}
         return {**limits, "on_boundary": True, "note": AT_ZERO}
-    low, high = variance_limits(entry.estimate, fitted.std_errors(entry.gradient[None])[0])
+    low, high = variance_limits(entry.estimate, error)
     return {"ci_low": low, "ci_high": high, "on_boundary": False}
 
 
