@@ -72,6 +72,7 @@ def test_design_based_errors_are_the_sandwich(settings):
         (list(NESTED), True),
     ],
 )
+@pytest.mark.slow
 def test_random_effects_maximise_the_integral(levels, weighted):
     table = children(16, mother_sd=1.0, community_sd=1.6)
     fit = deaths(table, random=dict.fromkeys(levels, "normal"), weighted=weighted)
@@ -88,6 +89,7 @@ def test_random_effects_maximise_the_integral(levels, weighted):
     assert np.abs(fit.covariance.loc[labels, labels].to_numpy() @ gradient / errors[terms]).max() < 0.02
 
 
+@pytest.mark.slow
 def test_measures_of_variation_follow_from_the_variances():
     table = children(16, mother_sd=1.0, community_sd=1.6)
     fit = deaths(table, random=NESTED, details=True)
@@ -108,6 +110,7 @@ def test_measures_of_variation_follow_from_the_variances():
     assert fit.facts["change_in_variance"]["mother"] == pytest.approx(1 - mother / empty["var(mother)"])
 
 
+@pytest.mark.slow
 def test_a_variance_of_zero_has_limits():
     table = children(12)
     table["died"] = np.arange(len(table)) % 2
@@ -165,6 +168,7 @@ def test_a_weighted_conditional_fit_counts_a_mother_as_often_as_her_weight():
 @pytest.mark.parametrize(
     "settings", [{"weighted": True}, {"random": {"community": "normal"}}, {"within_mother": True}]
 )
+@pytest.mark.slow
 def test_the_order_of_rows_changes_nothing(settings):
     table = children(15, community_sd=0.8)
     first, second = (
@@ -176,6 +180,7 @@ def test_the_order_of_rows_changes_nothing(settings):
         pd.testing.assert_frame_equal(details, second.details[name], atol=1e-5)
 
 
+@pytest.mark.slow
 def test_only_fits_of_one_outcome_and_likelihood_are_ranked_together():
     table = children(20, mother_sd=1.0)
     table = table[table.groupby("mother")["died"].transform("nunique") == 2]

@@ -44,6 +44,7 @@ def test_covariates_count_as_sampled_by_cluster_without_design_based_errors():
     assert by_mother < 0.85 * own
 
 
+@pytest.mark.slow
 def test_risks_average_over_the_random_effect():
     table = children(community_sd=1.2)
     fit = deaths(table, random={"community": "normal"}, details=True)
@@ -71,6 +72,7 @@ def test_a_crude_ratio_is_that_of_the_variable_alone(settings):
     assert_allclose(crude[["estimate", "std_error"]], expected[["estimate", "std_error"]], rtol=1e-4)
 
 
+@pytest.mark.slow
 def test_crude_errors_are_clustered_under_a_random_effect():
     table = children(community_sd=1.0).assign(stratum=0)
     crude = deaths(table, "index_male + age", random={"community": "normal"}, details=True).details["crude"]

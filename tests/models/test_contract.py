@@ -71,6 +71,7 @@ def stacked(model):
 
 
 @pytest.mark.parametrize("name", MODELS)
+@pytest.mark.slow
 def test_a_stored_fit_answers_as_the_fresh_one_did(name, tmp_path):
     write_fit(fitted(name), tmp_path)
     stored = read_fit(tmp_path)
@@ -93,6 +94,7 @@ def test_a_stored_fit_answers_as_the_fresh_one_did(name, tmp_path):
 
 
 @pytest.mark.parametrize("name", MODELS)
+@pytest.mark.slow
 def test_a_refit_is_the_fit_of_a_sample_or_of_fewer_terms_on_the_first_scale(name):
     model, score = rebuild_model(fitted(name), table()), table()["score"]
     fewer = model.refit(without=set(model.expressions) - {"exposed"})
@@ -133,6 +135,7 @@ def test_a_horizon_that_few_intervals_are_watched_to_is_marked():
 
 
 @pytest.mark.parametrize("name", MODELS)
+@pytest.mark.slow
 def test_crude_and_subgroup_fits_are_those_of_a_formula_or_a_sample(name):
     formula = "score + exposed"
     fit = fit_model(table(), settings_of(name, formula=formula, crude=True, subgroups="half"), QUICK)
@@ -200,6 +203,7 @@ def test_a_joint_test_counts_an_effects_change_with_duration():
     assert fit.details["joint_tests"]["df"].tolist() == [1, 3]
 
 
+@pytest.mark.slow
 def test_a_dynamic_panel_is_stored_and_says_that_it_answers_by_simulation(tmp_path):
     births = simulated(300, seed=2)
     write_fit(fit_model(births, settings_for(heterogeneity=False), QUICK), tmp_path)
@@ -220,6 +224,7 @@ def test_a_column_that_is_made_from_a_level_follows_it(name):
 
 
 @pytest.mark.parametrize("name", ["weibull", "logistic"])
+@pytest.mark.slow
 def test_no_answer_depends_on_the_number_that_fills_first_births(name):
     rows = table().assign(preceding_interval=lambda each: each.groupby("mother")["duration"].shift())
 

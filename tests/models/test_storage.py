@@ -61,6 +61,7 @@ def test_a_newer_format_is_refused(tmp_path):
 
 @settings(derandomize=True, deadline=None, max_examples=60)
 @given(st.lists(st.text("=+-@' 1.e,\"\tNAé", min_size=1, max_size=5), min_size=1, max_size=5))
+@pytest.mark.slow
 def test_text_survives_and_is_never_a_formula(tmp_path_factory, labels):
     folder = tmp_path_factory.mktemp("tidy")
     write_tables({"t": pd.DataFrame({"label": labels, "n": 1})}, folder)

@@ -93,6 +93,7 @@ def test_no_weights():
     assert "no weights" in attempt(untidy_pool().drop(columns="weight"), weighted=True).failure
 
 
+@pytest.mark.slow
 def test_lme4():
     # lmer(log(duration) ~ order + (order | mother) + (1 | community), closed, REML = FALSE)
     random = {"mother": "normal", "community": "normal"}

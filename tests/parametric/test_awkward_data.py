@@ -138,6 +138,7 @@ def test_a_community_frailty_that_only_mends_a_time_ratio_baseline_earns_a_warni
     st.integers(1, 10),
     st.integers(0, 999),
 )
+@pytest.mark.slow
 def test_tiny_data_gives_finite_numbers_or_a_reason(baseline, random, mothers, seed):
     rows = survey(mothers=mothers, seed=seed, mother=("gamma", 1.0))
     rows = rows.assign(duration=np.ceil(rows["duration"]), community=rows["mother"] % 3)

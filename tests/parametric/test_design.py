@@ -107,6 +107,7 @@ def test_hazards_that_are_not_proportional_are_named(options):
     assert not warned(fit(rows, baseline="spline", time_varying="exposed"), "not proportional")
 
 
+@pytest.mark.slow
 def test_a_frailty_that_the_model_has_raises_few_false_alarms(monkeypatch):
     truth = Truth("weibull", {"mother": ("gamma", 1.0)})
     surveys = [
@@ -122,6 +123,7 @@ def test_a_frailty_that_the_model_has_raises_few_false_alarms(monkeypatch):
 
 
 @pytest.mark.parametrize("random", [NESTED, {"mother": "normal", "community": "gamma"}], ids=str)
+@pytest.mark.slow
 def test_each_tau_of_a_nested_model_matches_simulated_pairs(random):
     table = fit(clustered(), random=random).details["random_effects"].set_index("level")
     rng, size = np.random.default_rng(1), 100_000
@@ -157,6 +159,7 @@ def test_a_sample_in_three_clusters_has_no_limits_at_all():
         assert table[["ci_low", "ci_high"]].isna().all(axis=None)
 
 
+@pytest.mark.slow
 def test_what_follows_from_a_level_in_two_clusters_has_no_limits_either():
     rows = clustered()
     rows = rows.assign(rare=1 * (rows["community"] < 2), survey_year=2000 + rows["mother"] % 3)

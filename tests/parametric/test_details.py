@@ -49,6 +49,7 @@ def test_without_covariates_the_limits_are_the_delta_methods():
 
 
 @pytest.mark.parametrize("most_rows", [25_000, 300])
+@pytest.mark.slow
 def test_standardised_limits_count_the_covariates_as_a_jackknife_does(most_rows, monkeypatch):
     monkeypatch.setattr(prediction, "MOST_ROWS", most_rows)
     rows = survey(mother=("gamma", 0.5)).drop(columns="stratum")
@@ -75,6 +76,7 @@ def test_standardised_limits_count_the_covariates_as_a_jackknife_does(most_rows,
     ],
     ids=str,
 )
+@pytest.mark.slow
 def test_averaging_over_random_effects_matches_drawing_them(random, slopes):
     truth = Truth("lognormal", {level: (kind, 0.25) for level, kind in random.items()}, 0.2 * len(slopes))
     rows = simulate_intervals(truth, 300, seed=2)
@@ -93,6 +95,7 @@ def test_averaging_over_random_effects_matches_drawing_them(random, slopes):
     assert answers(result, "exposed", "1").loc["within_33", "estimate"] == pytest.approx(expected, abs=0.002)
 
 
+@pytest.mark.slow
 def test_every_kind_of_category_is_standardised():
     rows = survey()
     rows = rows.assign(
@@ -112,6 +115,7 @@ def test_every_kind_of_category_is_standardised():
 
 
 @pytest.mark.parametrize("more", [{}, {"baseline": "spline", "time_varying": ["exposed"]}])
+@pytest.mark.slow
 def test_moving_the_cells_to_another_level_is_the_same_as_finding_them_again(monkeypatch, more):
     rows = survey().assign(rank=lambda rows: rows["order"].clip(1, 3))
     formula = "score + exposed + C(rank)"
@@ -161,6 +165,7 @@ def test_a_median_that_is_never_reached():
     ],
     ids=str,
 )
+@pytest.mark.slow
 def test_the_true_model_follows_kaplan_meier(baseline, random):
     rows = survey(baseline, 2000, **random)
     result = fit(
@@ -173,6 +178,7 @@ def test_the_true_model_follows_kaplan_meier(baseline, random):
     assert curve["standardised"][33] == pytest.approx(answers(result)["estimate"]["within_33"])
 
 
+@pytest.mark.slow
 def test_a_wrong_model_does_not_and_whole_months_do_no_harm():
     rows = survey("lognormal", 3000)
     rows["duration"] = rows["duration"].round()
@@ -228,6 +234,7 @@ def test_other_curves_have_no_turning_point(formula):
     assert not any("could not be made" in text for text in result.warnings)
 
 
+@pytest.mark.slow
 def test_turning_points_and_effects_by_survey_year():
     formula = "(age + exposed) * I(survey_year - 2007) + I(age**2) + score"
     result = fit(with_peak(), formula, details=True)

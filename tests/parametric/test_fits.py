@@ -54,6 +54,7 @@ def test_spline_with_one_df_is_weibull(random):
 
 @settings(derandomize=True, deadline=None, max_examples=20)
 @given(st.sampled_from(list(FAMILIES)), st.integers(-5, 5), st.floats(-2000, 2000), st.integers(0, 99))
+@pytest.mark.slow
 def test_units_origin_and_row_order_change_nothing_else(baseline, power, origin, seed):
     rows, factor = survey(mothers=150, mother=("gamma", 0.5)), 10.0**power
     extra = {"time_varying": ["score"]} if baseline == "spline" else {}
@@ -125,6 +126,7 @@ def assert_recovered(result, truth):
 
 @pytest.mark.parametrize("outer", ["gamma", "normal"])
 @pytest.mark.parametrize("baseline", BASELINES)
+@pytest.mark.slow
 def test_gamma_mothers_within_communities_are_recovered(baseline, outer):
     truth = Truth(baseline, {"mother": ("gamma", 0.4), "community": (outer, 0.15)})
     rows = simulate_intervals(truth, 1500, seed=5)
@@ -132,6 +134,7 @@ def test_gamma_mothers_within_communities_are_recovered(baseline, outer):
 
 
 @pytest.mark.parametrize("baseline", ["weibull", "loglogistic"])
+@pytest.mark.slow
 def test_random_slopes_are_recovered(baseline):
     truth = Truth(baseline, {"mother": ("normal", 0.3)}, slope_variance=0.3)
     rows = simulate_intervals(truth, 1200, seed=6)
@@ -161,6 +164,7 @@ def identical_mothers():
     ids=str,
 )
 @pytest.mark.parametrize("baseline", ["weibull", "lognormal"])
+@pytest.mark.slow
 def test_no_heterogeneity_is_a_clean_boundary(baseline, structure):
     result = fit(identical_mothers(), "exposed", baseline=baseline, details=True, **structure)
     plain = fit(identical_mothers(), "exposed", baseline=baseline, weighted="weighted" in structure)
@@ -234,6 +238,7 @@ def test_a_fit_with_all_its_tables_can_be_stored(tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_a_table_that_nobody_keeps_is_freed_before_the_design_is_built(monkeypatch):
     watched, alive = [], []
 

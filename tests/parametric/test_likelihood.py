@@ -23,6 +23,7 @@ STRUCTURES = [
 
 @pytest.mark.parametrize("structure", STRUCTURES, ids=str)
 @pytest.mark.parametrize("baseline", FAMILIES)
+@pytest.mark.slow
 def test_derivatives(baseline, structure):
     assert_exact_derivatives(*set_at_random(baseline, **structure))
 
@@ -77,6 +78,7 @@ def grid(effect, roots):
 
 @pytest.mark.parametrize("structure", STRUCTURES, ids=str)
 @pytest.mark.parametrize("baseline", [name for name in FAMILIES if name not in ("spline", "piecewise")])
+@pytest.mark.slow
 def test_value_by_brute_force(baseline, structure):
     model, parameters = set_at_random(baseline, mothers=4, **structure)
     parameters[model.baseline.size :] *= 0.6

@@ -63,6 +63,7 @@ def test_derivatives_of_pieces_with_gaps(baseline, structure):
 @given(
     st.sampled_from(list(FAMILIES)), st.sampled_from([*STRUCTURES[:2], *STRUCTURES[3:]]), st.integers(0, 99)
 )
+@pytest.mark.slow
 def test_splitting_at_any_month_changes_no_fit(baseline, structure, seed):
     rows = survey(mothers=160, mother=("gamma", 0.4), community=("gamma", 0.2))
     chosen = ParametricSettings(formula=FORMULA, baseline=baseline, **structure)
@@ -77,6 +78,7 @@ def test_splitting_at_any_month_changes_no_fit(baseline, structure, seed):
 
 @settings(derandomize=True, deadline=None, max_examples=6)
 @given(st.sets(st.sampled_from(range(10, 70, 6)), min_size=1, max_size=4).map(sorted), st.integers(40, 240))
+@pytest.mark.slow
 def test_the_piecewise_model_is_a_poisson_regression(cuts, window):
     rows = with_deaths(200)
     result = fit(rows, "index_dead + score", baseline="piecewise", cuts=cuts, query=f"months_ago <= {window}")
@@ -166,6 +168,7 @@ def test_a_death_in_the_first_month_against_a_child_who_lives():
     assert row["ci_high"] - row["estimate"] == pytest.approx(Z_95 * delta_error(difference, result), rel=1e-3)
 
 
+@pytest.mark.slow
 def test_the_mother_ages_along_the_path():
     rows = with_deaths()
     result = fit(rows, "current_age + current_duration", baseline="exponential", details=True)
@@ -180,6 +183,7 @@ def test_the_mother_ages_along_the_path():
     assert "birthday" in result.facts["paths"][0]
 
 
+@pytest.mark.slow
 def test_the_curve_of_a_window_is_among_those_at_risk():
     rows = with_deaths(1500)
     result = fit(rows, "index_dead + score", baseline="spline", query="months_ago < 90", details=True)

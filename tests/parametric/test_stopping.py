@@ -46,6 +46,7 @@ def test_derivatives_after_a_late_entry():
     )
 
 
+@pytest.mark.slow
 def test_the_frailty_likelihood_by_integration():
     rows = with_stoppers(150, mother=("gamma", 0.5))
     result = fit(rows, "score", stopping="exposed", random=FRAILTY)
