@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from interbirth.files import whole_file
-from interbirth.intervals.columns.standard import COLUMNS
+from interbirth.intervals.columns.standard import COLUMNS, filled_column, learnt_column
 from interbirth.study.surveys import timeline_column
 
 _LONGEST_NAME, _LONGEST_LABEL = 32, 80
@@ -25,8 +25,9 @@ _NO_DATE = datetime(1960, 1, 1)
 
 def write_stata(table: pd.DataFrame, labels: Mapping[str, str], title: str, path: Path) -> None:
     """Write format 118, of Stata 14. A category's codes count from 1, which is its reference level."""
-    # A timeline's steps are packed for the fits, and are of no use elsewhere.
-    kept = [name for name in table if not name.endswith(timeline_column(""))]
+    # These are records for the fits, and of no use elsewhere.
+    records = (timeline_column(""), filled_column(""), learnt_column(""))
+    kept = [name for name in table if not name.endswith(records)]
     columns, variable_labels, value_labels = {}, {}, {}
     for name, own in zip(kept, _stata_names(kept), strict=True):
         column = table[name]

@@ -48,7 +48,7 @@ def family_of(settings: ModelSettings) -> str:
     if not isinstance(settings, ParametricSettings | LogisticSettings):
         raise NotElsewhere("joint model of several equations")
     if settings.random:
-        raise NotElsewhere(f"{settings.kind} model with random effects, by maximum likelihood")
+        raise NotElsewhere(f"maximum likelihood for a {settings.kind} model with random effects")
     if isinstance(settings, LogisticSettings):
         if settings.within_mother and settings.weighted:
             raise NotElsewhere("weighted conditional logistic model")

@@ -14,6 +14,8 @@ from interbirth.summaries.replication.regressions import NotElsewhere, Regressio
 
 # The other packages' time grows faster than the rows, so above this many a sample of mothers stands in.
 MOST_ROWS = 30_000
+# A Cox model's also grows with the distinct durations, which are few if they are in months.
+MANY_TIMES, MOST_ROWS_THEN = 600, 4_000
 MOST_TERMS = 150
 # lifelines takes a tenth of a second for each.
 MOST_WEIGHTED_STRATA = 300
@@ -41,21 +43,22 @@ def second_opinion(model: Model, fit: Fit, seed: int) -> Opinion:
         raise NotElsewhere("Cox model with a frailty")
     if (count := max(len(design.names) - 1 for design in model.designs.values())) > MOST_TERMS:
         return Opinion(note=f"With {count:,} coefficients, over {MOST_TERMS}, it would take too long.")
-    note = None
-    if sampled := len(model.rows) > MOST_ROWS:
+    is_slow = model.has_steps and model.rows["duration"].nunique() > MANY_TIMES
+    most, note = MOST_ROWS_THEN if is_slow else MOST_ROWS, None
+    if sampled := len(model.rows) > most:
         note = f"To bound the time, both programs fitted a sample of the mothers of {len(model.rows):,} rows."
         try:
-            model = model.refit(among=_some_mothers(model.rows, seed))
+            model = model.refit(among=_some_mothers(model.rows, most, seed))
             fit = model.record()
         except FitFailure as failure:
             return Opinion(note=f"The sample of mothers that bounds the time cannot be fitted. {failure}")
     return _compared(regressions(model, fit), note)._replace(sampled=sampled)
 
 
-def _some_mothers(rows: pd.DataFrame, seed: int) -> np.ndarray:
+def _some_mothers(rows: pd.DataFrame, most: int, seed: int) -> np.ndarray:
     mother = pd.factorize(rows["mother"])[0]
     turn = np.random.default_rng(seed).permutation(mother.max() + 1)[mother]
-    return np.bincount(turn).cumsum()[turn] <= MOST_ROWS
+    return np.bincount(turn).cumsum()[turn] <= most
 
 
 def _compared(parts: list[Regression], note: str | None) -> Opinion:
