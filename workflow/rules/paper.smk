@@ -4,14 +4,13 @@ OPINION = f"{RESULTS}/summaries/opinions/{{dataset}}/{{model}}/index.json"
 SAMPLES = [SAMPLE.format(dataset=dataset, model=model) for dataset, model in STUDY.paper_fits]
 OPINIONS = [OPINION.format(dataset=dataset, model=model) for dataset, model in STUDY.paper_fits]
 FOR_REPORT += SAMPLES + OPINIONS
+PAPER_JOBS = []
 
 for (dataset, model), further in STUDY.paper_fits.items():
-    declare(
-        f"describe_sample/{dataset}/{model}",
-        PLAN.fit_settings[model] | {"further": sorted(further)},
-        after=[f"fit_model/{dataset}/{model}", TABLE_JOBS[dataset]],
-    )
-    declare(f"check_fit/{dataset}/{model}", PLAN.fit_settings[model], after=[f"fit_model/{dataset}/{model}"])
+    sample, check, fit = (f"{job}/{dataset}/{model}" for job in ("describe_sample", "check_fit", "fit_model"))
+    declare(sample, PLAN.fit_settings[model] | {"further": sorted(further)}, after=[fit, TABLE_JOBS[dataset]])
+    declare(check, PLAN.fit_settings[model], after=[fit])
+    PAPER_JOBS += [sample, check]
 
 
 rule describe_sample:

@@ -2,18 +2,7 @@
 FOR_OTHERS = []
 
 if STUDY.paper_fits:
-    declare(
-        "gather_paper",
-        as_written(STUDY),
-        after=[
-            "check_study",
-            *(
-                f"{job}/{'/'.join(key)}"
-                for key in STUDY.paper_fits
-                for job in ("describe_sample", "check_fit")
-            ),
-        ],
-    )
+    declare("gather_paper", as_written(STUDY), after=["check_study", *PAPER_JOBS])
 
     rule gather_paper:
         input:
