@@ -53,7 +53,7 @@ def _figure(results: Results, key: Key, by: str | None) -> Figure | Paragraph:
     picture, panels = style.new_figure(
         2 * len(parts),
         columns=1,
-        height=(_HEIGHT + _LINE * (longest + 1)) / 2,
+        height=(_HEIGHT + _LINE * (longest + 1 + 3 * bool(by))) / 2,
         width=_WIDTH,
         height_ratios=[_HEIGHT - 0.6, _LINE * longest] * len(parts),
     )
@@ -64,7 +64,7 @@ def _figure(results: Results, key: Key, by: str | None) -> Figure | Paragraph:
         _draw(axes, own, unit, has_bands)
         axes.set(xlabel=clock_words(settings), ylabel=words)
         if by:
-            axes.legend(title=sentence(variable), alignment="left", loc="best", handlelength=3)
+            _legend_above(axes, sentence(variable))
         _numbers_at_risk(beneath, axes, own)
     outcome = "Child's death" if of_deaths(settings) else "Time to the next birth"
     title = f"{outcome}{f', by {variable}' * bool(by)}{where(results, key)}"
@@ -83,6 +83,13 @@ def _draw(axes: Axes, curves: dict[str, pd.DataFrame], unit: int, has_bands: boo
     last = max(month.max(), 1)
     spacing = next(each for each in (1, 3, 6, 12, 24, last) if last / each <= 10)
     axes.set(xlim=(0, last), xticks=np.arange(0, last + 1, spacing), ylim=(0, None))
+
+
+def _legend_above(axes: Axes, title: str) -> None:
+    widest = max(len(str(line.get_label())) for line in axes.lines)
+    columns = max(1, int(_WIDTH * 13 / (widest + 9)))
+    place: dict[str, Any] = {"loc": "lower left", "bbox_to_anchor": (0, 1), "borderaxespad": 0.2}
+    axes.legend(title=title, alignment="left", ncols=columns, handlelength=3, **place)
 
 
 def _numbers_at_risk(beneath: Axes, above: Axes, curves: dict[str, pd.DataFrame]) -> None:

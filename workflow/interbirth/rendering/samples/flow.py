@@ -29,12 +29,15 @@ def entry(name: str, key: Key) -> entries.Entry:
 
 
 def steps(results: Results, key: Key) -> list[dict[str, Any]]:
-    """Return the flow's rows, with a reason's variable under its label."""
-    names = names_in_model(results.study, results.settings(key[1]))
+    """Return the flow's rows, with the sample and a reason's variable under their labels."""
+    settings = results.settings(key[1])
+    names = names_in_model(results.study, settings)
     rows = stored(results, key, "flow").to_dict("records")
     for row in rows:
         first, _, rest = row["step"].partition(" ")
-        if first in names:
+        if row["is_sample"]:
+            row["step"] = f"not among {results.labels.sample(settings.sample)}"
+        elif first in names:
             row["step"] = f"{results.labels.variable(first)} {rest}"
     return rows
 
@@ -64,11 +67,12 @@ def _chart(results: Results, key: Key) -> Figure:
 
 def _lines(changes: list[dict[str, Any]]) -> Iterator[Line]:
     for role in ("excluded", "added"):
-        if own := [step for step in changes if step["role"] == role]:
+        own = [step for step in changes if step["role"] == role]
+        if own:
             yield count(sum(step["intervals"] for step in own)), role, True
         for step in own:
             for place, words in enumerate(textwrap.wrap(sentence(step["step"]), _LETTERS)):
-                yield count(step["intervals"]) * (place == 0), words, False
+                yield count(step["intervals"]) * (place == 0 and len(own) > 1), words, False
 
 
 def _total(axes: Axes, top: float, step: dict[str, Any]) -> float:

@@ -62,9 +62,10 @@ def _call(regression: Regression, terms: str, design_based: bool) -> tuple[str, 
     if family == "frailty":
         if regression.is_weighted:
             raise NotElsewhere("frailty with survey weights")
-        # R searches for the variance more roughly, and its errors take it as known.
-        call = f'coxph({formula} + frailty(frailty, "gamma", sparse = TRUE), {analysed})'
-        return call, ", tolerance = 0.25, errors = FALSE"
+        # R's own search for the variance is slow and stops early, and its errors take the variance as known.
+        frailty = f' + frailty(frailty, "gamma", theta = {_number(regression.variance)}, sparse = TRUE)'
+        call = f"coxph({formula}{frailty * (regression.variance > 0)}, {analysed})"
+        return call, ', errors = FALSE, note = "The variance of the frailty is taken from interbirth."'
     if family in _ACCELERATED:
         if late:
             raise NotElsewhere("parametric regression for changing columns or a window of months")

@@ -50,7 +50,7 @@ hazard_ratios_of <- function(fit) {
 }
 
 # They agree if no estimate is off by `tolerance` standard errors, and no error by that share of itself.
-compare <- function(title, theirs, ours, tolerance = 0.02, errors = TRUE) {
+compare <- function(title, theirs, ours, errors = TRUE, note = NULL, tolerance = 0.02) {
   ours$R_estimate <- theirs[rownames(ours), "estimate"]
   ours$R_std_error <- theirs[rownames(ours), "std_error"]
   gaps <- with(ours, c((R_estimate - estimate) / std_error, if (errors) R_std_error / std_error - 1))
@@ -60,7 +60,7 @@ compare <- function(title, theirs, ours, tolerance = 0.02, errors = TRUE) {
   cat("\n", title, "\n", sep = "")
   print(ours, digits = 5, row.names = FALSE, right = FALSE)
   cat(if (agrees) "R agrees" else "R DISAGREES", sprintf("(largest difference: %.2g standard errors).", largest))
-  cat(if (!errors) " Only the estimates are compared.", "\n", sep = "")
+  cat("", if (!errors) "Only the estimates are compared.", note, "\n")
 }
 
 no_refit <- function(title, reason) cat("\n", title, "\nNot refitted. ", reason, "\n", sep = "")

@@ -34,7 +34,9 @@ class Regression:
     # Our `estimate` and `std_error`, by term.
     ours: pd.DataFrame
     is_weighted: bool
+    # Of a piecewise baseline, and of a frailty.
     cuts: list[float]
+    variance: float
 
     @property
     def enters_late(self) -> bool:
@@ -63,6 +65,7 @@ def family_of(settings: ModelSettings) -> str:
 def regressions(model: Model, fit: Fit) -> list[Regression]:
     """Return one for each part that has an estimate: a PWP model may have one for each order."""
     family, cuts, found = family_of(model.settings), fit.facts.get("cuts", []), []
+    variance = float(fit.estimates["estimate"][fit.estimates["part"] == "random"].sum())
     if isinstance(model, PartialModel):
         parts = [
             (each.block.part, each.block.rows, each.block.stratum, list(each.maximum.collinear))
@@ -78,7 +81,9 @@ def regressions(model: Model, fit: Fit) -> list[Regression]:
         ours = ours.reindex(terms.columns)[["estimate", "std_error"]].astype(float)
         if ours["estimate"].notna().any():
             plain = _plain_rows(model, rows).assign(baseline=stratum)
-            found.append(Regression(family, part, plain, terms, ours, model.settings.weighted, cuts))
+            found.append(
+                Regression(family, part, plain, terms, ours, model.settings.weighted, cuts, variance)
+            )
     return found
 
 

@@ -1,6 +1,5 @@
 """From the rows of the survey's file to those of a fit, with the reason for each that is left out."""
 
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import Literal, NamedTuple
 
@@ -21,6 +20,7 @@ class Step(NamedTuple):
     role: Literal["total", "excluded", "added"] = "excluded"
     # What a total counts.
     unit: str = ""
+    is_sample: bool = False
 
 
 def flow_table(
@@ -65,10 +65,11 @@ def _choosing(table: pd.DataFrame, fit: Fit, settings: ModelSettings) -> Iterato
         return
     first, last = settings.order_span
     orders = f"below {first}" if last is None else f"not {first}" + f" to {last}" * (last > first)
-    reasons = Counter({f"the order is {orders}": int((~of_orders(table, settings)).sum())})
+    steps = [Step(f"the order is {orders}", (~of_orders(table, settings)).sum())]
     if "sample" in fit.facts:
-        reasons[f"the condition {fit.specification['query']} is not met"] = fit.facts["sample"]["dropped"]
-    reasons.update(fit.dropped)
-    reasons["other reasons"] = len(table) - reasons.total() - (fit.n_obs or 0)
-    yield from (Step(reason, count) for reason, count in reasons.items())
+        words = f"the condition {fit.specification['query']} is not met"
+        steps.append(Step(words, fit.facts["sample"]["dropped"], is_sample=True))
+    steps += [Step(reason, count) for reason, count in fit.dropped.items()]
+    yield from steps
+    yield Step("other reasons", len(table) - sum(step.intervals for step in steps) - (fit.n_obs or 0))
     yield Step("analysed", fit.n_obs or 0, fit.n_mothers or 0, "total", settings.unit)
