@@ -46,7 +46,7 @@ def test_each_order_has_a_block_of_columns(shown):
     assert set(exhibits) == {
         f"{name}_s0_m"
         for name in ("ratios", "errors", "forest", "equal_effects", "proportionality", "effects_by_duration")
-    } | {"medians_s0_m", "probabilities_s0_m"}
+    } | {"medians_s0_m", "probabilities_s0_m", "joint_tests_s0"}
     settings = Study(
         name="a", surveys={"s": {"path": "s"}}, models={"m": {"kind": "pwp", "formula": "x + school"}}
     )
@@ -112,7 +112,7 @@ def test_a_hundred_surveys_give_few_exhibits(shown):
     assert len(exhibits) < 10
     assert len(frame(exhibits["ratios_by_survey"])) == 303
     assert len(frame(exhibits["preceding_birth_by_survey"])) == 101
-    assert len(shown("pwp", surveys=100)) == 9
+    assert len(shown("pwp", surveys=100)) == 10
     assert "ratios_s0_m" in shown("pwp", surveys=100, datasets=["each"])
 
 

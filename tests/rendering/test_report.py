@@ -75,7 +75,7 @@ def page(folder):
 
 
 def test_it_opens_with_what_matters(folder, page):
-    summary = page.text[page.text.index("The study has") : page.text.index("The data are")]
+    summary = page.text[page.text.index("The study has") : page.text.index("The data are simulated")]
     assert "4 simulated surveys and 15 models: 19 fits, of which 1 failed" in summary
     assert re.search(r"Collinear.*the fit failed.*poor fit.*lowest AIC.*Median, months", summary)
     comparison = pd.read_csv(folder / "tables/comparison.csv").query("group == 'pooled/1'")
@@ -91,7 +91,7 @@ def test_labels_stay_text_and_terms_are_words(page):
     ] == []
     assert [tag for tag, _ in page.tags if tag in ("script", "i")] == ["script"]
     # Warnings spell a term as the user did, who may have to type it under `time_varying`.
-    words = re.sub(r"(design, that of|ratios differ for) [^:]*?\.\)", "", page.text)
+    words = re.sub(r"(design, that of|ratios differ by) [^:]*?\.\)", "", page.text)
     assert not re.search(r"\[T\.|I\(age|var\(mother|\bnan\b|\bNone\b", words)
 
 

@@ -1,8 +1,11 @@
 import numpy as np
 import pytest
 
+from interbirth.fitting import fit_model
 from interbirth.models.result import Fit
+from interbirth.study.kinds import model_settings
 from interbirth.summaries.fits.comparison import compare_fits
+from pwp.histories import histories
 
 
 def fit(loglik, n_params=2, likelihood="full", rows="r", **more):
@@ -53,3 +56,22 @@ def test_weighted_fits_are_ranked_by_the_design_based_aic():
 @pytest.mark.parametrize("fits", [{}, {("a", "m"): Fit("pwp", False, failure="why")}])
 def test_nothing_to_rank(fits):
     assert compare_fits(fits)["rank_aic"].isna().tolist() == [True] * len(fits)
+
+
+@pytest.mark.slow
+def test_a_partial_likelihood_is_ranked_only_against_its_like():
+    models = {
+        "full": {"kind": "parametric"},
+        "plain": {"kind": "cox"},
+        "smaller": {"kind": "cox", "formula": "x"},
+        "by_school": {"kind": "cox", "formula": "x", "strata": "school"},
+        "by_order": {"kind": "cox", "strata": "order"},
+        "gap_time": {"kind": "pwp", "coefficients": "common"},
+    }
+    table = histories(100)
+    fits = {
+        ("a", name): fit_model(table, model_settings({"formula": "x + school"} | each))
+        for name, each in models.items()
+    }
+    groups = compare_fits(fits).groupby("group")["model"].agg(list).tolist()
+    assert groups == [["full"], ["plain", "smaller"], ["by_school"], ["by_order", "gap_time"]]

@@ -12,7 +12,6 @@ import pandas as pd
 from interbirth.models.result import Fit
 from interbirth.models.storage import read_fit
 from interbirth.rendering.words.labels import Labels
-from interbirth.rendering.words.numbers import counted
 from interbirth.study.definition import Study
 from interbirth.summaries.fits.comparison import compare_fits
 from interbirth.summaries.fits.meanings import in_pool_labels
@@ -128,10 +127,6 @@ class Results(Outline):
     @cached_property
     def comparison(self) -> pd.DataFrame:
         return compare_fits(self.fits)
-
-    @property
-    def surveys_in_words(self) -> str:
-        return counted(len(self.study.surveys), "simulated survey" if self.simulated else "survey")
 
     @property
     def cautions(self) -> list[str]:

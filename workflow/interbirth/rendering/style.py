@@ -10,6 +10,7 @@ from cycler import cycler
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.ticker import FixedLocator, FuncFormatter, NullLocator
+from numpy.typing import ArrayLike
 
 Series = TypeVar("Series")
 
@@ -77,6 +78,18 @@ def line_style(index: int) -> dict[str, Any]:
 
 def point_style(index: int) -> dict[str, Any]:
     return {"color": COLOURS[index % len(COLOURS)], "marker": MARKERS[index % len(MARKERS)]}
+
+
+def dodged(positions: ArrayLike, index: int, series: int) -> np.ndarray:
+    """Move one of several series off the rows that they share."""
+    return np.add(positions, (index - (series - 1) / 2) * 0.7 / series)
+
+
+def whiskers(axes: Axes, positions: ArrayLike, limited: ArrayLike, index: int, label: str) -> None:
+    """Draw a series of rows, each an estimate with its lower and upper limit."""
+    (estimate, low, high), look = np.asarray(limited, float).T, point_style(index)
+    axes.hlines(positions, low, high, color=look["color"], linewidth=0.9)
+    axes.plot(estimate, positions, linestyle="", label=label, **look)
 
 
 def legend_below(figure: matplotlib.figure.Figure, columns: int = 4) -> None:

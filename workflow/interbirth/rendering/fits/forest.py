@@ -8,9 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from interbirth.rendering import style
-from interbirth.rendering.exhibits import (
-    Figure,
-)
+from interbirth.rendering.exhibits import Figure
 from interbirth.rendering.fits.coefficients import blocks_of
 from interbirth.rendering.fits.terms import Block, Row, by_variable, term_rows, unlike_notes
 from interbirth.rendering.results import Results
@@ -58,16 +56,14 @@ def forest_figure(
         sharey=True,
     )
     for index, block in enumerate(blocks):
-        offset = 0.0 if panels else (index - (series - 1) / 2) * 0.7 / series
-        _draw(axes[index if panels else 0], block, rows, offset, 0 if panels else index)
+        _draw(axes[index if panels else 0], block, rows, 0 if panels else index, series)
         if panels:
             axes[index].set_title(textwrap.fill(block.title, 18))
     for each in axes:
         style.ratio_axis(each, most_ticks=6 if len(axes) < 3 else 3)
-    label_rows(axes[0], rows)
-    for each in axes:
         each.tick_params(axis="y", length=0)
         each.spines["left"].set_visible(False)
+    label_rows(axes[0], rows)
     for at in range(len(axes)) if len(ratios) > 1 else [(len(axes) - 1) // 2]:
         axes[at].set_xlabel(f"{sentence(blocks[at].fit.ratio or 'ratio')} (95% CI)")
     if printed:
@@ -79,10 +75,8 @@ def forest_figure(
 
 def _print_ratios(axes: Axes, block: Block, rows: Sequence[Row], digits: int | None) -> None:
     cells = [
-        numbers.ratio_with_limits(estimate)
-        if (estimate := block.estimate(row))
-        and block.is_sound(estimate)
-        and not block.changes_with_duration(row)
+        numbers.ratio_with_limits(found)
+        if (found := block.drawable(row))
         else "Ref." * block.is_reference(row)
         for row in rows
     ]
@@ -126,22 +120,13 @@ def label_rows(axes: Axes, rows: Sequence[Row]) -> None:
     axes.set_ylim(len(rows) - 0.4, -0.6)
 
 
-def _draw(axes: Axes, block: Block, rows: Sequence[Row], offset: float, index: int) -> None:
-    look = style.point_style(index)
-    references = [position + offset for position, row in enumerate(rows) if block.is_reference(row)]
+def _draw(axes: Axes, block: Block, rows: Sequence[Row], index: int, series: int) -> None:
+    places, look = style.dodged(range(len(rows)), index, series), style.point_style(index)
+    references = places[list(map(block.is_reference, rows))]
     axes.plot(
         [1] * len(references), references, linestyle="", markerfacecolor="white", markeredgewidth=0.6, **look
     )
-    shown = [
-        (position + offset, estimate["estimate"], estimate["ci_low"], estimate["ci_high"])
-        for position, row in enumerate(rows)
-        if (estimate := block.estimate(row))
-        and block.is_sound(estimate)
-        and not block.changes_with_duration(row)
-    ]
-    if shown:
-        position, estimate, low, high = np.array(shown, float).T
-        edge = max(np.log(WIDEST_RATIO), np.abs(estimate).max() + 0.5)
-        low, high = np.exp(np.clip([low, high], -edge, edge))
-        axes.hlines(position, low, high, color=look["color"], linewidth=0.9)
-        axes.plot(np.exp(estimate), position, linestyle="", label=block.title, **look)
+    if shown := {at: estimate for at, row in enumerate(rows) if (estimate := block.drawable(row))}:
+        limited = np.array([[each["estimate"], each["ci_low"], each["ci_high"]] for each in shown.values()])
+        edge = max(np.log(WIDEST_RATIO), np.abs(limited[:, 0]).max() + 0.5)
+        style.whiskers(axes, places[list(shown)], np.exp(limited.clip(-edge, edge)), index, block.title)

@@ -7,10 +7,7 @@ from typing import Any
 import pandas as pd
 
 from interbirth.models.result import Fit
-from interbirth.rendering.exhibits import (
-    Table,
-    applying,
-)
+from interbirth.rendering.exhibits import Table, applying
 from interbirth.rendering.results import Results
 from interbirth.rendering.words import numbers
 from interbirth.rendering.words.labels import Labels, in_sentence

@@ -4,13 +4,7 @@ from collections.abc import Callable, Iterator
 
 from interbirth.models.result import Fit
 from interbirth.rendering import style
-from interbirth.rendering.exhibits import (
-    Figure,
-    Line,
-    Rows,
-    Table,
-    grouped,
-)
+from interbirth.rendering.exhibits import Figure, Line, Rows, Table, grouped
 from interbirth.rendering.fits.answers import PER_THOUSAND
 from interbirth.rendering.results import Results
 from interbirth.rendering.words import numbers

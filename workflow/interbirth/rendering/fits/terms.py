@@ -82,6 +82,9 @@ class Block:
         estimate = self.estimate(row)
         return estimate is not None and not self.is_sound(estimate)
 
+    def drawable(self, row: Row) -> dict[str, Any] | None:
+        return None if self.is_unsound(row) or self.changes_with_duration(row) else self.estimate(row)
+
     def changes_with_duration(self, row: Row) -> bool:
         estimate = self.estimate(row)
         return estimate is not None and estimate["term"] in self.fit.facts.get("time_varying", [])

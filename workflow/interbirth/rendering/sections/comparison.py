@@ -4,14 +4,7 @@ from collections.abc import Iterator
 
 from interbirth.rendering import entries, style
 from interbirth.rendering.entries import Contents
-from interbirth.rendering.exhibits import (
-    Figure,
-    Heading,
-    Line,
-    Paragraph,
-    Rows,
-    Table,
-)
+from interbirth.rendering.exhibits import Figure, Heading, Line, Paragraph, Rows, Table
 from interbirth.rendering.results import Needs, Outline, Results
 from interbirth.rendering.words import numbers
 from interbirth.rendering.words.labels import sentence

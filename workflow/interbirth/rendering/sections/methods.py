@@ -4,11 +4,7 @@ from collections.abc import Iterator
 
 from interbirth.rendering import entries
 from interbirth.rendering.entries import Contents
-from interbirth.rendering.exhibits import (
-    Heading,
-    Paragraph,
-    Table,
-)
+from interbirth.rendering.exhibits import Heading, Paragraph, Table
 from interbirth.rendering.results import Needs, Outline, Results
 from interbirth.rendering.words import methods, numbers
 from interbirth.rendering.words.labels import sentence
@@ -28,7 +24,9 @@ def contents(outline: Outline) -> Contents:
 
 
 def _text(results: Results) -> Iterator[Paragraph]:
-    yield Paragraph(" ".join([_sample(results), *_selections(results)]))
+    yield Paragraph(
+        " ".join([*methods.of_data(results), *methods.of_intervals(results), *_selections(results)])
+    )
     yield Paragraph(" ".join(_models(results)))
 
 
@@ -44,18 +42,6 @@ def _file_table(results: Results) -> Table:
     )
 
 
-def _sample(results: Results) -> str:
-    size = results.size(results.main_dataset)
-    mothers, intervals, closed = (numbers.count(size[key]) for key in ("mothers", "intervals", "closed"))
-    years = f" ({size['years']})" if size["years"] else ""
-    return (
-        f"The data are the birth histories of {mothers} mothers in {results.surveys_in_words}{years}. "
-        f"They give {intervals} intervals that begin at a birth, of which {closed} were closed by another "
-        "birth; the rest were right-censored at the end of observation. Time is in months, and births in "
-        "the same month count as one delivery."
-    )
-
-
 def _selections(results: Results) -> Iterator[str]:
     models: dict[str, list[str]] = {}
     for model, settings in results.study.expanded_models.items():
@@ -65,8 +51,6 @@ def _selections(results: Results) -> Iterator[str]:
             models.setdefault(rows + size, []).append(f"'{results.labels.model(model)}'")
     for rows, names in models.items():
         yield f"{'The models' if len(names) > 1 else 'The model'} {numbers.listed(names)} used {rows}."
-    if any(settings.order_span[0] == 0 for settings in results.study.models.values()):
-        yield "Order 0 runs from first union to first birth."
     yield (
         "Models of duration left out intervals of 0 months, and each model left out rows that lacked one of"
         " its variables."

@@ -6,13 +6,7 @@ import pandas as pd
 
 from interbirth.rendering import entries
 from interbirth.rendering.entries import Contents
-from interbirth.rendering.exhibits import (
-    Bullets,
-    Heading,
-    Rows,
-    Table,
-    grouped,
-)
+from interbirth.rendering.exhibits import Bullets, Heading, Rows, Table, grouped
 from interbirth.rendering.results import Needs, Outline, Results
 from interbirth.rendering.words import numbers
 from interbirth.rendering.words.labels import in_sentence, sentence

@@ -30,15 +30,17 @@ def warnings_once(results: Results) -> list[str]:
     """Say each warning once, with the particulars of one fit: the main dataset's, if it has the warning."""
     alike: dict[str, dict[tuple[str, str], str]] = {}
     for key, fit in results.fits.items():
-        for warning in fit.warnings:
-            alike.setdefault(as_message(warning).gist, {}).setdefault(key, warning)
+        for warning in map(as_message, fit.warnings):
+            alike.setdefault(warning.gist, {}).setdefault(key, warning.particular)
     lines = []
-    for common, warnings in alike.items():
-        example = max(warnings, key=lambda key: key[0] == results.main_dataset)
-        text = _without_column_names(warnings[example], results.fits[example], results.labels)
-        if len(set(warnings.values())) > 1 and warnings[example] != common:
-            text = text.replace(". (", f". (For {where([example], results)}: ", 1)
-        lines.append(f"{where(warnings, results)}: {text}")
+    for gist, particulars in alike.items():
+        example = max(particulars, key=lambda key: key[0] == results.main_dataset)
+        whose = f"For {where([example], results)}: " * (len(set(particulars.values())) > 1)
+        text = gist + f" ({whose}{particulars[example]})" * bool(particulars[example])
+        lines.append(
+            f"{where(particulars, results)}: "
+            f"{_without_column_names(text, results.fits[example], results.labels)}"
+        )
     return lines
 
 

@@ -6,18 +6,7 @@ from typing import Any
 from interbirth.inference.limits import Z_95
 from interbirth.rendering import entries
 from interbirth.rendering.entries import Contents
-from interbirth.rendering.exhibits import Bullets as Bullets
-from interbirth.rendering.exhibits import Exhibit as Exhibit
-from interbirth.rendering.exhibits import Figure as Figure
-from interbirth.rendering.exhibits import (
-    Heading,
-    Paragraph,
-    Rows,
-    Table,
-    grouped,
-)
-from interbirth.rendering.exhibits import Line as Line
-from interbirth.rendering.exhibits import applying as applying
+from interbirth.rendering.exhibits import Heading, Paragraph, Rows, Table, grouped
 from interbirth.rendering.results import Key, Needs, Outline, Results
 from interbirth.rendering.sections.across_surveys.plots import forest_plots
 from interbirth.rendering.sections.across_surveys.terms import Term, meta_analysis, model_terms
@@ -32,7 +21,6 @@ from interbirth.summaries.fits.across_surveys import (
     OTHER_REFERENCE,
     OWN_SCALE,
 )
-from interbirth.summaries.fits.across_surveys import across_surveys_tables as across_surveys_tables
 
 NAME = "across"
 TITLE = "How the surveys differ"

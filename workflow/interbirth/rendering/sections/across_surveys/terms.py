@@ -51,17 +51,8 @@ def model_terms(results: Results, model: str) -> list[Term]:
             part = _part_words(row["part"]) if combined["part"].nunique() > 1 else ""
             pooled = own.loc[POOLED].to_dict() if POOLED in own.index else None
             surveys = own.drop(POOLED, errors="ignore")
-            terms.append(
-                Term(
-                    part,
-                    results.labels.term(factors),
-                    factors,
-                    _scale(fit, row["part"]),
-                    row,
-                    surveys,
-                    pooled,
-                )
-            )
+            label, scale = results.labels.term(factors), _scale(fit, row["part"])
+            terms.append(Term(part, label, factors, scale, row, surveys, pooled))
     return terms
 
 

@@ -11,16 +11,7 @@ from matplotlib.collections import LineCollection
 
 from interbirth.rendering import entries, style
 from interbirth.rendering.entries import Contents
-from interbirth.rendering.exhibits import (
-    Bullets,
-    Exhibit,
-    Figure,
-    Heading,
-    Line,
-    Rows,
-    Table,
-    grouped,
-)
+from interbirth.rendering.exhibits import Bullets, Exhibit, Figure, Heading, Line, Rows, Table, grouped
 from interbirth.rendering.results import Needs, Outline, Results
 from interbirth.rendering.sections.descriptive.notes import sample_notes
 from interbirth.rendering.words import numbers

@@ -8,12 +8,7 @@ import pandas as pd
 
 from interbirth.rendering import entries
 from interbirth.rendering.entries import Contents
-from interbirth.rendering.exhibits import (
-    Line,
-    Rows,
-    Table,
-    grouped,
-)
+from interbirth.rendering.exhibits import Line, Rows, Table, grouped
 from interbirth.rendering.results import Needs, Results
 from interbirth.rendering.sections.descriptive.notes import FEWEST_WOMEN, INDEPENDENT, sample_notes
 from interbirth.rendering.words import numbers

@@ -7,15 +7,7 @@ import pandas as pd
 
 from interbirth.rendering import entries
 from interbirth.rendering.entries import Contents
-from interbirth.rendering.exhibits import (
-    Exhibit,
-    Heading,
-    Line,
-    Paragraph,
-    Rows,
-    Table,
-    grouped,
-)
+from interbirth.rendering.exhibits import Exhibit, Heading, Line, Paragraph, Rows, Table, grouped
 from interbirth.rendering.results import Needs, Outline, Results
 from interbirth.rendering.sections.descriptive.notes import design_note, surveys_with
 from interbirth.rendering.words import numbers

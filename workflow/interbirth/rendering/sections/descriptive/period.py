@@ -11,14 +11,7 @@ from matplotlib.ticker import MaxNLocator
 
 from interbirth.rendering import entries, style
 from interbirth.rendering.entries import Contents
-from interbirth.rendering.exhibits import (
-    Figure,
-    Heading,
-    Line,
-    Paragraph,
-    Rows,
-    Table,
-)
+from interbirth.rendering.exhibits import Figure, Heading, Line, Paragraph, Rows, Table
 from interbirth.rendering.results import Needs, Outline, Results
 from interbirth.rendering.sections.descriptive.notes import design_note, surveys_with
 from interbirth.rendering.words import numbers

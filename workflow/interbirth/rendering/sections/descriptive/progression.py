@@ -13,15 +13,7 @@ from matplotlib.ticker import MultipleLocator
 
 from interbirth.rendering import entries, style
 from interbirth.rendering.entries import Contents
-from interbirth.rendering.exhibits import (
-    Figure,
-    Heading,
-    Line,
-    Paragraph,
-    Rows,
-    Table,
-    grouped,
-)
+from interbirth.rendering.exhibits import Figure, Heading, Line, Paragraph, Rows, Table, grouped
 from interbirth.rendering.results import Needs, Outline, Results
 from interbirth.rendering.sections.descriptive import deliveries
 from interbirth.rendering.sections.descriptive.notes import FEWEST_WOMEN, INDEPENDENT, design_note

@@ -4,18 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from interbirth.rendering import entries
 from interbirth.rendering.entries import Contents
-from interbirth.rendering.exhibits import Bullets as Bullets
-from interbirth.rendering.exhibits import Exhibit as Exhibit
-from interbirth.rendering.exhibits import Figure as Figure
-from interbirth.rendering.exhibits import (
-    Heading,
-    Paragraph,
-)
-from interbirth.rendering.exhibits import Line as Line
-from interbirth.rendering.exhibits import Rows as Rows
-from interbirth.rendering.exhibits import Table as Table
-from interbirth.rendering.exhibits import applying as applying
-from interbirth.rendering.exhibits import grouped as grouped
+from interbirth.rendering.exhibits import Heading, Paragraph
 from interbirth.rendering.results import FEW_SURVEYS, Key, Needs, Outline, Results
 from interbirth.rendering.sections.dynamic_panel import description, estimates, simulations
 from interbirth.rendering.words.labels import Labels

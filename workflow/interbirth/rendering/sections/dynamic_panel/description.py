@@ -9,14 +9,7 @@ from matplotlib.ticker import NullLocator
 from interbirth.models.result import Fit
 from interbirth.rendering import entries, style
 from interbirth.rendering.entries import Contents
-from interbirth.rendering.exhibits import (
-    Figure,
-    Line,
-    Role,
-    Rows,
-    Table,
-    grouped,
-)
+from interbirth.rendering.exhibits import Figure, Line, Role, Rows, Table, grouped
 from interbirth.rendering.results import Needs, Results
 from interbirth.rendering.sections.dynamic_panel.words import MEASURES, MEASURES_NOTE
 from interbirth.rendering.words import numbers

@@ -7,12 +7,7 @@ from typing import Any
 import pandas as pd
 
 from interbirth.models.result import Fit
-from interbirth.rendering.exhibits import (
-    Line,
-    Rows,
-    Table,
-    grouped,
-)
+from interbirth.rendering.exhibits import Line, Rows, Table, grouped
 from interbirth.rendering.fits.coefficients import ESTIMATES, coefficient_table
 from interbirth.rendering.fits.terms import Block
 from interbirth.rendering.results import Key, Results

@@ -2,18 +2,11 @@
 
 from collections.abc import Iterator, Mapping
 
-import numpy as np
 import pandas as pd
 
 from interbirth.models.result import Fit
 from interbirth.rendering import style
-from interbirth.rendering.exhibits import (
-    Bullets,
-    Figure,
-    Line,
-    Rows,
-    Table,
-)
+from interbirth.rendering.exhibits import Bullets, Figure, Line, Rows, Table
 from interbirth.rendering.results import Results
 from interbirth.rendering.sections.dynamic_panel.description import first_fits, measure_rows, weights_note
 from interbirth.rendering.sections.dynamic_panel.words import MEASURES_NOTE, OUTCOMES, SCENARIOS
@@ -86,17 +79,14 @@ def changes_figure(results: Results, model: str) -> Iterator[Figure]:
         axes.axvline(0, color=style.GREY, linewidth=0.6, zorder=0)
         for index, (dataset, table) in enumerate(tables.items()):
             changes = table.xs(outcome, level="outcome").reindex(scenarios)
-            positions = np.arange(len(scenarios)) + (index - (len(fits) - 1) / 2) * 0.7 / len(fits)
-            look = style.point_style(index)
-            axes.hlines(
-                positions, changes["change_low"], changes["change_high"], color=look["color"], linewidth=0.9
+            places, limited = (
+                style.dodged(range(len(scenarios)), index, len(fits)),
+                changes[["change", "change_low", "change_high"]],
             )
-            axes.plot(changes["change"], positions, linestyle="", label=labels.dataset(dataset), **look)
-        axes.set_title(title)
+            style.whiskers(axes, places, limited, index, labels.dataset(dataset))
+        axes.set(title=title, xlabel="Change (%)")
     panels[0].set_yticks(range(len(scenarios)), [SCENARIOS[name][0] for name in scenarios])
     panels[0].set_ylim(len(scenarios) - 0.5, -0.5)
-    for axes in panels:
-        axes.set_xlabel("Change (%)")
     if len(fits) > 1:
         style.legend_below(figure)
     title = f"Changes from the benchmark in each scenario, with 95% limits: {labels.model(model)}"

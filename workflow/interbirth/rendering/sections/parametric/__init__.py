@@ -4,18 +4,8 @@ from collections.abc import Iterator, Sequence
 
 from interbirth.rendering import entries
 from interbirth.rendering.entries import Contents
-from interbirth.rendering.exhibits import Bullets as Bullets
-from interbirth.rendering.exhibits import Exhibit as Exhibit
-from interbirth.rendering.exhibits import Figure as Figure
 from interbirth.rendering.exhibits import Heading
-from interbirth.rendering.exhibits import Line as Line
-from interbirth.rendering.exhibits import Paragraph as Paragraph
-from interbirth.rendering.exhibits import Rows as Rows
-from interbirth.rendering.exhibits import Table as Table
-from interbirth.rendering.exhibits import applying as applying
-from interbirth.rendering.exhibits import grouped as grouped
 from interbirth.rendering.fits import answers
-from interbirth.rendering.fits import checks as checks
 from interbirth.rendering.fits.coefficients import ratio_table
 from interbirth.rendering.fits.forest import forests
 from interbirth.rendering.fits.random_effects import random_effects_table

@@ -5,9 +5,7 @@ import textwrap
 import numpy as np
 
 from interbirth.rendering import style
-from interbirth.rendering.exhibits import (
-    Figure,
-)
+from interbirth.rendering.exhibits import Figure
 from interbirth.rendering.results import Key, Results
 
 MOST_LINES = 4

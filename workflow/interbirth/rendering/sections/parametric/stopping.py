@@ -9,11 +9,7 @@ import pandas as pd
 from interbirth.models.result import Fit
 from interbirth.rendering import entries, style
 from interbirth.rendering.entries import Contents
-from interbirth.rendering.exhibits import (
-    Exhibit,
-    Figure,
-    Table,
-)
+from interbirth.rendering.exhibits import Exhibit, Figure, Table
 from interbirth.rendering.fits.answers import STOPPING_MEASURES, answer_notes, level_words, months_table
 from interbirth.rendering.fits.coefficients import blocks_of, coefficient_table
 from interbirth.rendering.fits.forest import MOST_LEVELS, MOST_SERIES, label_rows
@@ -72,15 +68,10 @@ def _figure(
     )
     for axes, (measure, words), unit in zip(panels, STOPPING_MEASURES.items(), (100, 1), strict=True):
         for index, (model, own) in enumerate(answers.items()):
-            own, look = own[own["measure"] == measure], style.point_style(index)
-            height = np.array(
-                [places.get(key, np.nan) for key in zip(own["variable"], own["level"], strict=True)]
-            )
-            height = height + (index - (len(answers) - 1) / 2) * 0.7 / len(answers)
-            axes.hlines(
-                height, unit * own["ci_low"], unit * own["ci_high"], color=look["color"], linewidth=0.9
-            )
-            axes.plot(unit * own["estimate"], height, linestyle="", label=model, **look)
+            own = own[own["measure"] == measure]
+            at = [places.get(key, np.nan) for key in zip(own["variable"], own["level"], strict=True)]
+            limited = unit * own[["estimate", "ci_low", "ci_high"]]
+            style.whiskers(axes, style.dodged(at, index, len(answers)), limited, index, model)
         axes.set_xlabel(words)
         axes.tick_params(axis="y", length=0)
         axes.spines["left"].set_visible(False)

@@ -5,9 +5,7 @@ from collections.abc import Sequence
 import pandas as pd
 
 from interbirth.models.result import Fit
-from interbirth.rendering.exhibits import (
-    Table,
-)
+from interbirth.rendering.exhibits import Table
 from interbirth.rendering.fits.coefficients import ESTIMATES, blocks_of, coefficient_table, sizes
 from interbirth.rendering.fits.random_effects import random_term_words, taus
 from interbirth.rendering.results import Results

@@ -11,13 +11,7 @@ from matplotlib.axes import Axes
 from interbirth.models.result import Fit
 from interbirth.rendering import entries, style
 from interbirth.rendering.entries import Contents
-from interbirth.rendering.exhibits import (
-    Exhibit,
-    Figure,
-    Heading,
-    Table,
-    applying,
-)
+from interbirth.rendering.exhibits import Exhibit, Figure, Heading, Table, applying
 from interbirth.rendering.fits.coefficients import coefficient_table
 from interbirth.rendering.fits.terms import Block, Row, by_variable, term_rows, unlike_notes
 from interbirth.rendering.results import Key, Needs, Outline, Results

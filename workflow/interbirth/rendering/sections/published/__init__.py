@@ -7,23 +7,9 @@ import pandas as pd
 
 from interbirth.rendering import entries
 from interbirth.rendering.entries import Contents
-from interbirth.rendering.exhibits import (
-    Bullets,
-    Exhibit,
-    Figure,
-    Heading,
-    Paragraph,
-    Table,
-)
-from interbirth.rendering.exhibits import Line as Line
-from interbirth.rendering.exhibits import Rows as Rows
-from interbirth.rendering.exhibits import applying as applying
-from interbirth.rendering.exhibits import grouped as grouped
-from interbirth.rendering.results import Key as Key
+from interbirth.rendering.exhibits import Bullets, Exhibit, Figure, Heading, Paragraph, Table
 from interbirth.rendering.results import Needs, Outline, Results
-from interbirth.rendering.sections.published.figure import differences_figure
-from interbirth.rendering.sections.published.grid import arrange
-from interbirth.rendering.sections.published.table import comparison_table
+from interbirth.rendering.sections.published.grid import arrange, comparison_table, differences_figure
 from interbirth.rendering.words import numbers
 
 NAME = "published"

@@ -8,18 +8,7 @@ import pandas as pd
 
 from interbirth.rendering import entries
 from interbirth.rendering.entries import Contents
-from interbirth.rendering.exhibits import (
-    Bullets,
-    Exhibit,
-    Heading,
-    Paragraph,
-    Table,
-)
-from interbirth.rendering.exhibits import Figure as Figure
-from interbirth.rendering.exhibits import Line as Line
-from interbirth.rendering.exhibits import Rows as Rows
-from interbirth.rendering.exhibits import applying as applying
-from interbirth.rendering.exhibits import grouped as grouped
+from interbirth.rendering.exhibits import Bullets, Exhibit, Heading, Paragraph, Table
 from interbirth.rendering.fits import second_opinion
 from interbirth.rendering.results import Key, Needs, Outline, Results
 from interbirth.rendering.sections.questions import question_warnings
@@ -69,13 +58,14 @@ def _attention(results: Results, checked: list[Key]) -> Iterator[Exhibit]:
 
 
 def _what_was_analysed(results: Results) -> Iterator[Exhibit]:
+    surveys = numbers.counted(len(results.surveys), "simulated survey" if results.simulated else "survey")
     models = numbers.counted(len(results.study.expanded_models), "model")
     fits = numbers.counted(len(results.fits), "fit")
     if failed := sum(not fit.converged for fit in results.fits.values()):
         fits += f", of which {failed:,} failed"
     size = results.size(results.main_dataset)
     yield Paragraph(
-        f"The study has {results.surveys_in_words} and {models}: {fits}. "
+        f"The study has {surveys} and {models}: {fits}. "
         f"There are {numbers.count(size['intervals'])} intervals of {numbers.count(size['mothers'])} mothers."
     )
 

@@ -78,7 +78,7 @@ def _medians(answers: pd.DataFrame, labels: Labels, how: str) -> str:
 
 def _leading_fit(results: Results) -> tuple[str, str] | None:
     """Return the best fit with answers in months of the largest comparison, in the pool if it has one."""
-    answered = [key for key, fit in results.fits.items() if "standardised" in fit.details]
+    answered = [key for key, fit in results.fits.items() if len(fit.details.get("standardised", ()))]
     for dataset in results.datasets:
         if models := [name for where, name in answered if where == dataset]:
             table = results.comparison
