@@ -48,6 +48,14 @@ def test_a_recode_gets_every_kind_of_model_and_they_converge(tmp_path, study_of,
     assert list(study.surveys) == ["zz2013"]
     assert {model.kind for model in study.models.values()} == {"cox", "parametric", "pwp", "dynamic_panel"}
     assert study.models["child_deaths"].outcome == "child_death"
+    assert [entry.kind for entry in study.paper] == [
+        "flow",
+        "characteristics",
+        "curves",
+        "ratios",
+        "forest",
+        "ratios",
+    ]
     assert "interviews in 2013" in capsys.readouterr().out
     assert {(model.errors, model.weighted) for model in study.models.values()} == {("design", True)}
     assert "index_dead" in study.models["by_order"].formula

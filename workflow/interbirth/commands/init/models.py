@@ -64,6 +64,26 @@ def propose_models(profiles: Mapping[str, Profile]) -> Iterator[Proposal]:
         yield replace(model, settings=settings)
 
 
+def propose_paper(models: Sequence[Proposal]) -> list[dict[str, Any]]:
+    """Return the usual exhibits, of the models that are fitted to all the data."""
+    formulas = {
+        model.name: model.settings["formula"].split(" + ")
+        for model in models
+        if "formula" in model.settings and "datasets" not in model.settings
+    }
+    if "spacing" not in formulas:
+        return []
+    groups = [name for name in ("residence", "education", "wealth", "survey") if name in formulas["spacing"]]
+    paper: list[dict[str, Any]] = [
+        {"flow": "spacing"},
+        {"characteristics": "spacing"},
+        {"curves": "spacing"} | ({"by": groups[0]} if groups else {}),
+        {"ratios": [name for name in ("spacing", "mother_frailty") if name in formulas]},
+        {"forest": "spacing"},
+    ]
+    return paper + [{"ratios": "child_deaths"}] * ("child_deaths" in formulas)
+
+
 def _cox(surveys: Sequence[Profile], covariates: Sequence[str]) -> Proposal:
     has_many = min(each.births.sum() for each in surveys) >= _MANY_BIRTHS
     comment = "A Cox model of the time to the next birth. `strata: region` gives each region a baseline."

@@ -7,7 +7,7 @@ from typing import Any
 import yaml
 
 from interbirth.commands.init.inspection import Finding
-from interbirth.commands.init.models import Proposal
+from interbirth.commands.init.models import Proposal, propose_paper
 
 _WIDTH = 110
 _HINTS = """
@@ -45,6 +45,12 @@ def study_text(
     for model in models:
         lines += [f"  # {line}" for line in textwrap.wrap(model.comment, _WIDTH - 4)]
         lines += [f"  {'# ' * model.is_commented_out}{line}" for line in _block(model.name, model.settings)]
+    if paper := propose_paper(models):
+        lines += [
+            "",
+            f"# The exhibits of results/{name}/paper/paper.docx, in order. An edit here refits nothing.",
+        ]
+        lines += ["paper:", *(f"  - {_value(entry)}" for entry in paper)]
     return "\n".join(lines) + "\n"
 
 
