@@ -17,6 +17,7 @@ from interbirth.intervals.columns.standard import (
     YIELDING_COLUMNS,
     filled_column,
     in_standard_order,
+    learnt_column,
     set_aside,
 )
 from interbirth.intervals.histories.sense import FINGERPRINT_COLUMNS, fingerprints, shared_women
@@ -62,9 +63,9 @@ def pool_intervals(
             survey: found for survey, source in held.items() if (found := own_levels[survey].get(source))
         }
         lacking = [survey for survey in paths if survey not in types]
-        if lacking and not name.endswith(filled_column("")):
+        if lacking and not name.endswith((filled_column(""), learnt_column(""))):
             detail = f"It is missing in {some(lacking)}. A pooled model that uses it leaves those rows out."
-            quality.remark("note", f"{name} is not in every survey", detail)
+            quality.remark("note", f"{name.removesuffix(timeline_column(''))} is not in every survey", detail)
         if is_timeline(name):
             _compare_timelines(name, {survey: paths[survey] for survey in types}, variables, quality)
         if labels:
