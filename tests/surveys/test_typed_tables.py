@@ -222,3 +222,11 @@ def test_labels_that_differ_only_as_text_stay_apart(tmp_path, cells, levels):
     variables = {"ward": {"type": "category"}, "again": {"from": "ward"}}
     table = read_text(tmp_path, f"id,born,dob,seen,ward\n{rows}", variables=variables)[0]
     assert list(table["ward"].cat.categories) == list(table["again"].cat.categories) == levels
+
+
+def test_numbers_that_differ_only_as_text_are_doubted(tmp_path):
+    text = "id,born,dob,seen,a,b\n1,1200,900,1386,1.1,2\n2,1200,900,1386,1.10,2.0\n"
+    quality = read_text(tmp_path, text, wanted=["a", "b"])[1]
+    assert quality.loc[quality["status"] == "doubtful", "item"].tolist() == [
+        "a: values that differ only as text"
+    ]

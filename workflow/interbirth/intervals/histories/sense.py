@@ -150,7 +150,7 @@ def _check_deaths(births: pd.DataFrame, name: str, survey: Survey, quality: Qual
     if is_common(late(unit), len(ages)) and late(unit) > 3:
         raise InterbirthError(
             f"if the ages at death in column {name} were {unit}, {late(unit):,} children would have died "
-            f"over a year after the interview. {fix}"
+            f"over a year after the interview. {fix} If some are codes, list them under `codes: unknown`."
         )
     detail = f"Kept. Check column {name}, and `death_age_unit`."
     quality.count("doubtful", "Death over a year after the interview", late(unit), "births", detail)

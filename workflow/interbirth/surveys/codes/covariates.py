@@ -33,6 +33,7 @@ _SCALES = (
     ("low", "medium", "middle", "high"),
     ("urban", "rural"),
 )
+_MOST_NAMES = 1000
 _TRUTH = {"false": 0.0, "true": 1.0}
 
 
@@ -70,6 +71,8 @@ def as_covariate(
         return _levels(name, column, missing, group, quality)
     if from_file:
         _doubt_heap(name, column, ~missing & ~kept, quality)
+        if not variable.wants_numbers:
+            _doubt_spellings(name, column, quality)
     return _numbers(name, column, missing)
 
 
@@ -110,6 +113,19 @@ def _doubt_heap(name: str, column: Column, valid: np.ndarray, quality: Quality) 
         f"They look like codes, but are kept as numbers. If they are codes, write "
         f"variables: {{{name}: {{{source}missing: [{_listed(column, heap)}]}}}}.",
     )
+
+
+def _doubt_spellings(name: str, column: Column, quality: Quality) -> None:
+    """Numbers that are written in two ways, as 1.1 and 1.10 are, may be the names of two places."""
+    if not column.is_text or len(column.cells) > _MOST_NAMES:
+        return
+    names = pd.Series(column.numbers, column.level_names).dropna()
+    names = names[~names.index.duplicated()]
+    if alike := list(names.index[names.duplicated(keep=False)]):
+        detail = (
+            f"{', '.join(alike[:6])} are read as numbers. If they are names, give {name} `type: category`."
+        )
+        quality.remark("doubtful", f"{name}: values that differ only as text", detail)
 
 
 def _unlabelled_specials(
