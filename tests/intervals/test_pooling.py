@@ -106,7 +106,12 @@ def test_absent_labels_can_be_allowed(pool):
 def test_a_table_comes_back_as_it_was_written(tmp_path):
     table = read(save(recode(), tmp_path / "a.dta"))[0]
     write_intervals(table, tmp_path / "a.parquet")
-    pd.testing.assert_frame_equal(read_intervals(tmp_path / "a.parquet"), table)
+    stored = read_intervals(tmp_path / "a.parquet")
+    # pandas 3 holds the same levels as `str` or as `object`.
+    for name in table.select_dtypes("category"):
+        assert list(stored[name].cat.categories) == list(table[name].cat.categories)
+        stored[name] = stored[name].cat.set_categories(table[name].cat.categories, rename=True)
+    pd.testing.assert_frame_equal(stored, table)
     assert stored_columns(tmp_path / "a.parquet") == list(table)
     assert list(read_intervals(tmp_path / "a.parquet", ["age", "absent", "order"])) == ["age", "order"]
 

@@ -47,7 +47,8 @@ def test_random_spells_agree_with_a_loop_over_months(read_with, seed, labels):
     for place, interval in enumerate(table.itertuples()):
         held = dict.fromkeys(range(1190, 1400))
         for spell in rows["s:" + rows["caseid"] == interval.mother].sort_values("began").itertuples():
-            held |= {month: spell.x for month in held if spell.began <= month and not month > spell.ended}
+            (value,) = values([spell.x])
+            held |= {month: value for month in held if spell.began <= month and not month > spell.ended}
         assert at(table, "x", *months, row=place) == [held[month] for month in months]
         assert changed[row == place].tolist() == [m for m in months[1:] if held[m] != held[m - 1]]
         start = int(interval.index_month_code)

@@ -218,7 +218,7 @@ def _compare_timelines(
 
 
 def _common_type(types: set[pa.DataType], has_gaps: bool) -> pa.DataType:
-    if pa.string() in types:
+    if types & {pa.string(), pa.large_string()}:
         return pa.string()
     return (
         types.pop()
