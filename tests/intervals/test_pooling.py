@@ -1,12 +1,21 @@
+from functools import partial
+
 import pandas as pd
 import pytest
 import yaml
 
+from interbirth.checks.observed_values import Trials
+from interbirth.checks.variables import check_variables
 from interbirth.errors import InterbirthError
 from interbirth.intervals import storage
 from interbirth.intervals.pools.pooling import pool_intervals
-from interbirth.intervals.recodes.recoding import check_variables
-from interbirth.intervals.storage import read_intervals, stored_attrs, stored_columns, write_intervals
+from interbirth.intervals.storage import (
+    read_intervals,
+    stored_attrs,
+    stored_columns,
+    stored_labels,
+    write_intervals,
+)
 from interbirth.study.variables import Variable
 from surveys.support import larger_recode, read, recode, save, values
 
@@ -26,7 +35,9 @@ def pool(tmp_path):
             paths[name] = tmp_path / f"{name}.parquet"
             write_intervals(read(file, wanted, variables, name)[0], paths[name])
         settings = {name: Variable.model_validate(given) for name, given in (variables or {}).items()}
-        check_variables(settings, paths)
+        readers = [partial(read_intervals, path) for path in paths.values()]
+        columns = {name for path in paths.values() for name in stored_columns(path)}
+        check_variables(Trials(readers, columns, settings), [stored_labels(path) for path in paths.values()])
         quality = pool_intervals(paths, tmp_path / "pooled.parquet", settings)
         return read_intervals(tmp_path / "pooled.parquet"), quality
 

@@ -142,7 +142,6 @@ def test_other_rows_get_the_group_means_and_ranks_of_the_first():
 def test_a_formula_too_large_for_the_memory_is_refused_with_its_columns(formula, monkeypatch):
     rows = pd.DataFrame({"a": list("abc") * 20, "b": list("klmn") * 15, "x": np.arange(60.0)})
     columns = len(build_design(formula, rows).names)
-    monkeypatch.setattr("interbirth.models.matrix._ALWAYS_THERE", 0)
     monkeypatch.setattr("interbirth.models.matrix.usable_memory", lambda: 1000)
     with pytest.raises(FitFailure, match=f"makes {columns} columns"):
         build_design(formula, rows)

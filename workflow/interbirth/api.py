@@ -11,11 +11,11 @@ from pydantic import AfterValidator, ValidationError
 
 from interbirth.checks.checker import Checker
 from interbirth.checks.questions import model_columns, question_mistakes
+from interbirth.checks.variables import check_variables
 from interbirth.errors import FitFailure, InterbirthError, Message
 from interbirth.fitting import fit_model
 from interbirth.intervals.building import survey_intervals
 from interbirth.intervals.recodes.recoding import apply_variables
-from interbirth.intervals.recodes.validation import require_found
 from interbirth.intervals.storage import cautions, read_intervals, stored_columns
 from interbirth.intervals.timelines.contraception import CONTRACEPTION
 from interbirth.models.context import Context
@@ -81,10 +81,12 @@ def fit(
     recodes = _validated(_Recodes.model_validate, {"variables": variables or {}}).variables
     needed = Specification(model, sample, variables=recodes).columns()
     table, columns = _table(data, needed), {str(name) for name in data.columns if name not in recodes}
-    doubts = _add_recodes(table, recodes, columns)
+    quality = Quality("")
+    labels = apply_variables(table, {}, recodes, quality)
+    doubts = _doubts(quality)
 
     checker = Checker([lambda _: table], {*columns, *table}, recodes)
-    checker.check_changing_recodes()
+    check_variables(checker, [labels])
     for text in model.formulas().values():
         checker.check_formula(text, model, sample)
     if sample is not None:
@@ -154,12 +156,8 @@ class _Recodes(Settings):
     variables: Annotated[dict[str, Variable], AfterValidator(require_recodable)]
 
 
-def _add_recodes(table: pd.DataFrame, recodes: Mapping[str, Variable], columns: set[str]) -> list[Message]:
-    """Add the recodes to the table, and return what a study's quality table would doubt about them."""
-    quality = Quality("")
-    labels = apply_variables(table, {}, recodes, quality)
-    levels = {name: list(table[name].cat.categories) for name in labels if table[name].dtype == "category"}
-    require_found(recodes, [labels], [levels], {*columns, *table})
+def _doubts(quality: Quality) -> list[Message]:
+    """Return what a study's quality table would doubt about the recodes."""
     return [
         Message("doubtful_recode", f"{item}. {detail}")
         for status, item, _, _, detail, *_ in quality.entries

@@ -10,9 +10,7 @@ import pandas as pd
 from interbirth.checks.constant_comparisons import wrong_comparisons
 from interbirth.checks.observed_values import Tables, Trials
 from interbirth.errors import InterbirthError, did_you_mean
-from interbirth.intervals.columns.changing_names import entry_of
-from interbirth.intervals.columns.standard import IDENTIFIERS, TIMELINE, Changes, learnt_column
-from interbirth.intervals.recodes.validation import RecodeMistake, blaming, require_found
+from interbirth.intervals.columns.standard import IDENTIFIERS
 from interbirth.intervals.samples import ROW_NUMBER, AbsentColumn, is_chosen
 from interbirth.study.equivalents import standard_equivalent
 from interbirth.study.expressions.advice import RANDOM_EFFECTS
@@ -24,8 +22,7 @@ from interbirth.study.expressions.terms import evaluate_term
 from interbirth.study.expressions.trees import columns_in
 from interbirth.study.formulas import formula_factors, formula_variables, parse_formula, syntax_tree
 from interbirth.study.kinds.base import ModelSettings
-from interbirth.study.names import origins, source_of
-from interbirth.study.surveys import timeline_column
+from interbirth.study.names import origins
 from interbirth.study.variables import Variable
 
 MOST_LEVELS = 1000
@@ -41,7 +38,7 @@ _TELLS_OUTCOME = {
 }
 
 
-class Checker:
+class Checker(Trials):
     """Each check raises InterbirthError with the cause and the fix, and leaves the place to the caller.
 
     What only some surveys lack is no mistake: those fits fail, and the others go on.
@@ -56,51 +53,19 @@ class Checker:
         unread_columns: Callable[[], Iterable[str]] = tuple,
         files: str = "the data",
     ) -> None:
-        self._tables, self._columns, self._variables = tables, columns, variables
-        self._may_lack, self._unread_columns, self._files = may_lack, unread_columns, files
-        self._trials = Trials(tables, columns, variables)
-        self.changing, self.distinct = self._trials.changing, self._trials.distinct
-
-    def check_changing_recodes(self) -> None:
-        """Check what making the variables could not: their comparisons, and those that wait for a fit."""
-        for name, variable in self._variables.items():
-            with blaming(name):
-                if name in self.changing:
-                    self.check_names([name])
-                elif variable.lag:
-                    raise InterbirthError(
-                        "`lag` takes a column that changes within an interval, and this one is fixed. For "
-                        "the delivery before, there are preceding_interval and previous_infant_death."
-                    )
-                if variable.compute is not None:
-                    self._refuse_wrong_comparisons(read_expression(variable.compute))
-        table, labels = self._trials.changing_table
-        for name in (name for name in self._trials.recodes if learnt_column(name) in table):
-            raise RecodeMistake(
-                name,
-                "what changes within an interval cannot use a statistic, such as a mean. Write the number, "
-                "or take the statistic in a variable of its own, or in the formula.",
-            )
-        recodes, levels = {}, {}
-        for name, variable in self._trials.recodes.items():
-            # A timeline's own codes for missing went when its file was read.
-            recodes[name] = variable.model_copy(update={"missing": []} if name in self.changing[name] else {})
-            found = list(table[name].cat.categories) if is_category(table.get(name)) else []
-            levels[name] = [*found, *(variable.bands or ()), *filter(None, [variable.if_missing])]
-        require_found(recodes, [labels], [levels], set(table))
+        super().__init__(tables, columns, variables, files)
+        self._may_lack, self._unread_columns = may_lack, unread_columns
 
     def check_names(self, names: Iterable[str], text: str = "") -> None:
         for name in names:
-            for root in self.changing.get(name, ()):
-                if (needs := self._entry(root).needs) and timeline_column(root) not in self._columns:
-                    raise InterbirthError(f"{root} needs {needs}. There is none in {self._files}.")
-            if name in self._columns or name in self.changing or name in self._may_lack:
+            self.require_timelines([name])
+            if name in self.columns or name in self.changing or name in self._may_lack:
                 continue
             if has_stata_prefix(name):
                 raise InterbirthError(f"{name} is Stata's notation. Write {from_stata(text or name)}.")
-            advice = did_you_mean(name, [*self._unread_columns(), *self._named])
+            advice = did_you_mean(name, [*self._unread_columns(), *self.named])
             advice = advice or did_you_mean(name, [*self._may_lack, *self.changing])
-            advice = advice or f" Use a column of the file, or one of: {', '.join(self._named)}."
+            advice = advice or f" Use a column of the file, or one of: {', '.join(self.named)}."
             quotes = " If it is a label, it needs quotes." if "=" in text or " in " in text else ""
             raise InterbirthError(f"the data have no variable '{name}'.{quotes}{advice}")
 
@@ -121,7 +86,7 @@ class Checker:
             tree = syntax_tree(factor)
             self._refuse_identifier(tree)
             self._refuse_filling(tree, formula, model, query)
-            if not isinstance(tree, ast.Name) and (trial := self._trials.table_for(tree)) is not None:
+            if not isinstance(tree, ast.Name) and (trial := self.table_for(tree)) is not None:
                 with _within(factor.expr):
                     self._refuse_wrong_comparisons(tree)
                     _refuse_moving_statistic(tree, trial)
@@ -132,7 +97,7 @@ class Checker:
         names = columns_in(tree)
         by_months = self.changing.keys() & names
         self.check_names([name for name in names if name != ROW_NUMBER or by_months], query)
-        if (trial := self._trials.table_for(tree)) is None:
+        if (trial := self.table_for(tree)) is None:
             return
         with _within(repr(query)):
             self._refuse_wrong_comparisons(tree)
@@ -161,7 +126,7 @@ class Checker:
             raise InterbirthError(objection)
         outcome = getattr(model, "outcome", "birth")
         for name in (name for names in used for name in names):
-            if any(self._entry(root).outcome == outcome for root in self.changing[name]):
+            if any(entry.outcome == outcome for entry in self.entries(name).values()):
                 raise InterbirthError(f"{name} {_TELLS_OUTCOME[outcome]}")
 
     def _check_subgroups(self, model: ModelSettings) -> None:
@@ -172,21 +137,18 @@ class Checker:
                     f"{name} changes within an interval, so it makes no subgroups. Put its interactions in "
                     "the formula."
                 )
-            if source_of(name, self._variables) in IDENTIFIERS:
+            if self._source(name) in IDENTIFIERS:
                 raise InterbirthError(f"{name} has too many groups for a fit in each. {RANDOM_EFFECTS}")
             self._refuse_outcomes(f"`{name}`", model)
 
-    @property
-    def _named(self) -> list[str]:
-        """The columns that a study can name. The table's records about them end in a bracket."""
-        return sorted(name for name in self._columns if not name.endswith(")"))
-
-    def _entry(self, root: str) -> Changes:
-        return entry_of(root, self._columns) or TIMELINE
+    def _source(self, name: str) -> str | None:
+        """Return the column from which a name is made, if it is made from one alone."""
+        (source, _), *others = origins(name, self.variables)
+        return None if others else source
 
     def _refuse_outcomes(self, formula: str, model: ModelSettings) -> None:
         for name in formula_variables(formula) if (objection := model.objection_to_outcome()) else ():
-            for origin, _ in origins(name, self._variables):
+            for origin, _ in origins(name, self.variables):
                 standard, held = standard_equivalent(origin)
                 if standard in model.outcome_columns():
                     made = f"is made from {origin}, which " if origin != name else ""
@@ -195,13 +157,13 @@ class Checker:
     def _refuse_identifier(self, tree: ast.expr) -> None:
         match tree:
             case ast.Name(name) | ast.Call(ast.Name("C"), [ast.Name(name), *_]):
-                if source_of(name, self._variables) == "mother":
+                if self._source(name) == "mother":
                     raise InterbirthError(f"{name} would give each mother a coefficient. {RANDOM_EFFECTS}")
-                has_levels = isinstance(tree, ast.Call) or is_category(self._tables[0]([name]).get(name))
+                has_levels = isinstance(tree, ast.Call) or is_category(self.tables[0]([name]).get(name))
                 if (
                     has_levels
                     and len(values := self.distinct(name)) > MOST_LEVELS
-                    and LEAST_PER_LEVEL * len(values) > sum(len(read([name])) for read in self._tables)
+                    and LEAST_PER_LEVEL * len(values) > sum(len(read([name])) for read in self.tables)
                 ):
                     raise InterbirthError(
                         f"{name} has {len(values):,} levels, too many for a coefficient each. Gather them "
@@ -213,12 +175,13 @@ class Checker:
         for name in _treated_as_missing(tree):
             others = [each for each in formula_variables(formula) if each != name]
             in_sample = columns_in(read_expression(query)) if query else []
-            for read in self._tables:
+            for read in self.tables:
                 rows = read([name, "order", *others, *in_sample])
                 if query and all(each in rows for each in in_sample):
                     rows = rows[is_chosen(rows, query)]
                 if "order" in rows:
-                    rows = rows[rows["order"].between(model.order_span[0], model.order_span[1] or np.inf)]
+                    first, last = model.order_span
+                    rows = rows[rows["order"].between(first, np.inf if last is None else last)]
                 rows = rows.dropna(subset=[each for each in others if each in rows])
                 if name in self.changing or (name in rows and rows[name].hasnans):
                     raise InterbirthError(
@@ -228,7 +191,7 @@ class Checker:
                     )
 
     def _refuse_wrong_comparisons(self, tree: ast.expr) -> None:
-        for cause in wrong_comparisons(tree, self.distinct, self._variables):
+        for cause in wrong_comparisons(tree, self):
             raise InterbirthError(cause)
 
     def _refuse_flat_powers(self, trees: list[ast.expr]) -> None:
@@ -254,7 +217,7 @@ class Checker:
 
     def _selects_nothing(self, query: str, names: list[str]) -> bool:
         answers = []
-        for read in self._tables:
+        for read in self.tables:
             try:
                 if is_chosen(read(names), query).any():
                     return False

@@ -4,7 +4,7 @@ import ast
 import operator
 import re
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from difflib import get_close_matches
 from functools import reduce
 from typing import Any
@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from interbirth.checks.observed_values import Trials
 from interbirth.errors import did_you_mean
 from interbirth.intervals.columns.standard import AGES, COLUMNS, FLAG, IDENTIFIERS, Fixed
 from interbirth.intervals.recodes.recoding import is_continuous
@@ -27,19 +28,16 @@ _QUANTITIES = COLUMNS.keys() - _FLAGS
 _FEW_VALUES = 12
 _NO_ANSWER = ("missing", "don't know", "dk", "other")
 
-# A column's values in all the rows at hand, a missing one too.
-Distinct = Callable[[str], pd.Series]
 
-
-def wrong_comparisons(tree: ast.expr, distinct: Distinct, variables: Mapping[str, Variable]) -> Iterator[str]:
+def wrong_comparisons(tree: ast.expr, trials: Trials) -> Iterator[str]:
     """Yield a cause for each misspelt label, and each test of whole numbers on a column with fractions."""
-    for _, sign, values, constants in _comparisons(tree, distinct):
+    for _, sign, values, constants in _comparisons(tree, trials):
         name = str(values.name)
         if not _tests_equality(sign) or name in IDENTIFIERS:
             continue
         if is_category(values):
             named = [as_level(values, each) for each in constants]
-            for label in _misspelt(named, list(values.dropna()), _usual_labels(name, variables)):
+            for label in _misspelt(named, list(values.dropna()), _usual_labels(name, trials.variables)):
                 yield _lacks(values, label)
         elif wholes := _within_fractions(values, constants):
             yield (
@@ -48,9 +46,9 @@ def wrong_comparisons(tree: ast.expr, distinct: Distinct, variables: Mapping[str
             )
 
 
-def doubtful_comparisons(tree: ast.expr, distinct: Distinct) -> Iterator[str]:
+def doubtful_comparisons(tree: ast.expr, trials: Trials) -> Iterator[str]:
     """Yield a cause for each comparison that chooses no row, or all, though it may be meant."""
-    for node, sign, values, constants in _comparisons(tree, distinct):
+    for node, sign, values, constants in _comparisons(tree, trials):
         if is_category(values):
             labels = {*values.dropna(), *_usual_labels(str(values.name), {})}
             if not _tests_equality(sign):
@@ -69,11 +67,11 @@ def doubtful_comparisons(tree: ast.expr, distinct: Distinct) -> Iterator[str]:
             yield from _joined(part)
 
 
-def _comparisons(tree: ast.expr, distinct: Distinct) -> Iterator[tuple[Any, ast.cmpop, pd.Series, list[Any]]]:
+def _comparisons(tree: ast.expr, trials: Trials) -> Iterator[tuple[Any, ast.cmpop, pd.Series, list[Any]]]:
     for node in ast.walk(tree):
         if tested := _tested(node):
             name, sign, constants = tested
-            values = distinct(name).rename(name)
+            values = trials.distinct(name).rename(name)
             if values.isna().all() or values.dtype.kind == "M":
                 continue
             if is_category(values) and not pd.api.types.is_number(values.dropna().iloc[0]):

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 
 import pandas as pd
 
-from interbirth.checks.constant_comparisons import Distinct, doubtful_comparisons
+from interbirth.checks.constant_comparisons import doubtful_comparisons
 from interbirth.checks.observed_values import Trials
 from interbirth.errors import Message
 from interbirth.intervals.columns.changing_names import entry_of
@@ -37,7 +37,7 @@ def expression_warnings(
     messages = [
         Message("doubtful_expression", f"In {place}, {cause}", subject=place)
         for place, tree in places.items()
-        for cause in dict.fromkeys(_causes(tree, trials.distinct))
+        for cause in dict.fromkeys(_causes(tree, trials))
     ]
     if getattr(settings, "outcome", "birth") == "birth":
         unlagged = (origin for name in names for origin, lag in origins(name, trials.recodes) if lag is None)
@@ -63,9 +63,9 @@ def _own_mean(name: str) -> Message:
     return Message("mean_looks_ahead", gist, subject=name)
 
 
-def _causes(tree: ast.expr, distinct: Distinct) -> Iterator[str]:
-    yield from doubtful_comparisons(tree, distinct)
-    if ast.unparse(tree) == "community" and len(distinct("community")) > FEW_COMMUNITIES:
+def _causes(tree: ast.expr, trials: Trials) -> Iterator[str]:
+    yield from doubtful_comparisons(tree, trials)
+    if ast.unparse(tree) == "community" and len(trials.distinct("community")) > FEW_COMMUNITIES:
         yield (
             f"each one has a coefficient. {RANDOM_EFFECTS} For errors by cluster, write `errors: design`. If "
             "fixed effects are meant, write C(community)."

@@ -1,15 +1,16 @@
 """The values that columns take in all surveys, and small tables of them on which to try expressions."""
 
 import ast
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from functools import cache, cached_property
 
 import numpy as np
 import pandas as pd
 
+from interbirth.errors import InterbirthError
 from interbirth.intervals.columns.changing import Timeline
 from interbirth.intervals.columns.changing_names import changing_among, entry_of
-from interbirth.intervals.columns.standard import CHANGING_COLUMNS
+from interbirth.intervals.columns.standard import CHANGING_COLUMNS, TIMELINE, Changes
 from interbirth.intervals.recodes.recoding import apply_variables
 from interbirth.study.expressions.operands import is_category
 from interbirth.study.expressions.trees import columns_in
@@ -25,12 +26,31 @@ Tables = Sequence[Callable[[Sequence[str]], pd.DataFrame]]
 
 
 class Trials:
-    def __init__(self, tables: Tables, columns: Collection[str], variables: Mapping[str, Variable]) -> None:
-        self._tables, self._columns = tables, columns
+    """`columns` are those that any of the tables has, and `files` says in a message where they are from."""
+
+    def __init__(
+        self,
+        tables: Tables,
+        columns: Collection[str],
+        variables: Mapping[str, Variable],
+        files: str = "the data",
+    ) -> None:
+        self.tables, self.columns, self.variables, self.files = tables, columns, variables, files
+        # The table's records about its columns, which no study names, end in a bracket.
+        self.named = sorted(name for name in columns if not name.endswith(")"))
         timelines = [name.removesuffix(timeline_column("")) for name in columns if is_timeline(name)]
         self.changing = changing_among([*CHANGING_COLUMNS, *timelines, *variables], variables, columns)
         self.recodes = {name: variable for name, variable in variables.items() if name in self.changing}
         self.distinct = cache(self._read_distinct)
+
+    def entries(self, name: str) -> dict[str, Changes]:
+        """Return how each root of a column changes."""
+        return {root: entry_of(root, self.columns) or TIMELINE for root in self.changing.get(name, ())}
+
+    def require_timelines(self, names: Iterable[str]) -> None:
+        for root, entry in (each for name in names for each in self.entries(name).items()):
+            if entry.needs and timeline_column(root) not in self.columns:
+                raise InterbirthError(f"{root} needs {entry.needs}. There is none in {self.files}.")
 
     def table_for(self, tree: ast.expr) -> pd.DataFrame | None:
         """Return the table on which to try an expression, unless the data lack what it needs."""
@@ -46,13 +66,14 @@ class Trials:
     @cached_property
     def changing_table(self) -> tuple[pd.DataFrame, dict[str, list[str]]]:
         """The changing variables on every value of their sources, and the labels that those have."""
-        sources = (source for name, variable in self.recodes.items() for source in variable.sources(name))
+        recodes = {name: variable for name, variable in self.recodes.items() if not variable.mean_by}
+        sources = (source for name, variable in recodes.items() for source in variable.sources(name))
         found = {name: self._of_source(name) for name in dict.fromkeys(sources)}
         found = {name: values for name, values in found.items() if len(values)}
         rows, random = max([_TRIAL_ROWS, *map(len, found.values())]), np.random.default_rng(0)
         places = {name: random.permutation(np.arange(rows) % len(values)) for name, values in found.items()}
         table = pd.DataFrame({name: found[name].array[places[name]] for name in found}, pd.RangeIndex(rows))
-        return table, apply_variables(table, {}, self.recodes, Quality(""))
+        return table, apply_variables(table, {}, recodes, Quality(""))
 
     def _read_distinct(self, name: str) -> pd.Series:
         if name in self.recodes:
@@ -60,11 +81,11 @@ class Trials:
         return self._of_source(name)
 
     def _of_source(self, name: str) -> pd.Series:
-        entry = entry_of(name, self._columns)
+        entry = entry_of(name, self.columns)
         if entry and entry.steps:
             return pd.Series(entry.trials, dtype=float)
         stored = timeline_column(name) if entry else name
-        found = (table[stored] for read in self._tables if stored in (table := read([stored])))
+        found = (table[stored] for read in self.tables if stored in (table := read([stored])))
         return _joined([Timeline(each).values() if entry else each.drop_duplicates() for each in found])
 
 

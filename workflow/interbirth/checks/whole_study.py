@@ -8,15 +8,11 @@ from pathlib import Path
 
 from interbirth.checks.checker import Checker
 from interbirth.checks.questions import question_mistakes
+from interbirth.checks.variables import check_variables
 from interbirth.errors import InterbirthError
-from interbirth.intervals.columns.standard import (
-    IDENTIFIERS,
-    STANDARD_COLUMNS,
-    YIELDING_COLUMNS,
-)
-from interbirth.intervals.recodes.recoding import check_variables
-from interbirth.intervals.recodes.validation import RecodeMistake
-from interbirth.intervals.storage import read_intervals, stored_columns
+from interbirth.intervals.columns.standard import IDENTIFIERS, STANDARD_COLUMNS, YIELDING_COLUMNS
+from interbirth.intervals.recodes.computing import RecodeMistake
+from interbirth.intervals.storage import read_intervals, stored_columns, stored_labels
 from interbirth.study.definition import Study
 from interbirth.study.expressions.stata import from_stata, has_stata_prefix
 from interbirth.study.names import candidate_names, names_in_model
@@ -50,8 +46,7 @@ def check_against_data(
         readers, present, study.variables, standard, in_files, ", ".join(path.name for path in files.values())
     )
     try:
-        check_variables(study.variables, tables)
-        checker.check_changing_recodes()
+        check_variables(checker, list(map(stored_labels, tables.values())))
     except RecodeMistake as mistake:
         raise InterbirthError(placed(source, ("variables", mistake.name), mistake.cause, written)) from None
 

@@ -15,7 +15,7 @@ from formulaic.errors import FormulaicError
 from formulaic.parser.types import Factor as Expression
 from formulaic.parser.types import Term
 
-from interbirth.errors import FitFailure, InterbirthError
+from interbirth.errors import FitFailure, InterbirthError, Message, note
 from interbirth.intervals.columns.standard import learnt_column
 from interbirth.models.products import probe_rows, products
 from interbirth.models.result import Factor, Terms
@@ -32,8 +32,6 @@ from interbirth.system import usable_memory
 
 # formulaic holds several copies of what it builds, so a large matrix is built in pieces.
 ROWS_AT_A_TIME = 200_000
-# Bytes that every machine has to spare.
-_ALWAYS_THERE = 10**8
 
 
 @dataclass(frozen=True)
@@ -45,7 +43,7 @@ class Design:
     terms: Terms
     # Each term of the formula, such as `education` or `age:order`, with the positions of its columns.
     term_columns: dict[str, list[int]]
-    notes: list[str]
+    notes: list[Message]
     variables: list[str]
     spec: ModelSpec
     # Whether `products` gives the same columns as formulaic.
@@ -94,14 +92,16 @@ def build_design(
         widths[expression] = 1 if values.ndim == 1 else values.shape[1]
         if _is_constant(values):
             dropped.add(expression.expr)
-            notes.append(f"{expression.expr} is constant here, so it is dropped, with its interactions.")
+            words = f"{expression.expr} is constant here, so it is dropped, with its interactions."
+            notes.append(note("constant_term", words, expression.expr))
         elif isinstance(values, pd.Categorical):
             levels = list(values.categories[np.bincount(values.codes, minlength=len(values.categories)) > 0])
             encoder_state[expression.expr] = (Expression.Kind.CATEGORICAL, {"categories": levels})
             widths[expression] = len(levels) - 1
             if levels[0] != values.categories[0]:
                 absent = f"{expression.expr} '{values.categories[0]}'"
-                notes.append(f"No row has {absent}, so the first level is '{levels[0]}'.")
+                words = f"No row has {absent}, so the first level is '{levels[0]}'."
+                notes.append(note("absent_reference", words, expression.expr))
     kept = [term for term in parsed if not dropped & {expression.expr for expression in term.factors}]
     _require_memory(len(rows), _count_columns(kept, widths, encoder_state))
     spec = ModelSpec(
@@ -204,7 +204,7 @@ def _count_columns(terms: list[Term], widths: Mapping[Expression, int], categori
 def _require_memory(rows: int, columns: int) -> None:
     # The matrix, formulaic's two copies of a piece of it, and a fit's square matrices.
     needed = 8 * columns * (rows + 2 * min(rows, ROWS_AT_A_TIME) + 3 * columns)
-    if needed > _ALWAYS_THERE and needed > (usable := usable_memory()):
+    if needed > (usable := usable_memory()):
         raise FitFailure(
             f"The formula makes {columns:,} columns, which for {rows:,} rows need {needed / 1e9:,.1f} GB of "
             f"memory, and there are {usable / 1e9:,.1f}. Each * or : multiplies the columns: join terms "

@@ -37,14 +37,6 @@ def variables_behind(variables: Mapping[str, Variable], names: Iterable[str]) ->
     return {name: variable for name, variable in variables.items() if name in needed}
 
 
-def source_of(name: str, variables: Mapping[str, Variable]) -> str:
-    """Return the column from which a name is made, through any number of plain recodes."""
-    for made, variable in reversed(list(variables.items())):
-        if made == name and not variable.is_computed:
-            name = variable.source or name
-    return name
-
-
 def origins(name: str, variables: Mapping[str, Variable]) -> list[tuple[str, int | None]]:
     """Return every column that goes into a name through these variables, with its `lag`, if any is given."""
     made: dict[str, list[tuple[str, int | None]]] = {}

@@ -1,7 +1,8 @@
 """Variables that are worked out from several columns or rows: `compute` and `mean_by`."""
 
 import ast
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,29 @@ from interbirth.study.expressions.evaluation import Evaluation, digest
 from interbirth.study.expressions.operands import as_number, is_category
 from interbirth.study.expressions.reading import read_expression
 from interbirth.study.expressions.trees import columns_in, is_constant
+from interbirth.study.variables import Variable
 from interbirth.surveys.column import as_label
+
+
+class RecodeMistake(InterbirthError):
+    def __init__(self, name: str, cause: str) -> None:
+        super().__init__(f"variables.{name}: {cause}")
+        self.name, self.cause = name, cause
+
+
+@contextmanager
+def blaming(name: str) -> Iterator[None]:
+    try:
+        yield
+    except InterbirthError as error:
+        raise RecodeMistake(name, str(error)) from None
+
+
+def columns_read(name: str, variable: Variable) -> list[str]:
+    if variable.compute is None:
+        return variable.sources(name)
+    with blaming(name):
+        return [*columns_in(read_expression(variable.compute)), *variable.mean_by]
 
 
 def computed(

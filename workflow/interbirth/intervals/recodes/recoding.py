@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterable, Mapping
-from pathlib import Path
 from typing import TypeAlias
 
 import numpy as np
@@ -10,19 +9,12 @@ import pandas as pd
 
 from interbirth.intervals.columns.changing_names import entry_of
 from interbirth.intervals.columns.standard import LEVEL_ORDERS, filled_column, learnt_column
-from interbirth.intervals.recodes.computing import computed, mean_by
-from interbirth.intervals.recodes.validation import (
-    RecodeMistake,
-    blaming,
-    columns_read,
-    labels_found,
-    require_found,
-)
-from interbirth.intervals.storage import stored_columns, stored_labels, stored_levels
+from interbirth.intervals.recodes.computing import RecodeMistake, blaming, columns_read, computed, mean_by
 from interbirth.study.codes import code_ranges, is_number
 from interbirth.study.expressions.operands import is_category
 from interbirth.study.variables import Variable
-from interbirth.surveys.codes.covariates import as_covariate
+from interbirth.surveys.codes.covariates import as_covariate, known_labels
+from interbirth.surveys.codes.numerals import spell
 from interbirth.surveys.column import Column, as_label, label_among
 from interbirth.surveys.layouts.known import CATEGORIES
 from interbirth.surveys.quality import Quality
@@ -93,7 +85,7 @@ def _read(
             return from_table(name, variable, table[source], quality)
         column = _in_whole_numbers(name, originals[source], variable, quality)
         values = as_covariate(name, column, variable, quality, source in CATEGORIES or name in CATEGORIES)
-        return values, labels_found(column, variable)
+        return values, _labels_found(column, variable)
     return from_table(name, variable, table[source] if variable.compute is None else series, quality)
 
 
@@ -115,7 +107,7 @@ def from_table(
     values = as_covariate(
         name, column, variable.model_copy(update={"type": kind}), quality, levels, from_file=False
     )
-    return values, labels_found(column, variable)
+    return values, _labels_found(column, variable)
 
 
 def finished(name: str, variable: Variable, values: Values, table: pd.DataFrame, quality: Quality) -> Values:
@@ -153,13 +145,15 @@ def arranged(levels: Iterable[str], variable: Variable, reference: bool = True) 
     return levels
 
 
-def check_variables(variables: Mapping[str, Variable], paths: Mapping[str, Path]) -> None:
-    """Refuse a source, label or reference that no survey has, as it must be a slip."""
-    found = [stored_labels(path) for path in paths.values()]
-    levels = [stored_levels(path) for path in paths.values()]
-    require_found(
-        variables, found, levels, {name for path in paths.values() for name in stored_columns(path)}
-    )
+def _labels_found(column: Column, variable: Variable) -> list[str]:
+    """Return the column's labels, and the codes and ranges of the variable that it has or defines."""
+    entries = [
+        *variable.missing,
+        *(entry for members in (variable.groups or {}).values() for entry in members),
+    ]
+    defined = {spell(float(code)) for code in column.labels}
+    found = [as_label(entry) for entry in entries if entry in defined or column.matches([entry]).any()]
+    return [*known_labels(column, codes=bool(variable.groups)), *found]
 
 
 def is_continuous(numbers: np.ndarray) -> bool:
