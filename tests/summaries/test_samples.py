@@ -208,6 +208,22 @@ def test_further_columns_may_lack_values_and_numbers_are_cut_into_thirds(data):
     assert start.loc["school", "missing"].iloc[0] == table.loc["school", "intervals"].iloc[-1]
 
 
+def test_whole_numbers_are_cut_into_whole_spans(data):
+    curves = described(*data, further=["order"])["curves"]
+    assert curves.query("variable == 'order'")["level"].unique().tolist() == ["1", "2", "3 or more"]
+
+
+def test_an_event_among_the_first_few_to_enter_does_not_move_a_curve(data):
+    table = data[0].assign(opens=20.0)
+    first = table.query("order == 1 and event == 1 and duration < 15").index[0]
+    table.loc[first, "opens"] = 0
+    tables = described(table, data[1], formula="age", query="current_duration > opens")
+    curve = tables["curves"].set_index("month")["share"]
+    later = table.query("order > 0 and duration >= 21")
+    assert curve[21] == pytest.approx(later.eval("duration == 21 and event == 1").mean())
+    assert curve[:21].isna().all() and tables["characteristics"]["median"].isna().all()
+
+
 def test_a_reference_is_not_an_order(data):
     table, order = data[0].copy(), ["none", "primary", "higher"]
     table["school"] = table["school"].cat.reorder_categories(["primary", "none", "higher"])

@@ -81,7 +81,9 @@ def _draw(axes: Axes, curves: dict[str, pd.DataFrame], unit: int, has_bands: boo
                 month, unit * low, unit * high, step="post", color=look["color"], alpha=0.2, linewidth=0
             )
     last = max(month.max(), 1)
-    spacing = next(each for each in (1, 3, 6, 12, 24, last) if last / each <= 10)
+    # Each tick has its numbers beneath, and long ones need more room.
+    most = 10 if max(curve["at_risk"].max() for curve in curves.values()) < 10_000 else 5
+    spacing = next(each for each in (1, 3, 6, 12, 24, last) if last / each <= most)
     axes.set(xlim=(0, last), xticks=np.arange(0, last + 1, spacing), ylim=(0, None))
 
 

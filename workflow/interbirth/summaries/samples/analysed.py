@@ -20,6 +20,7 @@ from interbirth.models.pieces import ENTRY
 from interbirth.models.preparation import Specification, prepare
 from interbirth.models.result import Fit
 from interbirth.study.kinds.base import DurationSettings
+from interbirth.summaries.descriptive.birth_curves import FEWEST_AT_RISK
 from interbirth.summaries.life_tables import LifeTables, whole_months
 
 
@@ -68,10 +69,14 @@ class Analysed:
 
     def life_tables(self, group: np.ndarray) -> tuple[LifeTables, GroupErrors]:
         (times, entry, exit), count = self.clock, group.max() + 1
-        return (
-            LifeTables(group, entry, exit, self.event, self.weight, (count, len(times))),
-            GroupErrors(self.design, self.positions, group, count),
-        )
+        shape = count, len(times)
+        tables = LifeTables(group, entry, exit, self.event, self.weight, shape)
+        if (start := (tables.at_risk >= FEWEST_AT_RISK).argmax(axis=1) - 1).max() > 0:
+            # One event among the first few to enter would move a curve for good, so it waits for enough.
+            entry = np.maximum(entry, start[group])
+            closed = self.event & (exit > entry)
+            tables = LifeTables(group, entry, np.maximum(exit, entry), closed, self.weight, shape)
+        return tables, GroupErrors(self.design, self.positions, group, count)
 
     def closed_by(self, month: float, tables: LifeTables, errors: GroupErrors) -> np.ndarray:
         """Return each group's share with the outcome, its error, its limits and the number at risk."""

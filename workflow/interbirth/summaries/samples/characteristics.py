@@ -78,7 +78,7 @@ def _outcomes(sample: Analysed, group: np.ndarray) -> Iterator[dict[str, float]]
     """Yield each group's risk, or its median with Woodruff's limits."""
     tables, errors = sample.life_tables(group)
     # Without the first months a curve is conditional, and these would be too.
-    from_start = np.bincount(group, sample.entry == 0) > 0
+    from_start = tables.at_risk[:, 1] > 0
     if sample.horizon:
         risk, _, low, high, _ = np.where(from_start, sample.closed_by(sample.horizon, tables, errors), np.nan)
         for figures in zip(risk, low, high, strict=True):

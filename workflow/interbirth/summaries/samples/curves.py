@@ -54,4 +54,7 @@ def _grouping(name: str, column: pd.Series) -> Grouping:
     cuts = np.unique(np.nanquantile(values, [1 / 3, 2 / 3]).round(max(decimals, 0)))
     words = [f"{cut:.10g}" for cut in cuts]
     labels = [f"under {words[0]}", *map(" to under ".join, pairwise(words)), f"{words[-1]} or more"]
+    if not (values % 1 > 0).any():
+        spans = ((low, high - 1) for low, high in pairwise([np.nanmin(values), *cuts]))
+        labels[:-1] = [f"{low:.0f}" + f" to {high:.0f}" * bool(high != low) for low, high in spans]
     return categories(name, pd.Series(pd.cut(values, [-np.inf, *cuts, np.inf], right=False, labels=labels)))
