@@ -11,6 +11,7 @@ import pandas as pd
 from interbirth.intervals.columns.standard import learnt_column
 from interbirth.intervals.recodes.setting import with_columns
 from interbirth.models.courses import Course
+from interbirth.models.matrix import numbered
 from interbirth.models.protocol import Model, Population
 from interbirth.study.names import variables_behind
 
@@ -96,8 +97,8 @@ def _rows(model: Model, scenario: Scenario, course: Course | None, places: np.nd
     if scenario.change:
         rows = scenario.change(rows)
     if course is None:
-        return rows.reset_index(drop=True)
-    repeated = rows.take(np.tile(np.arange(len(rows)), len(course.starts))).reset_index(drop=True)
+        return numbered(rows)
+    repeated = numbered(rows.take(np.tile(np.arange(len(rows)), len(course.starts))))
     return course.at(repeated, np.repeat(course.starts, len(rows)) + 1)
 
 
