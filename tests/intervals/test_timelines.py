@@ -166,3 +166,11 @@ def test_the_contraceptive_calendar(tmp_path, suffix, name, slots):
     assert "do not end at the interview" not in doubts(quality)
     own = read(save(women.assign(contraception=1), tmp_path / f"a.{suffix}"), ["contraception"])[0]
     assert timeline_column("contraception") not in own
+
+
+def test_slips_in_a_series_are_not_passed_over(read_with):
+    rows = {"region": ["North"] * 7 + ["North.", "South"], "m": range(1250, 1259), "rain": range(9)}
+    assert "match nothing: North." in doubts(read_with(rows, by="region", start="m")[1])
+    rain = [f"{at}.5" for at in range(8)] + [f"({at}.5)" for at in range(12)]
+    with pytest.raises(InterbirthError, match=r"'\(0.5\)' in column rain is not a number"):
+        read_with({"m": range(1250, 1270), "rain": rain}, start="m")

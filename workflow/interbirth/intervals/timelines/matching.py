@@ -1,5 +1,6 @@
 """Giving each interval the spells or the series of its woman or region."""
 
+import re
 from collections.abc import Mapping
 from pathlib import Path
 
@@ -10,6 +11,7 @@ from interbirth.errors import InterbirthError
 from interbirth.intervals.timelines.steps import Steps, steps_column
 from interbirth.study.variables import Variable
 from interbirth.surveys.codes.covariates import as_covariate
+from interbirth.surveys.codes.missing import plain
 from interbirth.surveys.column import Column
 from interbirth.surveys.dates.month_codes import year_of
 from interbirth.surveys.joining import key_numbers, spelt_key
@@ -44,6 +46,8 @@ def timeline_columns(
         usable &= ~chosen
     matched = usable & np.isin(theirs, ours[ours >= 0])
     quality.count("note", f"{file}: {unit} that match no interval", (usable & ~matched).sum(), unit)
+    for our_key, key in zip(keys, spells.keys.values(), strict=True):
+        _doubt_spellings(our_key, key.take(usable & ~matched), file, quality)
     if not matched.any():
         raise InterbirthError("none of its matching rows has usable dates. Check `start` and `end`.")
     lacking = spans["mother"][~np.isin(ours, theirs[matched])].nunique()
@@ -95,6 +99,22 @@ def _groups(spells: Spells, keys: list[Column], count: int) -> tuple[np.ndarray,
             f"survey's has {spelt_key(keys, 0)}. Check `by`."
         )
     return ours, theirs
+
+
+def _doubt_spellings(ours: Column, unmatched: Column, file: str, quality: Quality) -> None:
+    """A row that says NORTH or "North." among those of North is lost, and the row before holds instead."""
+
+    def letters(text: str) -> str:
+        return re.sub(r"\W", "", plain(text.lower()))
+
+    if not len(unmatched.cells):
+        return
+    own = ours.spellings if ours.is_text else ours.words
+    known = {letters(text) for text in own if re.search(r"[^\W\d]", text)}
+    exact = {*own, *(ours.labels.values())}
+    if near := [text for text in unmatched.spellings if letters(text) in known and text not in exact]:
+        detail = f"Their rows match nothing: {', '.join(near[:6])}. Spell them as the survey does."
+        quality.count("doubtful", f"{file}: keys that are nearly the survey's", len(near), "keys", detail)
 
 
 def _key(group: np.ndarray, month: np.ndarray) -> np.ndarray:

@@ -91,8 +91,9 @@ def _holds_levels(column: Column, valid: np.ndarray) -> bool:
         return False
     numbers = column.numbers[valid]
     if np.isnan(numbers).any():
-        # A few words among many numbers are slips or codes, and not levels.
-        return not np.isfinite(numbers).sum() > max(5, np.isnan(numbers).sum())
+        # A few words among many numbers are slips or codes, and not levels. Nor are (0.5) and 0.5-.
+        is_word = np.isnan(numbers) & [not re.fullmatch(r"\([\d., ]+\)|[\d., ]+-", word) for word in words]
+        return not np.isfinite(numbers).sum() > max(5, is_word.sum())
     # A label such as "95+" or "non-numeric response" says nothing about the other values.
     telling = ~is_special(numbers)
     named = np.array([bool(re.search(r"[^\W\d]|\d ?[-–] ?\d", word)) for word in words])
