@@ -138,6 +138,7 @@ def by_the_definition(row, month):
     }
 
 
+@pytest.mark.slow
 @settings(max_examples=40, deadline=None, derandomize=True)
 @given(
     st.sets(

@@ -33,6 +33,7 @@ def intervals_of(survey, folder):
     return interbirth.read_survey(folder / "ZZBR71FL.DTA")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("level", ["mother", "community"])
 @pytest.mark.parametrize("distribution", ["gamma", "normal"])
 def test_a_fit_recovers_what_was_put_in(level, distribution, tmp_path):

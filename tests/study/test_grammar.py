@@ -164,6 +164,7 @@ def refused(check, *arguments):
     return False
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(2))
 def test_a_sample_is_refused_or_right(seed):
     grammar, check, computed = Grammar(seed), checker().check_sample, 0
@@ -176,6 +177,7 @@ def test_a_sample_is_refused_or_right(seed):
     assert computed > 80
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(2))
 def test_a_term_is_refused_or_right(seed):
     grammar, check, computed = Grammar(seed), checker().check_formula, 0

@@ -88,6 +88,7 @@ def months_of(table, given, formula, query=None):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(6))
 def test_each_month_has_the_value_that_a_plain_loop_gives(tmp_path, seed):
     rng = np.random.default_rng(seed)

@@ -10,7 +10,7 @@ import pandas as pd
 from interbirth.checks.constant_comparisons import wrong_comparisons
 from interbirth.checks.observed_values import Tables, Trials
 from interbirth.errors import InterbirthError, did_you_mean
-from interbirth.intervals.columns.standard import IDENTIFIERS
+from interbirth.intervals.columns.standard import IDENTIFIERS, set_aside
 from interbirth.intervals.samples import ROW_NUMBER, AbsentColumn, is_chosen
 from interbirth.study.equivalents import standard_equivalent
 from interbirth.study.expressions.advice import RANDOM_EFFECTS
@@ -125,6 +125,17 @@ class Checker(Trials):
         if any(used) and (objection := model.objection_to_changing(*used)):
             raise InterbirthError(objection)
         outcome = getattr(model, "outcome", "birth")
+        ages = ("index_death_age", set_aside("index_death_age"))
+        # A logistic model of deaths has always been left to fail alone.
+        if (
+            model.kind == "cox"
+            and outcome == "child_death"
+            and all(self.distinct(age).isna().all() for age in ages)
+        ):
+            raise InterbirthError(
+                f"`outcome: child_death` needs each child's age at death, and there is no age at death in "
+                f"{self.files}. Name `alive` and `age_at_death` under the survey's `columns`."
+            )
         for name in (name for names in used for name in names):
             if any(entry.outcome == outcome for entry in self.entries(name).values()):
                 raise InterbirthError(f"{name} {_TELLS_OUTCOME[outcome]}")

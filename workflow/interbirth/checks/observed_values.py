@@ -2,7 +2,7 @@
 
 import ast
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
-from functools import cache, cached_property
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -41,7 +41,13 @@ class Trials:
         timelines = [name.removesuffix(timeline_column("")) for name in columns if is_timeline(name)]
         self.changing = changing_among([*CHANGING_COLUMNS, *timelines, *variables], variables, columns)
         self.recodes = {name: variable for name, variable in variables.items() if name in self.changing}
-        self.distinct = cache(self._read_distinct)
+        self._found: dict[str, pd.Series] = {}
+
+    def distinct(self, name: str) -> pd.Series:
+        """Return a column's values in all the tables, a missing one too."""
+        if name not in self._found:
+            self._found[name] = self._read_distinct(name)
+        return self._found[name]
 
     def entries(self, name: str) -> dict[str, Changes]:
         """Return how each root of a column changes."""

@@ -9,7 +9,7 @@ import pandas as pd
 from interbirth.checks.checker import Checker
 from interbirth.errors import InterbirthError, did_you_mean
 from interbirth.intervals.columns.changing_names import changing_among
-from interbirth.intervals.columns.standard import CHANGING_COLUMNS, IDENTIFIERS
+from interbirth.intervals.columns.standard import CHANGING_COLUMNS, CHILD, IDENTIFIERS
 from interbirth.intervals.pools.translating import translations
 from interbirth.intervals.recodes.recoding import is_continuous
 from interbirth.study.equivalents import standard_equivalent
@@ -23,8 +23,6 @@ from interbirth.study.yaml_text import Keys
 from interbirth.surveys.column import as_label, label_among
 
 MOST_GROUPS = 200
-# The one changing column whose course a scenario may choose.
-CHILD = "index_dead"
 _FLAGS = {"no": 0.0, "false": 0.0, "yes": 1.0, "true": 1.0}
 _CANNOT_BE_HELD = {
     "clock": "is the model's clock. Choose the months with `within`.",

@@ -9,10 +9,11 @@ import numpy as np
 import pandas as pd
 
 from interbirth.intervals.columns.changing import Changing
+from interbirth.intervals.columns.standard import CHILD  # noqa: F401
 from interbirth.models.pieces import ENTRY
 
-# How answers name the two courses of the index child, and the column under which they stand.
-CHILD, LIVES, DIES = "index_dead", "lives", "died in the first month"
+# How answers name the two courses of the index child.
+LIVES, DIES = "lives", "died in the first month"
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from functools import cache
 from typing import Any, Self
 
 import numpy as np
@@ -116,34 +115,13 @@ class Changing:
         self, rows: pd.DataFrame, root_value: Callable[[str, int], Any], held: Mapping[str, Any] | None = None
     ) -> pd.DataFrame:
         """Return the rows with all that is made from the roots' values at each lag, or from those `held`."""
-        order, held = list(self.recodes), held or {}
-
-        # A variable is made from what stands above it, which may have its own name.
-        @cache
-        def column(name: str, below: int, lag: int) -> Any:
-            if name in held and name not in order[below:]:
-                return pd.Series(held[name], range(len(rows))).array
-            if name not in order[:below]:
-                return root_value(name, lag) if name in self.entries else rows[name].array
-            variable, place = self.recodes[name], order.index(name)
-            sources = {
-                source: column(source, place, lag + (variable.lag or 0))
-                for source in variable.sources(name)
-                if source in (*order[:place], *self.entries, *self.fixed)
-            }
-            made = recoded(pd.DataFrame(sources, copy=False), {name: variable})
-            if name not in made:
-                raise FitFailure(f"These data lack a column from which {name} is computed.")
-            return made[name].array
-
         filled = rows.copy(deep=False)
         for name, roots in self.roots.items():
-            filled[name] = column(name, len(order), 0)
+            filled[name] = self._column(name, list(self.recodes), 0, rows, root_value, held or {})
             # In a pool, `if_missing` must not fill a survey that has no such timeline.
             for root in self.timelines.keys() & roots:
                 if (lacking := rows[timeline_column(root)].isna().to_numpy()).any():
                     filled[name] = filled[name].mask(lacking)
-        column.cache_clear()
         return filled
 
     def steps(self, rows: pd.DataFrame, months: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
@@ -155,6 +133,31 @@ class Changing:
                 code, steps = self._sources(root, rows)
                 moves, month = steps.changes(code - lag + 1, code - lag + months)
                 yield moves, np.ceil(month + lag - code[moves]).astype(np.int64)
+
+    def _column(
+        self,
+        name: str,
+        above: list[str],
+        lag: int,
+        rows: pd.DataFrame,
+        root_value: Callable[[str, int], Any],
+        held: Mapping[str, Any],
+    ) -> Any:
+        """Return a column as the variables `above` leave it. One that stands below may have its name."""
+        if name in held and (name in above or name not in self.recodes):
+            return pd.Series(held[name], range(len(rows))).array
+        if name not in above:
+            return root_value(name, lag) if name in self.entries else rows[name].array
+        variable, above = self.recodes[name], above[: above.index(name)]
+        sources = {
+            source: self._column(source, above, lag + (variable.lag or 0), rows, root_value, held)
+            for source in variable.sources(name)
+            if source in (*above, *self.entries, *self.fixed)
+        }
+        made = recoded(pd.DataFrame(sources, copy=False), {name: variable})
+        if name not in made:
+            raise FitFailure(f"These data lack a column from which {name} is computed.")
+        return made[name].array
 
     def _sources(self, root: str, rows: pd.DataFrame) -> Iterator[Any]:
         for name in self.entries[root].sources:

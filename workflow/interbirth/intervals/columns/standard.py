@@ -232,6 +232,8 @@ _FIXED = {name: column for name, column in COLUMNS.items() if isinstance(column,
 STANDARD_COLUMNS = {name: column.needs for name, column in _FIXED.items() if not column.yields}
 YIELDING_COLUMNS = {name: column.needs for name, column in _FIXED.items() if column.yields}
 CHANGING_COLUMNS = {name: column for name, column in COLUMNS.items() if isinstance(column, Changes)}
+# The column under which answers compare an index child who lives with one who dies.
+CHILD = "index_dead"
 IDENTIFIERS = ("mother", "community", "stratum")
 # A category's reference stands first. This key of a table's `attrs` has the levels in their own order.
 LEVEL_ORDERS = "level_orders"
