@@ -85,7 +85,7 @@ def test_the_logistic_example_runs_once_its_signs_are_removed(tmp_path, study_of
     path = save(register, tmp_path / "a.csv")
     survey = study_of(path).surveys["a"]
     above, start, example = (tmp_path / "study.yaml").read_text().partition("  # short_intervals:")
-    (tmp_path / "study.yaml").write_text(above + (start + example).replace("# ", ""))
+    (tmp_path / "study.yaml").write_text(above + (start + example).replace("  # ", "  "))
     model = load_study(tmp_path / "study.yaml").models["short_intervals"]
     table = read(path, ["caste"], columns=survey.columns.model_dump(exclude_none=True))[0]
     assert model.kind == "logistic"
