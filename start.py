@@ -48,6 +48,9 @@ def install() -> None:
     pip = [PYTHON, "-m", "pip", "install", "--quiet", "--disable-pip-version-check", "--no-deps"]
     call(*pip, "--requirement", pins)
     call(*pip, "--no-build-isolation", "--editable", ".")
+    # Older Pythons on Windows misread an accent in this file, such as one in the name of the user's home.
+    for link in VENV.glob("[Ll]ib/**/site-packages/*interbirth.pth"):
+        link.write_text(os.path.relpath(HERE / "workflow", link.parent), encoding="utf-8")
     call(
         PYTHON, "-m", "compileall", "-q", "workflow/interbirth", "workflow/snakemake_logger_plugin_interbirth"
     )

@@ -1,5 +1,7 @@
+import shutil
 import subprocess
 import sys
+from pathlib import Path
 
 import psutil
 import pytest
@@ -44,3 +46,12 @@ def test_windows_limits_are_explained_there_alone(monkeypatch):
         assert [system.is_reserved(name) for name in ("con", "Aux.1", "a.", "congo")] == [is_windows] * 3 + [
             False
         ]
+
+
+@pytest.mark.parametrize("version", [(3, 10, 4), (3, 14, 0)])
+def test_a_python_that_would_need_a_compiler_is_refused_before_pip_runs(tmp_path, version):
+    shutil.copy(Path(__file__).parents[1] / "start.py", tmp_path)
+    code = f"import sys, start; sys.version_info = {version}; start.install()"
+    done = subprocess.run([sys.executable, "-c", code], cwd=tmp_path, capture_output=True, text=True)
+    assert f"needs Python 3.11 to 3.13, and this is 3.{version[1]}." in done.stderr
+    assert not (tmp_path / ".venv").exists()
