@@ -149,7 +149,8 @@ def exhibits(kind, ending):
         subcategory="{section}",
         labels={kind: "{name}"},
     )
-    return offered if (FOLDER / f"{kind}s").is_dir() else []
+    # A run that has work to do may remove the folder.
+    return offered if not NEW_STAMPS and (FOLDER / f"{kind}s").is_dir() else []
 
 
 def one_of(names):
