@@ -13,6 +13,8 @@ from interbirth.files import whole_file
 # Spreadsheets evaluate a cell that starts like this. A leading apostrophe keeps it text.
 _FORMULA = re.compile(r"'*\s*[=+\-@]|'*[\t\r]")
 _NUMBER = re.compile(r"[+-]?[\d.,]+(e[+-]?\d+)?%?", re.IGNORECASE)
+# From pandas 3.1, every number is read exactly, and the option is deprecated.
+_EXACTLY = {"float_precision": "round_trip"} if pd.__version__.startswith(("2.", "3.0.")) else {}
 
 
 def inert(cell: object) -> object:
@@ -56,7 +58,7 @@ def read_tidy(path: str | Path, types: Mapping[str, str]) -> pd.DataFrame:
             dtype=dict.fromkeys(text, object),
             keep_default_na=False,
             na_values=[""],
-            float_precision="round_trip",
+            **_EXACTLY,
         )
     except pd.errors.EmptyDataError:
         return pd.DataFrame()
