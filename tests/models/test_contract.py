@@ -131,7 +131,10 @@ def test_a_horizon_that_few_intervals_are_watched_to_is_marked():
         return answers[answers["variable"].isna()].set_index("measure")["note"]
 
     assert pd.isna(notes(None)).all()
-    assert notes("months_to_interview <= 60")[["within_24", "within_60"]].tolist() == [None, "extrapolated"]
+    assert notes("months_to_interview <= 60")[["within_24", "within_60"]].fillna("").tolist() == [
+        "",
+        "extrapolated",
+    ]
 
 
 @pytest.mark.parametrize("name", MODELS)

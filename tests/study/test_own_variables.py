@@ -219,7 +219,8 @@ def test_what_is_made_from_a_column_follows_it():
     assert listed(changed["band"]) == ["short", "long", "long"]
     assert listed(changed["around"]) == [12, 12, 48]
     assert (listed(table["share"]), listed(changed["share"])) == ([0.5, 0.5, 1], [1, 1, 1])
-    assert changed.select_dtypes("category").dtypes.equals(table.select_dtypes("category").dtypes)
+    for name in table.select_dtypes("category"):
+        assert list(changed[name].cat.categories) == list(table[name].cat.categories)
     assert listed(table["gap"]) == [0, 12, 48]
     assert listed(with_columns(table, {"gap": 48, "spacing": -1}, given)["band"]) == ["short"] * 3
 

@@ -22,7 +22,7 @@ def study(model=None, **keys):
         ({}, {"modles": {}}, ["unknown key 'modles'", "'models'"]),
         ({"basline": "weibull"}, {}, ["models.m", "'baseline'"]),
         ({"baseline": "weibul"}, {}, ["models.m.baseline", "Did you mean 'weibull'"]),
-        ({"kind": "cox"}, {}, ["unknown kind 'cox'", "pwp"]),
+        ({"kind": "probit"}, {}, ["unknown kind 'probit'", "pwp"]),
         ({"random": {"cluster": "gamma"}}, {}, ["models.m.random", "'community'"]),
         ({"sample": "recnt"}, {"samples": {"recent": "age < 30"}}, ["models.m.sample", "'recent'"]),
         ({"datasets": ["b"]}, {}, ["models.m.datasets", "'b'"]),

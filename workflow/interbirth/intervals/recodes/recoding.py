@@ -54,7 +54,8 @@ def apply_variables(
                 changing.add(name)
             else:
                 quality.remark("note", f"No {name}", f"The file has no {absent[0]} to make it from.")
-            table.drop(columns=name, errors="ignore", inplace=True)
+            if name in table:
+                del table[name]
         else:
             values, labels[name] = _read(name, variable, table, originals, quality)
             table[name] = finished(name, variable, values, table, quality)

@@ -51,7 +51,7 @@ def _column(name: str, values: pa.ChunkedArray, unit: str, quality: Quality) -> 
     if getattr(kind, "extension_name", "") == "pandas.period":
         periods = pa.table({name: values}).to_pandas()[name].dt
         column = Column.of_dates(name, periods.start_time.to_numpy())
-        longer = {"Q": "quarters", "Y": "years"}.get(periods.freq.name[0])
+        longer = {"Q": "quarters", "Y": "years"}.get(periods.freq.rule_code[0])
         return replace(column, period=longer and f"{longer} (pandas' Period)")
     if pa.types.is_duration(kind):
         quality.remark("note", f"{name}: lengths of time", f"They are read in {unit}.")
