@@ -17,7 +17,7 @@ from interbirth.study.definition import Study
 from interbirth.study.loading import validate_study
 from rendering.studies import run_in_process
 
-WORDS = r"<w:b/> & \input{x} 50%_ $ {{ 1 }} ঢাকা"
+WORDS = r"<w:b/> & \input{x} 50%_ $ {{ 1 }} ঢাকা Мир"
 COX = {"kind": "cox", "formula": "age + I(age^2) + wealth + residence", "datasets": "pooled"}
 STUDY = {
     "name": "paper",

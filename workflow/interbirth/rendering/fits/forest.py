@@ -43,7 +43,11 @@ def forest_figure(
     digits: int | None = None,
 ) -> Figure:
     """Draw a few blocks, as series or in a panel each. `printed` gives the first's numbers too."""
-    rows, omitted = _drawable(rows or term_rows(blocks, labels))
+    rows = rows or term_rows(blocks, labels)
+    notes = [*notes, *_legend_notes(blocks, rows), *unlike_notes(rows)]
+    # A variable that no block can estimate, as when strata absorb it, gets no rows.
+    estimated = {row.expressions for row in rows for block in blocks if block.drawable(row)}
+    rows, omitted = _drawable([row for row in rows if row.expressions in estimated] or rows)
     notes = [*notes, *([f"Too many levels to draw: {listed(omitted)}."] if omitted else [])]
     ratios = {block.fit.ratio for block in blocks}
     series = 1 if panels else len(blocks)
@@ -70,7 +74,7 @@ def forest_figure(
         _print_ratios(axes[0], blocks[0], rows, digits)
     if series > 1:
         style.legend_below(figure)
-    return Figure(title, figure, [*notes, *_legend_notes(blocks, rows), *unlike_notes(rows)])
+    return Figure(title, figure, notes)
 
 
 def _print_ratios(axes: Axes, block: Block, rows: Sequence[Row], digits: int | None) -> None:

@@ -18,8 +18,8 @@ _MEASURES = {"var": "Variance", "cov": "Covariance", "corr": "Correlation"}
 _MEASURES |= {"icc": "Intraclass correlation", "mor": "Median odds ratio"}
 TAU, GIVEN = "Kendall's τ (95% CI)", "τ given the other level"
 TAU_NOTE = (
-    "Kendall's τ is the rank correlation of two intervals with the same covariates: one mother's, or in the "
-    "community's row two mothers'."
+    "Kendall's τ is the rank correlation of two times to the event with the same covariates: one mother's, "
+    "or in the community's row two mothers'."
 )
 GIVEN_NOTE = (
     "In a nested model a mother's intervals share both effects, and τ counts both. The next column holds the "
