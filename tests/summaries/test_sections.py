@@ -75,6 +75,15 @@ def test_what_changes_within_an_interval_is_said_not_to_be_described(results_of)
     assert "within an interval: index_dead" in notes
 
 
+def test_dates_in_whole_years_are_noted_on_each_answer_in_months(results_of):
+    results = results_of(TABLE)
+    results.summaries["s0"]["quality"] = pd.DataFrame({"code": ["whole_years"], "detail": "Too rough."})
+    tables = {name: each for name, each in by_name(results, "progression").items() if isinstance(each, Table)}
+    noted = {name for name, table in tables.items() if "Too rough." in table.notes}
+    assert {"ratios_s0", "median_intervals_s0", "preceding_birth_s0"} <= noted
+    assert "delivery_frequencies_s0" in tables.keys() - noted
+
+
 def fit(value, levels="ab"):
     name = f"g[T.{levels[1]}]"
     terms = Terms({name: [Factor("g", levels[1])]}, {"g": list(levels)})

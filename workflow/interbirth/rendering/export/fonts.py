@@ -35,7 +35,7 @@ def use_fonts(figure: matplotlib.figure.Figure) -> list[str]:
     warnings = [
         f"No font on this computer has the {script} characters of this figure, so they are drawn as boxes. "
         f"Install the font {font}, delete the figure's files and run again; or give other words under "
-        "`labels`."
+        "labels."
         for script, font in sorted({(script_of(each), noto_font(each)) for each in lacking})
     ]
     if _SHAPED.search(written) and matplotlib.__version_info__[:2] < (3, 11):

@@ -95,6 +95,8 @@ def _is_latin(character: str) -> bool:
 def _symbol(character: str) -> str:
     if character in _OWN:
         return _OWN[character]
+    if character.isdecimal():
+        return str(unicodedata.decimal(character))
     if unicodedata.name(character, "").startswith("CYRILLIC"):
         return character
     known = get_builtin_uni2latex_dict().get(ord(character), "")
