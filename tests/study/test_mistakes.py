@@ -96,6 +96,7 @@ def check_study(survey, folder, formula="age", sample="order > 0", variables="{}
         ("formula", "age/10", "I(age/10)"),
         ("formula", "age - order", "I(age - order)"),
         ("formula", "age + (order > 2)", "inside I()"),
+        ("formula", "age.groupby(order)", "for each row"),
         ("formula", "age.shift()", "rows around it"),
         ("formula", "round(age, 0.5)", "0.5 * round(age / 0.5)"),
         ("formula", "I(preceding_interval.fillna(0))", "if_missing"),

@@ -146,6 +146,13 @@ def test_a_standard_changing_column_can_be_lagged():
     ]
 
 
+def test_a_sample_leaves_out_the_months_without_a_value(table):
+    samples = ("job != 'shop'", "job == 'farm'", "job == 'farm' or missing(job)")
+    other, named, with_gaps = (interbirth.fit(table, "age", kind="cox", sample=each) for each in samples)
+    assert other.rows == named.rows
+    assert named.n_obs < with_gaps.n_obs
+
+
 def test_a_survey_without_the_timeline_is_not_filled(table):
     pool = pd.concat([table, table.drop(columns="job (timeline)").assign(survey="other")], ignore_index=True)
     given = {"work": {"from": "job", "lag": 9, "if_missing": "none"}}
@@ -237,6 +244,7 @@ def test_what_is_made_from_a_column_follows_it():
         ({"x": {"compute": "agee - 1"}}, "Did you mean 'age'"),
         ({"x": {"compute": "prise * current_age"}}, "Did you mean 'price'"),
         ({"x": {"compute": "age +"}}, "variables.x: cannot read"),
+        ({"x": {"compute": "age.groupby(order)"}}, "for each row"),
         ({"x": {"compute": "3"}}, "names no column"),
         ({"x": {"compute": "age", "from": "order"}}, "Remove `from`"),
         ({"x": {"compute": "region + 1"}}, "variables.x: region is a category"),

@@ -10,7 +10,7 @@ from interbirth.errors import FitFailure
 from interbirth.intervals.columns.changing import Changing
 from interbirth.intervals.columns.changing_names import columns_behind
 from interbirth.intervals.columns.standard import HAIR
-from interbirth.intervals.samples import select_sample
+from interbirth.intervals.samples import is_chosen
 from interbirth.models.matrix import evaluate, formula_data
 from interbirth.models.pieces import ENTRY, WHOLE_DURATION
 from interbirth.study.formulas import factor_variables, formula_factors, parse_formula
@@ -44,13 +44,16 @@ def split_intervals(
     months = np.ceil(np.nan_to_num(duration) - HAIR).clip(0 if query else 1).astype(np.int64)
     monthly = _learns_from_rows(expressions, changing, rows[needed])
 
+    # A month in which a timeline has no value is left out, even by !=, unless the sample asks for missing().
+    strict = any("timeline" in changing.follows(name) for name in candidate_names([query or ""]))
+
     found, count = [], 0
     for some in _batches(months):
         batch = rows.iloc[some][needed]
         place, first, last = _candidates(batch, months[some], changing, monthly)
         frame = changing.at(batch.take(place).reset_index(drop=True), first)
         if query:
-            frame = select_sample(frame, query)
+            frame = frame[is_chosen(frame, query, strict)]
             place, first, last = (each[frame.index] for each in (place, first, last))
         if not monthly and len(frame):
             place, first, last = _merged(place, first, last, _values(expressions, frame))

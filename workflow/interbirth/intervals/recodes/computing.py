@@ -54,8 +54,10 @@ def computed(
         for source in (table,) if observed is None else (observed, table):
             own = pd.DataFrame({name: source[name].array[rows] for name in names}, copy=False)
             values = Evaluation(own, learnt)(tree)
-        if not np.isscalar(values) and np.shape(values) != (len(own),):
-            raise InterbirthError(f"'{text}' does not give one value for each row.")
+        if not np.isscalar(values) and not (
+            isinstance(values, pd.Series) and len(values) == len(own) and values.dtype.kind not in "mM"
+        ):
+            raise InterbirthError(f"'{text}' does not give one number or label for each row.")
         parts.append(pd.Series(values, own.index).set_axis(np.arange(len(table))[rows]))
         digests[rows] = int(digest(learnt), 16) if any(learnt.values()) else 0
     whole = parts[0] if len(parts) == 1 else pd.concat(parts).sort_index()

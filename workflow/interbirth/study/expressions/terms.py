@@ -65,7 +65,7 @@ def term_values(tree: ast.expr, data: pd.DataFrame, learnt: dict[str, Any]) -> t
         return values, evaluation.unusable
     if np.isscalar(values):
         raise InterbirthError("it is one number, the same on every row. To centre x, write center(x).")
-    if np.shape(values)[:1] != (len(data),):
+    if getattr(values, "shape", ())[:1] != (len(data),):
         raise InterbirthError("it does not give one value for each row.")
     if isinstance(values, pd.Series):
         values = values.astype("category") if is_category(values) else as_number(values)
