@@ -102,8 +102,9 @@ def _child_deaths(profiles: Mapping[str, Profile], covariates: Sequence[str]) ->
     comment = (
         "A Cox model of death before age five. First births have no preceding interval, and are left out."
     )
-    if all(each.deaths[1] >= _FEWEST_DEATHS for each in able.values()):
-        terms += ["next_conceived", *_background(able.values(), covariates, deaths=1)]
+    terms += _background(able.values(), covariates, deaths=1)
+    if all(each.deaths_after_conception >= _FEWEST_DEATHS_FOR_COX for each in able.values()):
+        terms.append("next_conceived")
         comment += " next_conceived turns 1 when the next child is conceived."
     settings = {"kind": "cox", "outcome": "child_death", "under": 60, "orders": [2, None]}
     datasets = {"datasets": list(able)} if len(able) < len(profiles) else {}

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from interbirth.intervals.columns.changing import Changing
+from interbirth.intervals.columns.standard import GESTATION
 from interbirth.intervals.histories.sense import fingerprints
 from interbirth.intervals.pools.translating import translations
 from interbirth.intervals.runs import Runs
@@ -31,6 +32,8 @@ class Profile:
     births_by_level: dict[str, pd.DataFrame]
     # Infant deaths among first children, and among later ones.
     deaths: tuple[int, int]
+    # Deaths under five that came after the next child's conception.
+    deaths_after_conception: int
     attrs: Mapping[str, Any]
     fingerprints: np.ndarray
 
@@ -68,6 +71,7 @@ def profile_of(table: pd.DataFrame, others: list[str]) -> Profile:
             level = pd.Categorical.from_codes(np.zeros(len(order), int), [name]) if is_amount else column
             by_level[name] = _counts(pd.Categorical(level)[is_closed], order[is_closed])
     died = table["index_infant_death"].to_numpy() == 1 if "index_infant_death" in table else False
+    death_age, conceived = table.get("index_death_age", np.nan), table["duration"] - GESTATION
     mothers = len(Runs(table["mother"].to_numpy()[later]))
     communities = pd.unique(table["community"]) if "community" in table else np.zeros(0)
     weight = table["weight"].to_numpy()[later] if "weight" in table else np.zeros(1)
@@ -79,6 +83,7 @@ def profile_of(table: pd.DataFrame, others: list[str]) -> Profile:
         births=pd.Series(np.bincount(order[is_closed])),
         births_by_level=by_level,
         deaths=(int((died & (order == 1)).sum()), int((died & (order > 1)).sum())),
+        deaths_after_conception=int((is_closed & (death_age < 60) & (death_age >= conceived)).sum()),
         attrs=table.attrs,
         fingerprints=fingerprints(table),
     )
