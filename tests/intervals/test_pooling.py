@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 import yaml
 
-from interbirth.checks.observed_values import Trials
+from interbirth.checks.observed_values import ObservedValues
 from interbirth.checks.variables import check_variables
 from interbirth.errors import InterbirthError
 from interbirth.intervals import storage
@@ -37,7 +37,9 @@ def pool(tmp_path):
         settings = {name: Variable.model_validate(given) for name, given in (variables or {}).items()}
         readers = [partial(read_intervals, path) for path in paths.values()]
         columns = {name for path in paths.values() for name in stored_columns(path)}
-        check_variables(Trials(readers, columns, settings), [stored_labels(path) for path in paths.values()])
+        check_variables(
+            ObservedValues(readers, columns, settings), [stored_labels(path) for path in paths.values()]
+        )
         quality = pool_intervals(paths, tmp_path / "pooled.parquet", settings)
         return read_intervals(tmp_path / "pooled.parquet"), quality
 

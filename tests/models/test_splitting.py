@@ -14,7 +14,7 @@ from interbirth.models import splitting
 from interbirth.models.pieces import ENTRY, count_intervals, with_outcome
 from interbirth.models.result import fingerprint
 from interbirth.models.rows import Selection
-from interbirth.study.names import candidate_names
+from interbirth.study.expressions.spelling import candidate_names
 from interbirth.study.variables import Variable
 
 ERA = {"era": Variable.model_validate({"from": "current_year", "bands": {"early": 0, "late": 2001}})}

@@ -2,9 +2,9 @@ import pytest
 
 from interbirth.errors import InterbirthError
 from interbirth.files import workflow_home
+from interbirth.study.expressions.spelling import candidate_names
 from interbirth.study.formulas import formula_variables, parse_formula
 from interbirth.study.loading import load_study, validate_study
-from interbirth.study.names import candidate_names
 from interbirth.study.reference import reference_page
 from interbirth.study.syntax import check_syntax
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from interbirth.checks.constant_comparisons import wrong_comparisons
-from interbirth.checks.observed_values import Tables, Trials
+from interbirth.checks.observed_values import ObservedValues, Tables
 from interbirth.errors import InterbirthError, did_you_mean
 from interbirth.intervals.columns.standard import IDENTIFIERS, set_aside
 from interbirth.intervals.samples import ROW_NUMBER, AbsentColumn, is_chosen
@@ -38,7 +38,7 @@ _TELLS_OUTCOME = {
 }
 
 
-class Checker(Trials):
+class Checker(ObservedValues):
     """Each check raises InterbirthError with the cause and the fix, and leaves the place to the caller.
 
     What only some surveys lack is no mistake: those fits fail, and the others go on.

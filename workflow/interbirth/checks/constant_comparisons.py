@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from interbirth.checks.observed_values import Trials
+from interbirth.checks.observed_values import ObservedValues
 from interbirth.errors import did_you_mean
 from interbirth.intervals.columns.standard import AGES, COLUMNS, FLAG, IDENTIFIERS, Fixed
 from interbirth.intervals.recodes.recoding import is_continuous
@@ -29,15 +29,15 @@ _FEW_VALUES = 12
 _NO_ANSWER = ("missing", "don't know", "dk", "other")
 
 
-def wrong_comparisons(tree: ast.expr, trials: Trials) -> Iterator[str]:
+def wrong_comparisons(tree: ast.expr, observed: ObservedValues) -> Iterator[str]:
     """Yield a cause for each misspelt label, and each test of whole numbers on a column with fractions."""
-    for _, sign, values, constants in _comparisons(tree, trials):
+    for _, sign, values, constants in _comparisons(tree, observed):
         name = str(values.name)
         if not _tests_equality(sign) or name in IDENTIFIERS:
             continue
         if is_category(values):
             named = [as_level(values, each) for each in constants]
-            for label in _misspelt(named, list(values.dropna()), _usual_labels(name, trials.variables)):
+            for label in _misspelt(named, list(values.dropna()), _usual_labels(name, observed.variables)):
                 yield _lacks(values, label)
         elif wholes := _within_fractions(values, constants):
             yield (
@@ -46,9 +46,9 @@ def wrong_comparisons(tree: ast.expr, trials: Trials) -> Iterator[str]:
             )
 
 
-def doubtful_comparisons(tree: ast.expr, trials: Trials) -> Iterator[str]:
+def doubtful_comparisons(tree: ast.expr, observed: ObservedValues) -> Iterator[str]:
     """Yield a cause for each comparison that chooses no row, or all, though it may be meant."""
-    for node, sign, values, constants in _comparisons(tree, trials):
+    for node, sign, values, constants in _comparisons(tree, observed):
         if is_category(values):
             labels = {*values.dropna(), *_usual_labels(str(values.name), {})}
             if not _tests_equality(sign):
@@ -67,11 +67,13 @@ def doubtful_comparisons(tree: ast.expr, trials: Trials) -> Iterator[str]:
             yield from _joined(part)
 
 
-def _comparisons(tree: ast.expr, trials: Trials) -> Iterator[tuple[Any, ast.cmpop, pd.Series, list[Any]]]:
+def _comparisons(
+    tree: ast.expr, observed: ObservedValues
+) -> Iterator[tuple[Any, ast.cmpop, pd.Series, list[Any]]]:
     for node in ast.walk(tree):
         if tested := _tested(node):
             name, sign, constants = tested
-            values = trials.distinct(name).rename(name)
+            values = observed.distinct(name).rename(name)
             if values.isna().all() or values.dtype.kind == "M":
                 continue
             if is_category(values) and not pd.api.types.is_number(values.dropna().iloc[0]):
@@ -224,14 +226,14 @@ def _joined(node: ast.BoolOp) -> Iterator[str]:
         if all(isinstance(each, str) for each in constants) and all(
             _tests_equality(part.ops[0]) for part, _ in tests
         ):
-            trials = [*constants, "\0"]
+            probes = [*constants, "\0"]
         elif not any(isinstance(each, str) for each in constants):
-            trials = [
+            probes = [
                 np.nextafter(each, each + step) for each in map(float, constants) for step in (-1, 0, 1)
             ]
         else:
             continue
-        evaluation = Evaluation(pd.DataFrame({name: trials}))
+        evaluation = Evaluation(pd.DataFrame({name: probes}))
         answers = reduce(operator.and_ if is_and else operator.or_, (evaluation(part) for part, _ in tests))
         if len(tests) > 1 and (answers != is_and).all():
             word, other = ("and", "or") if is_and else ("or", "and")

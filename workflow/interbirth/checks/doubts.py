@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 import pandas as pd
 
 from interbirth.checks.constant_comparisons import doubtful_comparisons
-from interbirth.checks.observed_values import Trials
+from interbirth.checks.observed_values import ObservedValues
 from interbirth.errors import Message
 from interbirth.intervals.columns.changing_names import entry_of
 from interbirth.intervals.columns.standard import TIMELINE
@@ -25,7 +25,7 @@ def expression_warnings(
     table: pd.DataFrame, settings: ModelSettings, query: str | None, variables: Mapping[str, Variable]
 ) -> list[Message]:
     """Return the warnings for one model. `table` is the whole dataset, before the sample is taken."""
-    trials = Trials([lambda _: table], table.columns, variables)
+    observed = ObservedValues([lambda _: table], table.columns, variables)
     places = {
         each.expr: syntax_tree(each)
         for formula in settings.formulas().values()
@@ -37,10 +37,12 @@ def expression_warnings(
     messages = [
         Message("doubtful_expression", f"In {place}, {cause}", subject=place)
         for place, tree in places.items()
-        for cause in dict.fromkeys(_causes(tree, trials))
+        for cause in dict.fromkeys(_causes(tree, observed))
     ]
     if getattr(settings, "outcome", "birth") == "birth":
-        unlagged = (origin for name in names for origin, lag in origins(name, trials.recodes) if lag is None)
+        unlagged = (
+            origin for name in names for origin, lag in origins(name, observed.recodes) if lag is None
+        )
         messages += [_unlagged(name) for name in dict.fromkeys(unlagged) if entry_of(name, table) is TIMELINE]
         messages += [_own_mean(name) for name, each in behind.items() if "mother" in each.mean_by]
     return messages
@@ -63,9 +65,9 @@ def _own_mean(name: str) -> Message:
     return Message("mean_looks_ahead", gist, subject=name)
 
 
-def _causes(tree: ast.expr, trials: Trials) -> Iterator[str]:
-    yield from doubtful_comparisons(tree, trials)
-    if ast.unparse(tree) == "community" and len(trials.distinct("community")) > FEW_COMMUNITIES:
+def _causes(tree: ast.expr, observed: ObservedValues) -> Iterator[str]:
+    yield from doubtful_comparisons(tree, observed)
+    if ast.unparse(tree) == "community" and len(observed.distinct("community")) > FEW_COMMUNITIES:
         yield (
             f"each one has a coefficient. {RANDOM_EFFECTS} For errors by cluster, write `errors: design`. If "
             "fixed effects are meant, write C(community)."

@@ -25,7 +25,7 @@ _TRIAL_ROWS, _TRIAL_VALUES = 200, 50
 Tables = Sequence[Callable[[Sequence[str]], pd.DataFrame]]
 
 
-class Trials:
+class ObservedValues:
     """`columns` are those that any of the tables has, and `files` says in a message where they are from."""
 
     def __init__(
@@ -89,7 +89,7 @@ class Trials:
     def _of_source(self, name: str) -> pd.Series:
         entry = entry_of(name, self.columns)
         if entry and entry.steps:
-            return pd.Series(entry.trials, dtype=float)
+            return pd.Series(entry.possible, dtype=float)
         stored = timeline_column(name) if entry else name
         found = (table[stored] for read in self.tables if stored in (table := read([stored])))
         return _joined([Timeline(each).values() if entry else each.drop_duplicates() for each in found])

@@ -14,8 +14,9 @@ from interbirth.intervals.columns.standard import IDENTIFIERS, STANDARD_COLUMNS,
 from interbirth.intervals.recodes.computing import RecodeMistake
 from interbirth.intervals.storage import read_intervals, stored_columns, stored_labels
 from interbirth.study.definition import Study
+from interbirth.study.expressions.spelling import candidate_names
 from interbirth.study.expressions.stata import from_stata, has_stata_prefix
-from interbirth.study.names import candidate_names, names_in_model
+from interbirth.study.names import names_in_model
 from interbirth.study.syntax import expressions_of, keys_in_file, placed
 from interbirth.study.yaml_text import Keys, Written, written_keys
 from interbirth.surveys.reading import column_names

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from math import ceil, prod
 from pathlib import Path
 
+from interbirth.study.expressions.spelling import candidate_names
 from interbirth.study.kinds.base import ModelSettings
-from interbirth.study.names import candidate_names
 
 # Other data need more steps than the simulated surveys that were measured, and other machines are slower.
 MEMORY_MARGIN = 1.5

@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 
 from interbirth.intervals.columns.changing import Changing
-from interbirth.intervals.columns.standard import CHILD  # noqa: F401
 from interbirth.models.pieces import ENTRY
 
 # How answers name the two courses of the index child.

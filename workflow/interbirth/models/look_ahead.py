@@ -8,8 +8,9 @@ import pandas as pd
 from interbirth.errors import Message
 from interbirth.intervals.columns.standard import STANDARD_COLUMNS
 from interbirth.study.equivalents import standard_equivalent
+from interbirth.study.expressions.spelling import candidate_names
 from interbirth.study.kinds.base import ModelSettings
-from interbirth.study.names import candidate_names, origins
+from interbirth.study.names import origins
 from interbirth.study.variables import Variable
 
 _SOUND_SAMPLES = {

@@ -15,9 +15,9 @@ from interbirth.intervals.samples import select_sample
 from interbirth.models.context import Context
 from interbirth.models.rows import NO_LENGTH, Selection, of_orders
 from interbirth.models.splitting import split_intervals
+from interbirth.study.expressions.spelling import candidate_names
 from interbirth.study.kinds import model_settings
 from interbirth.study.kinds.base import ModelSettings
-from interbirth.study.names import candidate_names
 from interbirth.study.variables import Variable
 
 

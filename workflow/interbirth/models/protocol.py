@@ -17,9 +17,9 @@ from interbirth.models.context import Context
 from interbirth.models.matrix import ROWS_AT_A_TIME, Design
 from interbirth.models.pieces import ENTRY
 from interbirth.models.result import Fit
+from interbirth.study.expressions.spelling import candidate_names
 from interbirth.study.formulas import factor_variables, formula_factors, parse_formula
 from interbirth.study.kinds.base import DurationSettings
-from interbirth.study.names import candidate_names
 
 # The months within which the chance of a next birth is reported, unless others are asked for.
 HORIZONS = (24, 33, 60)

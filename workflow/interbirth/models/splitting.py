@@ -13,8 +13,8 @@ from interbirth.intervals.columns.standard import HAIR
 from interbirth.intervals.samples import is_chosen
 from interbirth.models.matrix import evaluate, formula_data
 from interbirth.models.pieces import ENTRY, WHOLE_DURATION
+from interbirth.study.expressions.spelling import candidate_names
 from interbirth.study.formulas import factor_variables, formula_factors, parse_formula
-from interbirth.study.names import candidate_names
 from interbirth.system import usable_memory
 
 MONTHS_AT_A_TIME = 2_000_000

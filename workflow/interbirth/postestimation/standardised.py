@@ -6,8 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from interbirth.intervals.columns.standard import CHILD
 from interbirth.intervals.recodes.recoding import filled_rows
-from interbirth.models.courses import CHILD, DIES, LIVES
+from interbirth.models.courses import DIES, LIVES
 from interbirth.models.kaplan_meier import kaplan_meier
 from interbirth.models.protocol import Model
 from interbirth.postestimation.answers import Answer, Group

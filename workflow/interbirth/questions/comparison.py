@@ -7,10 +7,10 @@ from functools import cache
 
 import numpy as np
 
-from interbirth.checks.questions import CHILD
 from interbirth.errors import FitFailure, InterbirthError, Message
 from interbirth.inference.estimate import Estimate
 from interbirth.inference.limits import Scale
+from interbirth.intervals.columns.standard import CHILD
 from interbirth.models.result import EXTRAPOLATED, FEW_CLUSTERS
 from interbirth.postestimation.answers import Answer, Group
 from interbirth.questions.reply import Reply

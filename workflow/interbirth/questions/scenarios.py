@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from interbirth.checks.observed_values import Trials
-from interbirth.checks.questions import CHILD, made_from, model_columns, value_among
+from interbirth.checks.observed_values import ObservedValues
+from interbirth.checks.questions import made_from, model_columns, value_among
 from interbirth.errors import FitFailure, InterbirthError, Message, note
+from interbirth.intervals.columns.standard import CHILD
 from interbirth.intervals.recodes.recoding import filled_rows
 from interbirth.intervals.recodes.setting import with_columns
 from interbirth.models.courses import Course
@@ -29,8 +30,8 @@ class Scenarios:
     def __init__(self, model: Model, table: pd.DataFrame, question: Query) -> None:
         variables = model.context.variables
         self._model, self._table, self._variables, self._question = model, table, variables, question
-        self._trials = Trials([lambda _: table], table.columns, variables)
-        self._changing = [name for name in question.set_columns if name in self._trials.changing]
+        self._observed_values = ObservedValues([lambda _: table], table.columns, variables)
+        self._changing = [name for name in question.set_columns if name in self._observed_values.changing]
         self._fixed = [name for name in question.set_columns if name not in self._changing]
         self._sources = {
             name: made_from(name, variables, table.columns) for name in model_columns(model.settings)
@@ -59,7 +60,7 @@ class Scenarios:
 
     def value(self, name: str, text: Any) -> str | float:
         try:
-            return value_among(text, name, self._trials.distinct(name))
+            return value_among(text, name, self._observed_values.distinct(name))
         except InterbirthError:
             # Another survey of the study has it.
             raise FitFailure(f"These data have no {name} '{text}'.") from None

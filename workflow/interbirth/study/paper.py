@@ -7,8 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 from pydantic import Field, model_validator
 
 from interbirth.errors import did_you_mean
-from interbirth.study.expressions.spelling import QUOTED, straightened
-from interbirth.study.names import candidate_names
+from interbirth.study.expressions.spelling import QUOTED, candidate_names, straightened
 from interbirth.study.settings import OneOrMore, Settings
 
 if TYPE_CHECKING:

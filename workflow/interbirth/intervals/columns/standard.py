@@ -52,7 +52,7 @@ class Changes:
     # A timeline has its own.
     steps: Callable[..., tuple[ndarray | int, int | None]] | None
     # Values on which to try a study's expressions, since it has none until a fit splits the intervals.
-    trials: range = range(600)
+    possible: range = range(600)
     limits: tuple[float, float] = (-inf, inf)
     # Its value in a standardised answer, from k, its first value, and whether the index child dies at once.
     # Without a course it keeps its first value, and an answer may hold it at any other.
@@ -157,7 +157,7 @@ COLUMNS: dict[str, Fixed | Changes] = {
         ("age",),
         value=lambda k, age: (_whole(12 * age) + k) // 12,
         steps=lambda age: (12 - _whole(12 * age) % 12, 12),
-        trials=range(10, 66),
+        possible=range(10, 66),
         limits=AGES,
         # Birthdays are spread over the year, so the first comes after half of one.
         course=lambda k, first, dies: first + (k + 5) // 12,
@@ -168,7 +168,7 @@ COLUMNS: dict[str, Fixed | Changes] = {
         ("index_month_code",),
         value=lambda k, code: 1900 + (code + k - 1) // 12,
         steps=lambda code: (13 - code % 12, 12),
-        trials=range(1500, 2101),
+        possible=range(1500, 2101),
         limits=_YEARS,
     ),
     "months_ago": Changes(
@@ -192,7 +192,7 @@ COLUMNS: dict[str, Fixed | Changes] = {
         ("index_death_age",),
         value=lambda k, death: _after(k, death + GESTATION),
         steps=lambda death: (_whole(death) + GESTATION + 1, None),
-        trials=range(2),
+        possible=range(2),
         limits=FLAG,
         course=lambda k, first, dies: 1.0 * (k * dies > GESTATION),
         method="A child's death counted from the tenth month after it, to allow for the next pregnancy.",
@@ -203,7 +203,7 @@ COLUMNS: dict[str, Fixed | Changes] = {
         ("duration", "event"),
         value=lambda k, *interval: _after(k, _next_birth(*interval) - GESTATION),
         steps=lambda *interval: (_whole(_next_birth(*interval)) - GESTATION + 1, None),
-        trials=range(2),
+        possible=range(2),
         limits=FLAG,
         course=lambda k, first, dies: 0.0 * k,
         method="The next conception was dated nine months before the next birth, so it is known only if "
@@ -215,7 +215,7 @@ COLUMNS: dict[str, Fixed | Changes] = {
         ("duration", "event"),
         value=lambda k, *interval: _after(k, _next_birth(*interval)),
         steps=lambda *interval: (_whole(_next_birth(*interval)) + 1, None),
-        trials=range(2),
+        possible=range(2),
         limits=FLAG,
         course=lambda k, first, dies: 0.0 * k,
     ),

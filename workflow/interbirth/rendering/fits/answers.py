@@ -6,7 +6,8 @@ from typing import Any
 import pandas as pd
 
 from interbirth.errors import as_message
-from interbirth.models.courses import CHILD, DIES, LIVES
+from interbirth.intervals.columns.standard import CHILD
+from interbirth.models.courses import DIES, LIVES
 from interbirth.models.result import EXTRAPOLATED, Fit
 from interbirth.rendering import entries
 from interbirth.rendering.entries import Contents

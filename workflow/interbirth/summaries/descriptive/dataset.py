@@ -35,7 +35,7 @@ def columns_to_read(variables: Sequence[str], query: str | None) -> list[str]:
     dates = ["survey_year", "index_month_code", set_aside("index_month_code")]
     if query is not None:
         # Samples need the study's classes, which take half as long to import as a survey takes to describe.
-        from interbirth.study.names import candidate_names
+        from interbirth.study.expressions.spelling import candidate_names
 
         needed += candidate_names([query])
     return [*dates, *needed, *variables]
@@ -74,7 +74,7 @@ def _sample(
 ) -> pd.DataFrame | None:
     """Return None if the sample keeps months: the descriptive tables are of whole intervals."""
     from interbirth.intervals.samples import AbsentColumn, select_sample
-    from interbirth.study.names import candidate_names
+    from interbirth.study.expressions.spelling import candidate_names
 
     names = candidate_names([query])
     if any(name not in table and name in (*CHANGING_COLUMNS, *changing) for name in names):
