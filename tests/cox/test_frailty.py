@@ -20,7 +20,8 @@ def test_estimates_and_likelihood_match_r():
     assert (fitted.loglik, fitted.n_params) == (pytest.approx(-2920.06076, abs=1e-4), 4)
     (row,) = fitted.details["random_effects"].itertuples()
     assert row.p_value == pytest.approx(chi2.sf(2 * (fitted.loglik - plain.loglik), 1) / 2)
-    assert 0 < row.ci_low < row.estimate < row.ci_high
+    # With frailty(mother, theta = ...) at each limit, c.loglik lies 1.92 below the top.
+    assert [row.ci_low, row.ci_high] == pytest.approx([0.14849, 0.50141], abs=2e-4)
     assert np.diag(fitted.covariance) == pytest.approx(fitted.estimates["std_error"] ** 2)
 
 

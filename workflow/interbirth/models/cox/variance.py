@@ -63,14 +63,20 @@ class FrailtySearch:
 
     def table(self, solution: Solution, std_error: float, settings: CoxSettings) -> pd.DataFrame:
         """Return the variance's row of `random_effects`."""
+        statistic = max(2 * (solution.loglik - self._plain.loglik), 0.0)
         if solution.frailties:
             variance, remark = solution.frailties.variance, None
+            # The design widens the likelihood's limits as it does the error.
+            reach = Z_95 * std_error / variance / np.sqrt(solution.inverse[-1, -1])
             low, high = variance_limits(variance, std_error)
+            low = self._limit(solution, low or variance / 4, reach) if statistic > reach**2 else 0.0
+            high = self._limit(solution, high, reach)
         else:
             variance, remark = 0.0, "On the boundary: the data show no such variation."
-            low, high = 0.0, self._profile_limit()
+            # Unequal weights overstate the information by about their mean square.
+            low, high = 0.0, self._limit(solution, 0.01, Z_95 * np.sqrt(np.mean(self._groups.sets.weight**2)))
             std_error = high / Z_95
-        statistic = np.nan if settings.weighted else max(2 * (solution.loglik - self._plain.loglik), 0.0)
+        statistic = np.nan if settings.weighted else statistic
         by_ratio = boundary_p_value(statistic)
         # A ratio test ignores the design, so this one is one-sided on the design-based error.
         by_design = float(p_values(variance, std_error)) / 2 if variance else 1.0
@@ -107,18 +113,21 @@ class FrailtySearch:
             self._log_frailty = frailties.log_frailty
         return loglik, gradient @ self._basis, self._basis.T @ hessian @ self._basis
 
-    def _profile_limit(self) -> float:
-        """Return the variance at which the profile log-likelihood lies 1.92 below its top at zero."""
-        # Unequal weights overstate the information by about their mean square.
-        allowed = Z_95**2 / 2 * np.mean(self._groups.sets.weight**2)
-        parameters = np.append(np.zeros(self._basis.shape[1] - 1), np.log(0.01))
+    def _limit(self, top: Solution, variance: float, reach: float) -> float:
+        """From a guess, find the variance on that side at which the likelihood ratio's root is `reach`.
+
+        Limits from the standard error alone miss too often where each group has few events.
+        """
+        estimate = top.frailties.variance if top.frailties else 0.0
+        moved = np.linalg.lstsq(self._basis[:-1, :-1], top.coefficients - self._plain.coefficients)[0]
         for _ in range(20):
-            loglik, gradient, hessian = self._derivatives(parameters)
+            loglik, gradient, hessian = self._derivatives(np.append(moved, np.log(variance)))
             step = ascent_step(gradient[:-1], hessian[:-1, :-1])
-            fall = max(self._plain.loglik - loglik - gradient[:-1] @ step / 2, 1e-9)
-            if abs(fall / allowed - 1) < 0.002:
+            root = np.sqrt(max(2 * (top.loglik - loglik) - gradient[:-1] @ step, 1e-9))
+            slope = -(gradient[-1] + hessian[-1, :-1] @ step) / variance / root
+            # Newton's step, which may not cross the estimate or zero.
+            stretch = np.clip(1 + (reach - root) / slope / (variance - estimate), 1 / 4, 4)
+            moved, variance = moved + step, max(estimate + stretch * (variance - estimate), variance / 4)
+            if abs(root - reach) < 0.02 or variance < NEGLIGIBLE:
                 break
-            # The fall grows as a power of the variance, usually between the first and the second.
-            rise = np.log(allowed / fall) / np.clip(-gradient[-1] / fall, 0.5, 2)
-            parameters += np.append(step, np.clip(rise, -_LONGEST_LOG_STEP, _LONGEST_LOG_STEP))
-        return float(np.exp(parameters[-1]))
+        return float(variance)
