@@ -66,11 +66,13 @@ class FrailtySearch:
         statistic = max(2 * (solution.loglik - self._plain.loglik), 0.0)
         if solution.frailties:
             variance, remark = solution.frailties.variance, None
-            # The design widens the likelihood's limits as it does the error.
-            reach = Z_95 * std_error / variance / np.sqrt(solution.inverse[-1, -1])
-            low, high = variance_limits(variance, std_error)
-            low = self._limit(solution, low or variance / 4, reach) if statistic > reach**2 else 0.0
-            high = self._limit(solution, high, reach)
+            # A variance's sandwich is noisy, and least when the estimate is too low.
+            low, high = variance_limits(
+                variance, max(std_error, variance * np.sqrt(solution.inverse[-1, -1]))
+            )
+            if not settings.design_based:
+                low = self._limit(solution, low or variance / 4) if statistic > Z_95**2 else 0.0
+                high = self._limit(solution, high)
         else:
             variance, remark = 0.0, "On the boundary: the data show no such variation."
             # Unequal weights overstate the information by about their mean square.
@@ -113,7 +115,7 @@ class FrailtySearch:
             self._log_frailty = frailties.log_frailty
         return loglik, gradient @ self._basis, self._basis.T @ hessian @ self._basis
 
-    def _limit(self, top: Solution, variance: float, reach: float) -> float:
+    def _limit(self, top: Solution, variance: float, reach: float = Z_95) -> float:
         """From a guess, find the variance on that side at which the likelihood ratio's root is `reach`.
 
         Limits from the standard error alone miss too often where each group has few events.
