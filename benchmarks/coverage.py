@@ -5,6 +5,7 @@ import argparse
 from threadpoolctl import threadpool_limits
 
 import coverage_changing
+import coverage_cox
 import coverage_panel
 import coverage_parametric
 import coverage_surveys
@@ -12,6 +13,7 @@ import coverage_surveys
 TABLES = {
     "parametric": coverage_parametric.table,
     "design": coverage_surveys.limits_table,
+    "cox": coverage_cox.table,
     "panel": coverage_panel.table,
     "warnings": coverage_surveys.warnings_table,
     "placebo": coverage_surveys.placebo_table,

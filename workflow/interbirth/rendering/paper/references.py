@@ -23,7 +23,8 @@ _WORKS = {
     r"Royston-Parmar spline": (
         "Royston and Parmar 2002",
         "Royston P, Parmar MKB (2002). Flexible parametric proportional-hazards and proportional-odds "
-        "models for censored survival data. Statistics in Medicine 21: 2175–2197.",
+        "models for censored survival data, with application to prognostic modelling and estimation of "
+        "treatment effects. Statistics in Medicine 21: 2175–2197.",
     ),
     r"by marginal likelihood": (
         "Klein 1992",
