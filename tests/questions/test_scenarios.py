@@ -109,6 +109,18 @@ def test_a_row_without_a_value_keeps_none(filling):
     assert answers["note"].ne("extrapolated").all()
 
 
+def test_first_births_get_no_band_of_the_preceding_interval():
+    bands = {"from": "preceding_interval", "bands": {"short": 0, "long": 30}, "if_missing": "first"}
+    fit = fitted("gap + age", variables={"gap": bands}, details=True, **SHORT)
+    _, rows = peer("age")
+    rows["gap"] = np.select([rows["preceding_interval"] < 30, rows["order"] > 1], ["short", "long"], "first")
+    by_hand = smf.logit("y ~ gap + age", rows).fit(disp=0).predict(rows.query("order > 1").assign(gap="long"))
+    printed = fit.details["risks"].query("variable == 'gap'").set_index("level")["estimate"]
+    assert list(printed.index) == ["short", "long"]
+    assert printed["long"] == pytest.approx(by_hand.mean())
+    assert risk(asked(fit, vary={"gap": ["short", "long"]}), "long") == pytest.approx(by_hand.mean())
+
+
 def test_first_births_get_no_other_order_while_their_interval_is_only_filled_in():
     risks = []
     for filling in (1, 99):

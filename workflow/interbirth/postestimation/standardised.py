@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from interbirth.intervals.columns.standard import CHILD
-from interbirth.intervals.recodes.recoding import filled_rows
+from interbirth.intervals.recodes.recoding import filled_rows, fills_first_births
 from interbirth.models.courses import DIES, LIVES
 from interbirth.models.kaplan_meier import kaplan_meier
 from interbirth.models.protocol import Model
@@ -76,6 +76,9 @@ def _comparisons(everyone: Group) -> Iterator[Comparison]:
         yield Comparison(everyone, CHILD, {LIVES: Scenario(), DIES: Scenario(child_dies=True)}, LIVES)
     for variable, levels in categorical_variables(model):
         group, reference = everyone, reference_level(model, variable, levels)
+        if fills_first_births(model.rows, variable):
+            real = ~filled_rows(model.rows, variable)
+            group, levels = Group(model, real), levels_of(model.rows[variable][real])
         for filled in _filled_numbers(model, variable):
             # First births cannot have another order, since `if_missing` gave them no real interval to keep.
             if len(others := levels_of(model.rows[variable][~filled])) < len(levels):

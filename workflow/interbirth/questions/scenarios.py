@@ -11,7 +11,7 @@ from interbirth.checks.observed_values import ObservedValues
 from interbirth.checks.questions import made_from, model_columns, value_among
 from interbirth.errors import FitFailure, InterbirthError, Message, note
 from interbirth.intervals.columns.standard import CHILD
-from interbirth.intervals.recodes.recoding import filled_rows
+from interbirth.intervals.recodes.recoding import filled_rows, fills_first_births
 from interbirth.intervals.recodes.setting import with_columns
 from interbirth.models.courses import Course
 from interbirth.models.pieces import ENTRY, count_intervals
@@ -123,8 +123,9 @@ class Scenarios:
             is_number = other != name and filled.any() and not is_category(table[other])
             if is_number and not column[filled].isin(column[~filled].unique()).any():
                 return other, filled | column.isna().to_numpy()
-        # Among levels that are compared, that of the missing values is one like any other.
-        is_level = is_category(column) and self._has_one_value(name)
+        # Among levels that are compared, that of the missing values is one like any other, unless it
+        # stands for first births.
+        is_level = is_category(column) and self._has_one_value(name) and not fills_first_births(table, name)
         return name, column.isna().to_numpy() | (filled_rows(table, name) & (not is_level))
 
     def _changed_columns(self, changes: Changes) -> dict[str, pd.Series]:

@@ -36,6 +36,12 @@ def filled_rows(rows: pd.DataFrame, name: str) -> np.ndarray:
     return np.zeros(len(rows), bool) if marks is None else marks.to_numpy(float, na_value=0) == 1
 
 
+def fills_first_births(rows: pd.DataFrame, name: str) -> bool:
+    """Say whether `if_missing` gave every first birth its value. Such a birth can then have no real one."""
+    is_first = rows["order"].to_numpy(float, na_value=np.nan) == 1 if "order" in rows else np.zeros(0, bool)
+    return bool(is_first.any() and filled_rows(rows, name)[is_first].all())
+
+
 def apply_variables(
     table: pd.DataFrame, originals: Mapping[str, Column], variables: Mapping[str, Variable], quality: Quality
 ) -> dict[str, list[str]]:
