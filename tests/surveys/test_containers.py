@@ -164,6 +164,7 @@ def test_labels_are_decoded_whatever_the_file_declares(tmp_path, writer, encodin
 
 def test_the_first_path_that_exists_is_found_in_any_letter_case(tmp_path, stata, monkeypatch):
     monkeypatch.setenv("HOME", str(tmp_path))
+    monkeypatch.setenv("USERPROFILE", str(tmp_path))
     assert find_file(Survey(path=["~/absent/a.dta", "~/zzbr62fl.dta"])).samefile(stata)
     assert find_file(Survey(path=[str(tmp_path)])) is None
 
