@@ -34,7 +34,7 @@ lint: install
 # Needs Graphviz. Nearly every rule takes a stamp, so the graph leaves those out.
 docs: install
 	$(BIN)/python -m interbirth.study.reference > docs/study-file.md
-	$(BIN)/snakemake --snakefile workflow/Snakefile --configfile config/khan-2016.yaml --rulegraph --quiet \
+	$(BIN)/snakemake --snakefile workflow/Snakefile --configfile config/demo.yaml --rulegraph --quiet \
 		| gvpr -c 'N[label == "stamp"]{delete(root, $$)}' | dot -Tsvg > docs/rule-graph.svg
 
 # Needs uv. Keeps the versions that are pinned already; add UPGRADE=--upgrade to move them.

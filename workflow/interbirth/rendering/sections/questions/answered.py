@@ -190,7 +190,7 @@ class Answered:
         )
         if any(name.startswith(BY_TERM) for name in self.scenarios):
             yield "Composition is split by term with Yun's (2004) weights."
-        yield "Limits are 95%."
+        yield "Limits are 95%. Those of a composition can be a little too near 0."
 
     def _column(self, name: str) -> str:
         return in_sentence(self.labels.variable(name))
