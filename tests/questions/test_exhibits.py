@@ -34,7 +34,7 @@ def test_scenarios_show_their_contrasts_and_say_what_was_held():
     answers, printed, _ = shown(DEATH, {"q": "Later births"}, scenarios=scenarios)
     risk, _, _, fraction = answers["estimate"][1:]
     older, notes = cells(printed).loc["Older"], " ".join(printed.notes)
-    assert printed.title == "Later births: a"
+    assert printed.title == "Later births"
     assert older["Estimate"].startswith(f"{1000 * risk:.1f} (") and older["Estimate"].endswith("†")
     assert older["Attributable fraction, %"].replace("−", "-").startswith(f"{100 * fraction:.1f} (")
     assert "raised to 70 where it is less" in notes and "causal only if" in notes

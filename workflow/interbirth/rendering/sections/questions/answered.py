@@ -103,18 +103,19 @@ class Answered:
 
     @property
     def title(self) -> str:
-        question, where = self.question, self.labels.dataset(self._asked.dataset)
-        if self._asked.model != question.model:
-            where = f"{self.labels.model(self._asked.model)}, {where}"
+        question = self.question
+        model = [self.labels.model(self._asked.model)] if self._asked.model != question.model else []
+        dataset = [self.labels.dataset(self._asked.dataset)] if len(self._study.surveys) > 1 else []
+        where = f": {', '.join([*model, *dataset])}" if model or dataset else ""
         if given := self.labels.given(self._asked.question):
-            return f"{given}: {where}"
+            return given + where
         by = [*question.vary, *filter(None, [question.by])]
         subject = f"Standardised {self._subject}"
         for name, levels in question.decompose.items():
             first, second = map(in_sentence, self._level_words(name, levels).values())
             subject = f"The gap in the {self._subject}, {second} less {first} ({self._column(name)})"
         scenarios = f" under {counted(len(question.scenarios), 'scenario')}" * (len(question.scenarios) > 1)
-        return f"{subject}{scenarios}{', by ' * bool(by)}{listed(list(map(self._column, by)))}: {where}"
+        return f"{subject}{scenarios}{', by ' * bool(by)}{listed(list(map(self._column, by)))}{where}"
 
     @property
     def notes(self) -> list[str]:
@@ -163,7 +164,7 @@ class Answered:
                 f"{self._column(column)} {self._change_words(column, given)}"
                 for column, given in changes.items()
             ]
-            yield f"{sentence(name)}: {listed(what) or 'nothing is changed'}."
+            yield f"{sentence(name)}: {listed(what) or 'nothing is set'}."
         for role, fate in (("follows", "Changed to match"), ("observed", "Left as observed")):
             if roles[role]:
                 yield f"{fate}: {listed(roles[role], 20)}."
