@@ -24,10 +24,10 @@ rule answer_question:
         ANSWERS,
     log:
         f"{LOGS}/answer_question/{{question}}/{{dataset}}/{{model}}.log",
-    group:
-        of_single_surveys("answer_for_surveys")
     wildcard_constraints:
         question=one_of(STUDY.questions),
+    group:
+        of_single_surveys("answer_for_surveys")
     conda:
         ENVIRONMENT
     resources:
