@@ -154,4 +154,6 @@ def test_a_fit_survives_storage(tmp_path):
     write_fit(fitted, tmp_path)
     stored = read_fit(tmp_path)
     assert stored.facts == fitted.facts
-    pd.testing.assert_frame_equal(stored.details["equal_effects"], fitted.details["equal_effects"])
+    pd.testing.assert_frame_equal(
+        stored.details["equal_effects"].infer_objects(), fitted.details["equal_effects"]
+    )

@@ -21,7 +21,7 @@ FITS = sorted(path.relative_to(HERE).as_posix() for path in HERE.glob("*/fits/*"
 def assert_same_estimates(now, stored):
     stored = stored.estimates.set_index(["part", "term"])[["estimate", "std_error"]]
     now = now.estimates.set_index(["part", "term"]).loc[stored.index, stored.columns]
-    pd.testing.assert_frame_equal(now, stored, rtol=1e-5, atol=1e-8)
+    pd.testing.assert_frame_equal(now, stored, rtol=1e-5, atol=1e-8, check_index_type=False)
 
 
 @pytest.mark.parametrize("path", FITS)

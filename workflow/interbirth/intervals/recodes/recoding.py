@@ -224,8 +224,8 @@ def _band_numbers(name: str, values: pd.Categorical, variable: Variable, quality
 def _filled(name: str, values: Values, missing: np.ndarray, filling: str) -> Values:
     if isinstance(values, pd.Categorical):
         values = values.set_categories(list(dict.fromkeys([*values.categories, filling])))
-        values[missing] = filling
-        return values
+        codes = np.where(missing, values.categories.get_loc(filling), values.codes)
+        return pd.Categorical.from_codes(codes, dtype=values.dtype)
     if not is_number(filling):
         raise RecodeMistake(
             name,
