@@ -173,6 +173,8 @@ def test_a_survey_that_is_taken_out_loses_its_table_and_the_users_files_stay(fol
     folder.jobs_run_by(*INTERBIRTH, "results/small/provenance.json")
     assert sorted(path.stem for path in folder.results.rglob("*.parquet")) == ["mine", "north"]
     assert all((folder.results / name).exists() for name in own)
+    assert [path.name for path in folder.results.glob("summaries/datasets/*")] == ["north"]
+    assert [path.name for path in folder.results.glob("fits/pooled/**/*.*")] == ["mine.csv"]
     assert not any((folder.results / name).exists() for name in [*old, "episodes/versions"])
 
 

@@ -16,8 +16,8 @@ onstart:
     try:
         begin_run(FOLDER)
         require_writable(STAMPS.files_to_replace(FOLDER), [Path(located(stamp)) for stamp in NEW_STAMPS])
-        STAMPS.remove_unused(FOLDER)
         remove_leftovers(FOLDER, STUDY.datasets)
+        STAMPS.remove_unused(FOLDER)
     except OSError as error:
         stop(error)
 

@@ -62,6 +62,21 @@ def remove_leftovers(folder: Path, datasets: Collection[str]) -> None:
     for quality in [path for path in folder.glob("episodes/*.quality") if path.stem not in datasets]:
         for path in (quality.with_suffix(".parquet"), *(quality / name for name in _IN_QUALITY)):
             _remove(path)
+        for place in ("summaries/datasets", "fits"):
+            _remove_results(folder / place / quality.stem)
+
+
+def _remove_results(place: Path) -> None:
+    """A dataset's receipts may be lost, but its fits and its indexes of tables still name their own files."""
+    for record in list(place.glob("*/fit.json")):
+        for name in ("estimates.csv", "covariance.csv", "fit.json"):
+            _remove(record.with_name(name))
+    for index in [*place.glob("index.json"), *place.glob("*/details/index.json")]:
+        with suppress(ValueError):
+            names = json.loads(index.read_bytes())
+            for table in [each for each in index.parent.glob("*.csv") if each.stem in names]:
+                _remove(table)
+        _remove(index)
 
 
 def mend_dates(folder: Path) -> None:
