@@ -19,8 +19,8 @@ _RESERVED = (
     r"if|in|inline|int|local|long|NULL|pragma|protected|quad|rowvector|short|str\d+|strL|typedef|typename|"
     "using|virtual|with|_.*|[0-9].*"
 )
-# So that the same table gives the same file.
-_NO_DATE = datetime(1960, 1, 1)
+# So that the same table gives the same file. Windows cannot read a date before 1970.
+_NO_DATE = datetime(2000, 1, 1)
 
 
 def write_stata(table: pd.DataFrame, labels: Mapping[str, str], title: str, path: Path) -> None:
