@@ -1,17 +1,33 @@
-"""Who is at risk in each fit, and how the risk of death follows the preceding interval."""
+"""Fits by outcome: who is at risk in each, and how the risk of death follows the preceding interval."""
 
 from collections.abc import Callable, Iterator
 
 from interbirth.models.result import Fit
 from interbirth.rendering import style
-from interbirth.rendering.exhibits import Figure, Line, Rows, Table, grouped
+from interbirth.rendering.entries import Contents
+from interbirth.rendering.exhibits import Figure, Heading, Line, Rows, Table, grouped
 from interbirth.rendering.fits.answers import PER_THOUSAND
-from interbirth.rendering.results import Results
+from interbirth.rendering.results import Key, Outline, Results
 from interbirth.rendering.words import numbers
 from interbirth.rendering.words.labels import sentence
 from interbirth.rendering.words.models import outcome_words, specifications
 
 MOST_LINES = 3
+
+
+def by_outcome(
+    outline: Outline, keys: list[Key], is_main: bool, contents: Callable[[Outline, list[Key], str], Contents]
+) -> Contents:
+    """Group one dataset's fits by outcome. The main dataset has a heading for each, and another is folded."""
+    where, groups = outline.labels.dataset(keys[0][0]), dict[str, list[Key]]()
+    for key in keys:
+        groups.setdefault(outcome_words(outline.settings(key[1])), []).append(key)
+    if not is_main:
+        yield Heading(where, folded=True)
+    for outcome, alike in groups.items():
+        if is_main:
+            yield Heading(sentence(f"{outcome}: {where}" if len(outline.datasets) > 1 else outcome))
+        yield from contents(outline, alike, outcome)
 
 
 def at_risk_table(results: Results, dataset: str, outcome: str) -> Table:

@@ -2,18 +2,19 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 
 from interbirth.errors import as_message
 from interbirth.rendering import entries
 from interbirth.rendering.entries import Contents
-from interbirth.rendering.exhibits import Heading, Table
+from interbirth.rendering.exhibits import Table
 from interbirth.rendering.fits import answers, checks
 from interbirth.rendering.fits.coefficients import ratio_table
 from interbirth.rendering.fits.forest import forests
 from interbirth.rendering.fits.random_effects import random_effects_table
-from interbirth.rendering.fits.risks import at_risk_table, risk_figure
+from interbirth.rendering.fits.risks import at_risk_table, by_outcome, risk_figure
 from interbirth.rendering.results import Key, Needs, Outline, Results
-from interbirth.rendering.words.labels import Labels, in_sentence, sentence
+from interbirth.rendering.words.labels import Labels, in_sentence
 from interbirth.rendering.words.models import outcome_words
 from interbirth.rendering.words.numbers import listed
 from interbirth.study.kinds.cox import CoxSettings
@@ -23,16 +24,8 @@ TITLE = "Cox models"
 
 
 def contents(outline: Outline) -> Contents:
-    for place, (dataset, keys) in enumerate(outline.fits_of("cox", outline.detailed).items()):
-        where, by_outcome = outline.labels.dataset(dataset), dict[str, list[Key]]()
-        for key in keys:
-            by_outcome.setdefault(outcome_words(outline.settings(key[1])), []).append(key)
-        if place:
-            yield Heading(where, folded=True)
-        for outcome, alike in by_outcome.items():
-            if not place:
-                yield Heading(sentence(f"{outcome}: {where}" if len(outline.datasets) > 1 else outcome))
-            yield from _of_outcome(outline, alike, outcome, is_main=not place)
+    for place, keys in enumerate(outline.fits_of("cox", outline.detailed).values()):
+        yield from by_outcome(outline, keys, not place, partial(_of_outcome, is_main=not place))
 
 
 def _of_outcome(outline: Outline, keys: list[Key], outcome: str, is_main: bool) -> Contents:

@@ -14,11 +14,11 @@ from interbirth.rendering.entries import Contents
 from interbirth.rendering.exhibits import Heading, Table
 from interbirth.rendering.fits.answers import risk_table
 from interbirth.rendering.fits.coefficients import RATIOS, coefficient_table
-from interbirth.rendering.fits.risks import at_risk_table, risk_figure
+from interbirth.rendering.fits.risks import at_risk_table, by_outcome, risk_figure
 from interbirth.rendering.fits.terms import Block
 from interbirth.rendering.results import Key, Needs, Outline, Results
 from interbirth.rendering.words import numbers
-from interbirth.rendering.words.labels import Labels, sentence
+from interbirth.rendering.words.labels import Labels
 from interbirth.rendering.words.models import outcome_words, specifications
 from interbirth.rendering.words.numbers import listed
 from interbirth.study.kinds.logistic import LogisticSettings
@@ -36,23 +36,20 @@ Cells = Sequence[str | Sequence[str]]
 
 def contents(outline: Outline) -> Contents:
     for place, (dataset, keys) in enumerate(outline.fits_of("logistic", outline.detailed).items()):
-        where, by_outcome = outline.labels.dataset(dataset), dict[str, list[Key]]()
-        for key in keys:
-            by_outcome.setdefault(outcome_words(outline.settings(key[1])), []).append(key)
-        if place:
-            yield Heading(where, folded=True)
-        for outcome, alike in by_outcome.items():
-            settings, needs = outline.settings(alike[0][1]), Needs(alike)
-            name = f"{settings.outcome}_{settings.under}_{dataset}"
-            if not place:
-                yield Heading(sentence(f"{outcome}: {where}" if len(outline.datasets) > 1 else outcome))
-            yield entries.table(f"at_risk_{name}", needs, at_risk_table, dataset, outcome)
-            for key in alike:
-                yield entries.table(f"odds_ratios_{'_'.join(key)}", needs, odds_ratio_table, key, outcome)
-            yield entries.table(f"risks_{name}", needs, risk_table, dataset, outcome)
+        yield from by_outcome(outline, keys, not place, _of_outcome)
         if not place and (deaths := [key for key in keys if outline.settings(key[1]).of_deaths]):
             yield Heading("The risk of death and the preceding interval")
             yield entries.figure(f"risk_of_death_{dataset}", Needs(deaths), risk_figure, dataset)
+
+
+def _of_outcome(outline: Outline, keys: list[Key], outcome: str) -> Contents:
+    (dataset, model), needs = keys[0], Needs(keys)
+    settings = outline.settings(model)
+    name = f"{settings.outcome}_{settings.under}_{dataset}"
+    yield entries.table(f"at_risk_{name}", needs, at_risk_table, dataset, outcome)
+    for key in keys:
+        yield entries.table(f"odds_ratios_{'_'.join(key)}", needs, odds_ratio_table, key, outcome)
+    yield entries.table(f"risks_{name}", needs, risk_table, dataset, outcome)
 
 
 def model_words(settings: LogisticSettings, labels: Labels) -> list[str]:
